@@ -1,0 +1,1 @@
+"""The rules, read literally. This package imports the model alone and shares no code with the solver."""

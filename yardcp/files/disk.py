@@ -1,0 +1,77 @@
+"""Bounded reads, decoding, and atomic writes."""
+
+import codecs
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from yardcp.model import limits
+from yardcp.model.errors import file_error
+
+StrPath = str | os.PathLike[str]
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def reason_of(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise file_error(path, f"cannot be read: {reason_of(error)}") from None
+    if len(content) > limits.FILE_BYTES:
+        raise file_error(path, f"is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
+    return content
+
+
+def read_text(path: Path) -> str:
+    """Decode by the byte-order mark; without one, as UTF-16, UTF-8 or else Windows-1252."""
+    content = read_bytes(path)
+    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+    if not encodings and 0 in content[:200]:
+        head = content[:200]
+        encodings = ["utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise file_error(path, "is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Leave either the old file or the whole new one, whatever happens."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
+            path.write_bytes(data)
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise file_error(path, f"cannot be written: {reason_of(error)}") from None

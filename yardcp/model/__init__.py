@@ -1,0 +1,1 @@
+"""Frozen data that knows no solver and no file."""

@@ -1,0 +1,100 @@
+"""A plan: each batch's route and times, and what is proved about it."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from yardcp.model import limits
+from yardcp.model.instance import Movement
+from yardcp.model.record import Record
+from yardcp.model.values import Id, PlanTime, RouteId
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class _PlanRecord(Record):
+    # Other tools and later releases may add fields.
+    model_config = ConfigDict(extra="ignore")
+
+
+class PlannedStep(_PlanRecord):
+    resource: Id
+    enter: PlanTime
+    leave: PlanTime
+
+
+class Wait(_PlanRecord):
+    """A span in which a batch stands still, and what it stands behind."""
+
+    start: PlanTime
+    end: PlanTime
+    where: Literal["outside", "on", "after"] = Field(description="Outside the yard, or on or after `at`.")
+    at: Id | None = None
+    cause: Literal["batch", "closure", "changeover", "locomotive", "line", "depart_after", "none"]
+    resource: Id | None = Field(default=None, description="The resource that it waits for.")
+    batch: Id | None = Field(default=None, description="The batch that it waits behind.")
+    closure: int | None = Field(default=None, description="The closure's index in the instance, from 0.")
+
+
+class PlannedBatch(_PlanRecord):
+    id: Id
+    route: RouteId
+    steps: tuple[PlannedStep, ...] = Field(max_length=limits.ROUTE_STEPS)
+    dwell: int | None = Field(default=None, description="From arrival to leaving the last step.")
+    wait: int | None = Field(default=None, description="The part of the dwell spent standing still.")
+    waits: tuple[Wait, ...] = ()
+
+
+class PlacedJob(_PlanRecord):
+    """Where a maintenance job went."""
+
+    resource: Id
+    start: PlanTime
+    end: PlanTime
+
+
+class Requirement(_PlanRecord):
+    """One item of a conflict: a closure by index, or a field of a batch."""
+
+    closure: int | None = None
+    batch: Id | None = None
+    field: Literal["deadline", "max_entry_delay", "routes", "past"] | None = None
+
+
+class Change(_PlanRecord):
+    """How planning again altered a batch."""
+
+    batch: Id
+    change: Literal["added", "removed", "rerouted", "retimed"]
+    old_route: RouteId | None = None
+    new_route: RouteId | None = None
+    old_finish: int | None = None
+    new_finish: int | None = None
+
+
+class Plan(_PlanRecord):
+    """To be checked, a plan needs only `batches`, and `closures` if there are maintenance jobs."""
+
+    format: Literal["yardcp-plan/1"] = "yardcp-plan/1"
+    name: str = ""
+    status: Status | None = None
+    objective: int | None = None
+    bound: int | None = Field(default=None, description="No plan costs less: proved.")
+    seconds: float | None = None
+    method: str | None = None
+    movement: Movement | None = None
+    batches: tuple[PlannedBatch, ...] = Field(max_length=limits.BATCHES)
+    closures: tuple[PlacedJob, ...] = Field(default=(), max_length=limits.CLOSURES)
+    finished_after_shift: tuple[Id, ...] | None = None
+    conflict: tuple[Requirement, ...] | None = Field(default=None, description="These cannot all hold.")
+    conflict_minimal: bool | None = Field(default=None, description="False if time ran out shrinking it.")
+    explanation: tuple[str, ...] | None = Field(default=None, description="The conflict in sentences.")
+    now: int | None = Field(default=None, description="The time from which it was planned again.")
+    changes: tuple[Change, ...] | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / objective: the share of the cost that a better plan might save."""
+        if self.objective is None or self.bound is None:
+            return None
+        return (self.objective - self.bound) / self.objective if self.objective else 0.0

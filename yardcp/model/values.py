@@ -1,0 +1,52 @@
+"""Field types: ids and whole numbers, read leniently where the meaning is certain."""
+
+import math
+import numbers
+import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, StringConstraints
+
+from yardcp.model import limits
+from yardcp.model.errors import quoted
+
+# Control characters would act on a terminal; the rest cannot be stored in UTF-8 or XML.
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        if UNPRINTABLE.search(value):
+            raise ValueError(f"{quoted(value)} holds a control character")
+        return value
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if abs(value) < 10**15 and value == math.floor(value):
+            return str(math.floor(value))
+        if isinstance(value, int) and abs(value) < 10**40:
+            return str(value)
+        raise ValueError(f"{quoted(value)} is a number whose digits may be lost; put it in quotes")
+    raise ValueError(f"must be text, not {quoted(value)}")
+
+
+def as_whole(value: Any) -> int:
+    if type(value) is int:
+        return value
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", value):
+        return int(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if math.isfinite(value) and value == math.floor(value):
+            return math.floor(value)
+    raise ValueError(f"must be a whole number, not {quoted(value)}")
+
+
+_text = BeforeValidator(as_text)
+_whole = BeforeValidator(as_whole)
+
+Name = Annotated[str, StringConstraints(max_length=limits.TEXT_LENGTH), _text]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=limits.TEXT_LENGTH), _text]
+RouteId = Annotated[str, StringConstraints(min_length=1, max_length=limits.ROUTE_ID_LENGTH), _text]
+Time = Annotated[int, Field(ge=0, le=limits.TIME), _whole]
+PlanTime = Annotated[int, Field(ge=-limits.PLAN_TIME, le=limits.PLAN_TIME), _whole]
+Duration = Annotated[int, Field(ge=1, le=limits.TIME), _whole]
+Count = Annotated[int, Field(ge=1, le=limits.COUNT), _whole]
+Amount = Annotated[int, Field(ge=0, le=limits.COUNT), _whole]
