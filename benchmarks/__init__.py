@@ -1,0 +1,1 @@
+"""Everything behind the figures in docs/benchmarks.md. Run `python -m benchmarks --help`."""

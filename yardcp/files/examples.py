@@ -1,0 +1,23 @@
+"""The instances that ship with yardcp."""
+
+from pathlib import Path
+
+from yardcp.files.json_files import read_instance
+from yardcp.model.errors import InputError, quoted, suggestion
+from yardcp.model.instance import Instance
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel has them inside the package; a checkout has them beside it.
+FOLDER = _PACKAGE / "instances" if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent / "instances"
+
+
+def examples() -> list[str]:
+    """The names of the bundled instances."""
+    return sorted(path.stem for path in FOLDER.glob("*.json"))
+
+
+def example(name: str) -> Instance:
+    """A bundled instance, by name."""
+    if name not in examples():
+        raise InputError(f"there is no example called {quoted(name)}{suggestion(name, examples())}")
+    return read_instance(FOLDER / f"{name}.json", {})

@@ -1,0 +1,60 @@
+"""`--method auto`: the steps in order, each skipped once the optimum is proved."""
+
+import random
+
+from yardcp.solver.budget import Budget
+from yardcp.solver.construct import arrival_order, construct
+from yardcp.solver.draft import Draft
+from yardcp.solver.incumbent import Incumbent
+from yardcp.solver.problem import Problem
+from yardcp.solver.reinsert import reinsert
+from yardcp.solver.simplify import tightened, without_implied_resources
+
+
+def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> Problem | None:
+    """Step 2, and the problem in its simplest form. None if that already settles it."""
+    if not all(task.options for task in problem.tasks):
+        return incumbent.prove_infeasible()
+    incumbent.raise_bound(problem.simple_bound())
+    simpler: Problem | None = problem
+    if all(job.earliest <= job.latest for job in problem.jobs):
+        incumbent.offer(construct(problem, budget, arrival_order(problem), retries=0))
+    if incumbent.settled.is_set():
+        return None
+    if "simplify" not in budget.skipped:
+        simpler = tightened(without_implied_resources(problem), budget)
+    if simpler is None or any(job.earliest > job.latest for job in problem.jobs):
+        return incumbent.prove_infeasible()
+    incumbent.raise_bound(simpler.simple_bound())
+    if incumbent.schedule is None:
+        incumbent.offer(construct(simpler, budget, arrival_order(simpler), retries=40 + len(problem.tasks)))
+    return None if incumbent.settled.is_set() else simpler
+
+
+def find_any(problem: Problem, incumbent: Incumbent, budget: Budget) -> Problem | None:
+    """As `construct_first`, but it does not rest until there is a schedule or a proof that there is none."""
+    simpler = construct_first(problem, incumbent, budget)
+    if simpler and incumbent.schedule is None:
+        from yardcp.solver.first_plan import find_first
+
+        find_first(simpler, incumbent, budget)
+    return None if incumbent.settled.is_set() else simpler
+
+
+def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
+    # numpy and ortools are imported only when a step needs them: many shifts are proved before that.
+    problem = find_any(given, incumbent, budget)
+    if problem is None or incumbent.schedule is None:
+        return
+    prices = None
+    if not problem.makespan and "prices" not in budget.skipped:
+        from yardcp.solver.pricing.stages import price_bottlenecks
+
+        prices = price_bottlenecks(problem, incumbent, incumbent.schedule, budget.scaled(0.35))
+    if not incumbent.settled.is_set() and "improve" not in budget.skipped:
+        moves = min(25 * len(problem.tasks), int(100 * budget.seconds))
+        reinsert(Draft(problem, incumbent.schedule), incumbent, moves, random.Random(budget.seed), budget)
+    if not incumbent.settled.is_set():
+        from yardcp.solver.close_gap import close_gap
+
+        close_gap(problem, incumbent, prices, budget)

@@ -1,0 +1,56 @@
+"""The time and the threads that a solve may use."""
+
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Shortcut = Literal["simplify", "prices", "beam", "refine", "share", "improve", "groups"]
+
+
+class OutOfTime(Exception):
+    """Unwinds a step that has nothing to show until it is complete."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`seconds` is the nominal length. Steps size their work by it, never by the clock, so that runs repeat.
+
+    `skipped` switches shortcuts off, to measure and to test each on its own.
+    """
+
+    seconds: float
+    deadline: float
+    workers: int = 1
+    seed: int = 0
+    stops: tuple[threading.Event, ...] = ()
+    skipped: frozenset[Shortcut] = frozenset()
+
+    @classmethod
+    def starting_now(cls, seconds: float, workers: int = 1, seed: int = 0, stop: threading.Event | None = None) -> "Budget":
+        return cls(seconds, time.monotonic() + seconds, workers, seed, (stop,) if stop else ())
+
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def stopped(self) -> bool:
+        return any(stop.is_set() for stop in self.stops)
+
+    def spent(self) -> bool:
+        return time.monotonic() >= self.deadline or self.stopped()
+
+    def require_time(self) -> None:
+        if self.spent():
+            raise OutOfTime
+
+    def share(self, fraction: float) -> "Budget":
+        """A budget that ends after this fraction of the time that is left."""
+        deadline = self.deadline - (1 - fraction) * self.remaining()
+        return replace(self, seconds=self.seconds * fraction, deadline=deadline)
+
+    def scaled(self, fraction: float) -> "Budget":
+        """The same deadline, for a step that should plan on this fraction of the nominal length."""
+        return replace(self, seconds=self.seconds * fraction)
+
+    def until(self, stop: threading.Event) -> "Budget":
+        return replace(self, stops=(*self.stops, stop))

@@ -1,0 +1,1 @@
+"""Step 5: the CP-SAT chain model. Importing this package's modules imports ortools."""

@@ -1,0 +1,108 @@
+"""Run CP-SAT on a chain model, within the budget and without taking over signals."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from yardcp.solver.budget import Budget
+from yardcp.solver.chains.model import ChainModel
+from yardcp.solver.problem import Schedule
+from yardcp.solver.threads import run_stoppable
+
+LIGHT_SEARCH: Mapping[str, Any] = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+    "linearization_level": 0,
+    "subsolvers": ["no_lp", "quick_restart_no_lp", "default_lp", "core"],
+}
+"""For pruned models, which are solved in about the time that a full presolve would take."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What CP-SAT found. It speaks of the model as built, which may be a part of the problem."""
+
+    schedule: Schedule | None
+    bound: int
+    complete: bool
+    work: float
+
+    @property
+    def infeasible(self) -> bool:
+        return self.complete and self.schedule is None
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, chains: ChainModel, on_schedule: Callable[[Schedule], object]) -> None:
+        super().__init__()
+        self._chains, self._on_schedule = chains, on_schedule
+        self.error: BaseException | None = None
+
+    def on_solution_callback(self) -> None:
+        try:
+            self._on_schedule(self._chains.schedule(list(self.response_proto.solution)))
+        except BaseException as error:  # It must not unwind through CP-SAT's own threads.
+            self.error = error
+            self.stop_search()
+
+
+def run_chains(
+    chains: ChainModel,
+    budget: Budget,
+    *,
+    work: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    on_schedule: Callable[[Schedule], object] | None = None,
+) -> Outcome:
+    """`work` limits CP-SAT's deterministic time, which, unlike the clock, repeats from run to run."""
+    budget.require_time()
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.catch_sigint_signal = False
+    parameters.max_time_in_seconds = budget.remaining()
+    parameters.num_workers = budget.workers
+    parameters.random_seed = budget.seed % 2**31
+    parameters.absolute_gap_limit = 0
+    if settings and "subsolvers" in settings:
+        parameters.num_full_subsolvers = min(budget.workers, len(settings["subsolvers"]))
+    if work is not None:
+        parameters.max_deterministic_time = work
+    for name, value in (settings or {}).items():
+        if isinstance(value, list):
+            getattr(parameters, name).extend(value)
+        else:
+            setattr(parameters, name, value)
+
+    reporter = _Reporter(chains, on_schedule) if on_schedule else None
+    status = run_stoppable(lambda: solver.solve(chains.model, reporter), solver.stop_search, budget)
+    if reporter and reporter.error:
+        raise reporter.error
+    if status == cp_model.MODEL_INVALID:  # Sums of times past 64 bits: nothing is learnt.
+        return Outcome(None, 0, False, math.inf)
+    response = solver.response_proto
+    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    schedule = chains.schedule(list(response.solution)) if found else None
+    if not chains.model.has_objective():
+        return Outcome(schedule, 0, status == cp_model.INFEASIBLE, response.deterministic_time)
+    if schedule and status == cp_model.OPTIMAL and response.objective_value == response.best_objective_bound:
+        return Outcome(schedule, chains.problem.cost(schedule), True, response.deterministic_time)
+    # With no solution, the response does not tell a bound of 0 from one that was never set.
+    bound = response.best_objective_bound
+    proved = chains.offset + math.ceil(bound - 1e-6 - 1e-12 * abs(bound)) if found else 0
+    return Outcome(schedule, proved, status == cp_model.INFEASIBLE, response.deterministic_time)
+
+
+def run_confirmed(
+    chains: ChainModel, budget: Budget, *, work: float | None = None, on_schedule: Callable[[Schedule], object] | None = None
+) -> Outcome:
+    """Presolve has been known to call a feasible model infeasible, so that answer gets a second opinion."""
+    outcome = run_chains(chains, budget, work=work, on_schedule=on_schedule)
+    if outcome.infeasible and not budget.spent():
+        settings = {"cp_model_presolve": False, "symmetry_level": 0}
+        second = run_chains(chains, budget, work=0.5 + 3 * outcome.work, settings=settings, on_schedule=on_schedule)
+        return second if second.schedule else outcome
+    return outcome

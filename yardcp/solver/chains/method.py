@@ -1,0 +1,19 @@
+"""`--method chains`: the whole model, with no sharing, pruning or hint."""
+
+from yardcp.solver.budget import Budget
+from yardcp.solver.chains.engine import run_confirmed
+from yardcp.solver.chains.model import ChainModel
+from yardcp.solver.incumbent import Incumbent
+from yardcp.solver.problem import Problem
+from yardcp.solver.windows import plain_windows
+
+
+def solve_chains(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+    chains = ChainModel(problem, plain_windows(problem, None), budget, share=False)
+    incumbent.note_model(len(chains.model.proto.variables), len(chains.model.proto.constraints))
+    outcome = run_confirmed(chains, budget, on_schedule=incumbent.offer)
+    incumbent.offer(outcome.schedule)
+    if outcome.infeasible:
+        incumbent.prove_infeasible()
+    else:
+        incumbent.raise_bound(outcome.bound)

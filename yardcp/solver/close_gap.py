@@ -1,0 +1,74 @@
+"""Share the threads between proving and improving."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from yardcp.solver.budget import Budget, OutOfTime
+from yardcp.solver.groups import GroupProver
+from yardcp.solver.improve import Improver
+from yardcp.solver.incumbent import Incumbent
+from yardcp.solver.parts import quiet_groups
+from yardcp.solver.pricing.ascent import Prices
+from yardcp.solver.problem import Problem
+from yardcp.solver.prove import Prover
+from yardcp.solver.threads import run_together
+
+_FEW_TASKS = 12
+_MOST_TASKS_TO_PROVE = 70
+_MOST_IMPROVERS = 4  # They spend much of their time in Python, so more would only queue.
+_FIRST_WORK = 0.5
+_ROUNDS_PER_WORK = 10
+
+Attempt = Callable[[Budget, float | None], bool]
+
+
+def close_gap(problem: Problem, incumbent: Incumbent, prices: Prices | None, budget: Budget) -> None:
+    assert incumbent.schedule is not None
+    budget = budget.until(incumbent.settled)
+    whole = Prover(problem, incumbent, prices)
+    few = len(problem.tasks) <= _FEW_TASKS
+    if (few or problem.makespan or "improve" in budget.skipped) and whole.attempt(budget, None):
+        return
+
+    groups = [list(range(len(problem.tasks)))]
+    if not problem.makespan and "groups" not in budget.skipped:
+        groups = quiet_groups(problem, incumbent.schedule)
+    attempt: Attempt | None = None
+    if max(map(len, groups)) <= _MOST_TASKS_TO_PROVE:
+        attempt = GroupProver(whole, groups).attempt if len(groups) > 1 else whole.attempt
+
+    def improver(number: int) -> Improver:
+        return Improver(problem, incumbent, budget.seed * 100 + number)
+
+    if budget.workers == 1:
+        _take_turns(attempt, improver(0), budget)
+        return
+    improvers = min(_MOST_IMPROVERS, budget.workers // 2 if attempt else budget.workers)
+    calls = [partial(_take_turns, None, improver(number)) for number in range(improvers)]
+    if attempt:
+        calls.append(partial(_keep_proving, attempt, improver(improvers), budget.workers - improvers))
+    run_together(calls, budget)
+
+
+def _take_turns(attempt: Attempt | None, improver: Improver, budget: Budget) -> None:
+    """Turns are counted in work, not in seconds, so that one thread's run repeats."""
+    work = _FIRST_WORK
+    with suppress(OutOfTime):
+        while attempt and not budget.spent():
+            attempt(budget, work)
+            improver.run(budget, round(_ROUNDS_PER_WORK * work))
+            work *= 3
+        improver.run(budget)
+
+
+def _keep_proving(attempt: Attempt, improver: Improver, workers: int, budget: Budget) -> None:
+    """Each new attempt prunes against the best schedule that the other threads have found by then."""
+    work = _FIRST_WORK
+    with suppress(OutOfTime):
+        while not budget.spent():
+            if attempt(replace(budget, workers=workers), work):
+                work *= 4
+            else:
+                improver.run(budget, _ROUNDS_PER_WORK)

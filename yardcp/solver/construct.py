@@ -1,0 +1,128 @@
+"""Step 2: build a schedule by insertion."""
+
+from collections.abc import Mapping, Sequence
+
+from yardcp.solver.budget import Budget
+from yardcp.solver.draft import Draft
+from yardcp.solver.problem import LATEST, Problem, Run, Schedule
+
+_MOST_RETRIES = 40
+
+
+def arrival_order(problem: Problem) -> list[int]:
+    """First come, first served; but a task whose entry time is fixed has no choice, and goes ahead."""
+
+    def rank(index: int) -> tuple[bool, int]:
+        task = problem.tasks[index]
+        return not all(o.earliest[0] == o.latest[0] for o in task.options.values()), task.arrival
+
+    return sorted(range(len(problem.tasks)), key=rank)
+
+
+def has_time_limit(problem: Problem, task: int) -> bool:
+    return all(option.latest[0] < LATEST for option in problem.tasks[task].options.values())
+
+
+def construct(
+    problem: Problem,
+    budget: Budget,
+    order: Sequence[int],
+    routes: Mapping[int, Sequence[int]] | None = None,
+    job_starts: Sequence[int] | None = None,
+    retries: int = _MOST_RETRIES,
+) -> Schedule | None:
+    """Give each task in turn its earliest finish, on one of its `routes` if any of those fits.
+
+    Jobs go to `job_starts`, or else into the first gap that the tasks leave. A task or job
+    that finds no room moves up, and the insertion starts again.
+    """
+    order = with_lines_in_order(problem, order)
+    fixed_jobs = dict(enumerate(job_starts or ()))
+    draft = Draft(problem)
+    failures: dict[int, int] = {}
+    for _ in range(retries + 1 + len(problem.jobs)):
+        for job, start in fixed_jobs.items():
+            if job not in draft.jobs:
+                draft.place_job(job, start)
+        stuck = _insert_all(draft, budget, order, routes or {})
+        if stuck is not None:
+            failures[stuck] = failures.get(stuck, 0) + 1
+            place = order.index(stuck)
+            if place == 0 and not fixed_jobs:
+                return None
+            if place == 0 or failures[stuck] > 6:
+                fixed_jobs = _moved_jobs(draft, fixed_jobs)
+                place, kept = 0, 0
+            else:
+                kept = max(0, place - 2 ** failures[stuck])
+                order = with_lines_in_order(problem, [*order[:kept], stuck, *order[kept:place], *order[place + 1 :]])
+                kept = min(kept, next((i for i, task in enumerate(order) if task not in draft.runs), kept))
+            keep = set(order[:kept]) if problem.tasks[stuck].ahead is None else set()
+            for task in [task for task in draft.runs if task not in keep]:
+                draft.lift(task)
+            continue
+        homeless = [job for job in range(len(problem.jobs)) if job not in draft.jobs and not draft.insert_job(job)]
+        if not homeless:
+            return draft.schedule()
+        fixed_jobs |= {job: problem.jobs[job].latest for job in homeless}
+        draft = Draft(problem)
+    return None
+
+
+def _insert_all(draft: Draft, budget: Budget, order: Sequence[int], routes: Mapping[int, Sequence[int]]) -> int | None:
+    """The first task that finds no room, if any."""
+    for task in order:
+        if task not in draft.runs:
+            budget.require_time()
+            if not (task in routes and draft.insert(task, routes[task])) and not draft.insert(task):
+                return task
+    return None
+
+
+def _moved_jobs(draft: Draft, starts: dict[int, int]) -> dict[int, int]:
+    """Send each job to the other end of its window."""
+    jobs = draft.problem.jobs
+    for job in starts:
+        draft.lift_job(job)
+    return {job: jobs[job].earliest if start == jobs[job].latest else jobs[job].latest for job, start in starts.items()}
+
+
+def with_lines_in_order(problem: Problem, order: Sequence[int]) -> list[int]:
+    """The order, with every task preceded by those ahead of it on its line."""
+    result: dict[int, None] = {}
+    for task in order:
+        queue = []
+        ahead: int | None = task
+        while ahead is not None and ahead not in result:
+            queue.append(ahead)
+            ahead = problem.tasks[ahead].ahead
+        result.update(dict.fromkeys(reversed(queue)))
+    return list(result)
+
+
+def compacted(problem: Problem, schedule: Schedule) -> Schedule:
+    draft = Draft(problem, schedule)
+    for job in range(len(problem.jobs)):
+        draft.lift_job(job)
+        draft.insert_job(job)
+    draft.advance(range(len(problem.tasks)))
+    return draft.schedule()
+
+
+def repaired(problem: Problem, runs: Mapping[int, Run], jobs: Mapping[int, int], budget: Budget) -> Schedule | None:
+    """Keep the runs and jobs that still fit, and insert the rest, on their old routes if those are as quick."""
+    draft = Draft(problem)
+    for job, start in jobs.items():
+        draft.place_all({}, {job: start})
+    order = with_lines_in_order(problem, arrival_order(problem))
+    for task in order:
+        if task in runs:
+            draft.place_all({task: runs[task]}, {})
+    for task in order:
+        budget.require_time()
+        routes = sorted(problem.tasks[task].options, key=lambda route: task not in runs or route != runs[task].route)
+        if task not in draft.runs and not draft.insert(task, routes):
+            return None
+    if all(job in draft.jobs or draft.insert_job(job) for job in range(len(problem.jobs))):
+        return draft.schedule()
+    return None

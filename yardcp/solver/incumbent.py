@@ -1,0 +1,54 @@
+"""The best schedule and the best bound so far, shared by every step and thread."""
+
+import threading
+from collections.abc import Callable
+
+from yardcp.solver.problem import NEVER, Problem, Schedule
+
+
+class Incumbent:
+    """`model_size` is the variables and constraints of a method that builds one whole model."""
+
+    def __init__(self, problem: Problem, on_change: Callable[["Incumbent"], None] | None = None) -> None:
+        self._problem = problem
+        self._on_change = on_change
+        self.lock = threading.RLock()
+        self.schedule: Schedule | None = None
+        self.cost = NEVER
+        self.bound = 0
+        self.infeasible = False
+        self.model_size: tuple[int, int] | None = None
+        self.settled = threading.Event()
+
+    def offer(self, schedule: Schedule | None, *, accept_equal: bool = False) -> bool:
+        """Keep the schedule if it is better, and say whether it is."""
+        if schedule is None:
+            return False
+        cost = self._problem.cost(schedule)
+        with self.lock:
+            better = cost < self.cost
+            if better or (accept_equal and cost == self.cost):
+                self.schedule, self.cost = schedule, cost
+            if better:
+                self._changed()
+            return better
+
+    def raise_bound(self, bound: int) -> None:
+        with self.lock:
+            if bound > self.bound:
+                self.bound = bound
+                self._changed()
+
+    def note_model(self, variables: int, constraints: int) -> None:
+        self.model_size = (variables, constraints)
+        self._changed()
+
+    def prove_infeasible(self) -> None:
+        self.infeasible = True
+        self.settled.set()
+
+    def _changed(self) -> None:
+        if self.bound >= self.cost:
+            self.settled.set()
+        if self._on_change:
+            self._on_change(self)

@@ -1,0 +1,111 @@
+"""Between schedules and plans."""
+
+from dataclasses import replace
+from itertools import accumulate
+
+from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
+from yardcp.solver.budget import Budget
+from yardcp.solver.compile import Compiler
+from yardcp.solver.draft import Draft
+from yardcp.solver.problem import Option, Problem, Run, Schedule
+
+
+def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget) -> tuple[Problem, Schedule]:
+    """Let each batch wait on its parking track rather than outside, where nobody finishes later for it.
+
+    The problem that is returned has the shapes that the new runs need.
+    """
+    tasks, runs = list(problem.tasks), list(schedule.runs)
+    batches, ready = compiler.instance.batches, compiler.past.now // problem.unit
+    waiting = [
+        index
+        for index, (task, run) in enumerate(zip(tasks, runs, strict=True))
+        if problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-1]
+    ]
+    for index in waiting:
+        run = runs[index]
+        options = compiler.options(batches[index], parks=True, routes=[run.route])
+        extra = options[run.route].shape.legs - len(run.times)
+        runs[index] = Run(run.route, run.times[:1] * extra + run.times)
+        tasks[index] = replace(tasks[index], options=options)
+    parking = replace(problem, tasks=tuple(tasks))
+    draft = Draft(parking, Schedule(tuple(runs), schedule.jobs))
+    waiting.sort(key=lambda index: runs[index].times)
+    _enter_sooner(draft, waiting)
+    if not compiler.past.now:  # Planning again changes no route for so little.
+        moved = False
+        for index in waiting:
+            if parking.entry_of(index, draft.runs[index]) > tasks[index].arrival and not budget.spent():
+                tasks[index].options.update(compiler.options(batches[index], parks=True))
+                moved |= _move_sooner(draft, index, tasks[index].options)
+        if moved:
+            _enter_sooner(draft, waiting)
+    return parking, draft.schedule()
+
+
+def _enter_sooner(draft: Draft, tasks: list[int]) -> None:
+    moved = True
+    while moved:
+        moved = False
+        for task in tasks:
+            route = draft.runs[task].route
+            moved |= _move_sooner(draft, task, {route: draft.problem.tasks[task].options[route]})
+
+
+def _move_sooner(draft: Draft, task: int, options: dict[int, Option]) -> bool:
+    problem, old = draft.problem, draft.lift(task)
+    best = old
+    for route in options:
+        run = draft.earliest_run(task, route, old.times[-1] + 1)
+        if run and (problem.entry_of(task, run), route != best.route) < (problem.entry_of(task, best), True):
+            best = run
+    draft.place(task, best)
+    return best != old
+
+
+def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
+    unit, batches = problem.unit, []
+    for index, (batch, run) in enumerate(zip(compiler.instance.batches, schedule.runs, strict=True)):
+        route, events = compiler.routes[run.route], problem.shape_of(index, run).steps
+        steps = [
+            {
+                "resource": step.resource,
+                "enter": (run.times[enter.leg] + enter.offset) * unit,
+                "leave": (run.times[leave.leg] + leave.offset) * unit,
+            }
+            for step, (enter, leave) in zip(route.steps, events, strict=True)
+        ]
+        batches.append(PlannedBatch.model_validate({"id": batch.id, "route": route.id, "steps": steps}))
+    resources = compiler.instance.yard.resources
+    jobs = [
+        PlacedJob(resource=resources[job.resource].id, start=start * unit, end=(start + job.duration) * unit)
+        for job, start in zip(problem.jobs, schedule.jobs, strict=True)
+    ]
+    return Plan(batches=tuple(batches), closures=tuple(jobs))
+
+
+def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int, Run], dict[int, int]]:
+    """A plan's batches and jobs as runs and starts, where they can be read as such. They may not fit."""
+    planned = {batch.id: batch for batch in plan.batches}
+    runs = {}
+    for index, batch in enumerate(compiler.instance.batches):
+        old = planned.get(batch.id)
+        route = compiler.route_index.get(old.route, -1) if old else -1
+        option = problem.tasks[index].options.get(route)
+        if old and option and len(old.steps) == len(option.shape.steps):
+            runs[index] = Run(route, _leg_times(option, old.steps, problem.unit))
+    unmatched, starts = list(plan.closures), {}
+    for index, job in enumerate(problem.jobs):
+        name = compiler.instance.yard.resources[job.resource].id
+        if placed := next((one for one in unmatched if one.resource == name), None):
+            unmatched.remove(placed)
+            starts[index] = placed.start // problem.unit
+    return runs, starts
+
+
+def _leg_times(option: Option, steps: tuple[PlannedStep, ...], unit: int) -> tuple[int, ...]:
+    times = [0] * option.shape.legs
+    for step, (enter, leave) in zip(steps, option.shape.steps, strict=True):
+        times[enter.leg] = max(times[enter.leg], step.enter // unit - enter.offset)
+        times[leave.leg] = max(times[leave.leg], times[enter.leg], step.leave // unit - leave.offset)
+    return tuple(accumulate(times, max))

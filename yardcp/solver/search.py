@@ -1,0 +1,125 @@
+"""One search from end to end: compile, run a method, and check what comes out."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from yardcp.checker.verdict import check
+from yardcp.model.instance import Instance
+from yardcp.model.plan import Plan
+from yardcp.solver import auto
+from yardcp.solver.budget import Budget, OutOfTime
+from yardcp.solver.compile import Compiler
+from yardcp.solver.construct import compacted, repaired
+from yardcp.solver.incumbent import Incumbent
+from yardcp.solver.past import Past
+from yardcp.solver.plans import as_plan, parked_early, runs_in
+from yardcp.solver.problem import Problem
+
+Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
+
+_CLOSING_SECONDS = 0.05
+_CLOSING_SECONDS_PER_BATCH = 0.0008
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a solve stands. `variables` and `constraints` are known once a method has built one whole model."""
+
+    seconds: float
+    objective: int | None
+    bound: int
+    variables: int | None = None
+    constraints: int | None = None
+
+
+def search(
+    instance: Instance,
+    budget: Budget,
+    method: Method = "auto",
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    start_from: Plan | None = None,
+    known_bound: int = 0,
+    past: Past | None = None,
+) -> Plan:
+    """The best plan that the method finds in the budget. With `past`, ties go to `start_from`'s routes."""
+    started = time.monotonic()
+    closing = min(0.3 * budget.remaining(), _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches))
+    working = replace(budget, deadline=budget.deadline - closing)
+    compiler = Compiler(instance, past)
+    unit = compiler.unit
+
+    def report(best: Incumbent) -> None:
+        if on_progress:
+            cost = best.cost * unit if best.schedule else None
+            on_progress(Progress(time.monotonic() - started, cost, best.bound * unit, *(best.model_size or ())))
+
+    try:
+        problem = compiler.problem(working, just_in_time=method != "chains")
+    except OutOfTime:
+        return Plan(status="unknown", bound=0, batches=())
+    incumbent = Incumbent(problem, report)
+    incumbent.raise_bound(-(-known_bound // unit))
+    runs, jobs = runs_in(compiler, problem, start_from) if start_from else ({}, {})
+    with suppress(OutOfTime):
+        if runs and (schedule := repaired(problem, runs, jobs, working)):
+            incumbent.offer(schedule)
+            incumbent.offer(compacted(problem, schedule))
+        _run(method, compiler, problem, incumbent, working.share(0.8) if past else working)
+
+    if incumbent.schedule is None:
+        if incumbent.infeasible:
+            return Plan(status="infeasible", batches=())
+        return Plan(status="unknown", bound=incumbent.bound * unit, batches=())
+    schedule = incumbent.schedule
+    if past:
+        from yardcp.solver.steady import steadiest
+
+        schedule = steadiest(problem, schedule, runs, jobs, incumbent.bound, working)
+    polishing = replace(budget, deadline=budget.deadline - closing / 2, stops=())
+    plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing))
+    return _checked(instance, plan, incumbent, unit)
+
+
+def is_feasible(instance: Instance, budget: Budget, past: Past | None = None) -> bool | None:
+    """None if the budget does not suffice to tell."""
+    with suppress(OutOfTime):
+        problem = Compiler(instance, past).problem(budget, just_in_time=True)
+        incumbent = Incumbent(problem)
+        auto.find_any(problem, incumbent, budget)
+        if incumbent.schedule or incumbent.infeasible:
+            return incumbent.schedule is not None
+    return None
+
+
+def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+    if method == "auto":
+        auto.solve_auto(problem, incumbent, budget)
+    elif method == "greedy" or not problem.tasks:
+        auto.construct_first(problem, incumbent, budget)
+    elif not all(task.options for task in problem.tasks) or any(job.earliest > job.latest for job in problem.jobs):
+        incumbent.prove_infeasible()
+    elif method == "chains":
+        from yardcp.solver.chains.method import solve_chains
+
+        incumbent.raise_bound(problem.simple_bound())
+        solve_chains(problem, incumbent, budget)
+    else:
+        from yardcp.solver.milp.method import solve_milp
+
+        incumbent.raise_bound(problem.simple_bound())
+        solve_milp(method, compiler, problem, incumbent, budget)
+
+
+def _checked(instance: Instance, plan: Plan, incumbent: Incumbent, unit: int) -> Plan:
+    """Step 7. A failure here is a bug in yardcp, and no plan is better than a wrong one."""
+    verdict, bound = check(instance, plan), incumbent.bound * unit
+    if verdict.faults:
+        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
+    if incumbent.infeasible or verdict.objective is None or not bound <= verdict.objective <= incumbent.cost * unit:
+        raise RuntimeError(f"bug in yardcp: a plan that costs {verdict.objective} contradicts what it proved")
+    status = "optimal" if bound == verdict.objective else "feasible"
+    return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

@@ -1,0 +1,122 @@
+"""Make the problem smaller without losing a schedule."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from yardcp.solver.budget import Budget
+from yardcp.solver.draft import entering_between
+from yardcp.solver.problem import LATEST, NEVER, Hold, Option, Problem, Shape, Task
+from yardcp.solver.timeline import Timeline
+
+_TIGHTENING_ROUNDS = 4
+
+
+def without_implied_resources(problem: Problem) -> Problem:
+    """Drop the holds on a resource where two batches could meet only by meeting on another one too."""
+    shapes = problem.shapes()
+    users: dict[int, list[dict[int, Hold]]] = defaultdict(list)
+    for shape in shapes:
+        holds = {hold.resource: hold for hold in shape.holds}
+        for resource in holds:
+            users[resource].append(holds)
+    with_own_rules = {*problem.closed, *(other.resource for other in (*problem.jobs, *problem.reserved))}
+    dropped: set[int] = set()
+    for resource, using in users.items():
+        if resource in with_own_rules or problem.changeover[resource]:
+            continue
+        others = (other for other in using[0] if other != resource and other not in dropped)
+        if problem.capacity[resource] >= len(problem.tasks) or any(
+            problem.capacity[other] <= problem.capacity[resource] and _covers(other, resource, using) for other in others
+        ):
+            dropped.add(resource)
+    if not dropped:
+        return problem
+    slim = {s: replace(s, holds=tuple([h for h in s.holds if h.resource not in dropped])) for s in shapes}
+    return replace(problem, tasks=tuple(_with_shapes(task, slim) for task in problem.tasks))
+
+
+def _covers(other: int, resource: int, using: list[dict[int, Hold]]) -> bool:
+    """Whether one shift in time puts every hold on `resource` inside the same run's hold on `other`."""
+    least_shift, most_shift = -NEVER, NEVER
+    for holds in using:
+        inner, outer = holds[resource], holds.get(other)
+        if outer is None or outer.start_leg > inner.start_leg or outer.end_leg < inner.end_leg:
+            return False
+        least_shift = max(least_shift, outer.start - inner.start)
+        most_shift = min(most_shift, outer.end - inner.end)
+        if least_shift > most_shift:
+            return False
+    return True
+
+
+def _with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
+    options = {route: Option(shapes[o.shape], o.earliest, o.latest) for route, o in task.options.items()}
+    return replace(task, options=options)
+
+
+def tightened(problem: Problem, budget: Budget) -> Problem | None:
+    """Raise earliest times past closures, the line ahead, and what other tasks are sure to hold.
+
+    None means that the problem is infeasible.
+    """
+    tasks = list(problem.tasks)
+    if not all(task.options for task in tasks) or any(job.earliest > job.latest for job in problem.jobs):
+        return None
+    timeline = Timeline(problem)
+    for job in problem.jobs:
+        if job.latest < job.earliest + job.duration:
+            timeline.add_job(job._replace(duration=job.earliest + job.duration - job.latest), job.latest)
+    sure: list[list[tuple[int, int, int]]] = [[] for _ in tasks]
+    obstacles = bool(problem.closed or problem.reserved or problem.jobs)
+    in_line_order = sorted(range(len(tasks)), key=lambda index: tasks[index].arrival)
+    for _ in range(_TIGHTENING_ROUNDS):
+        grew = False
+        for index in in_line_order:
+            budget.require_time()
+            for span in sure[index]:
+                timeline.release(*span)
+            task = tasks[index]
+            if obstacles or task.ahead is not None:
+                low = 0 if task.ahead is None else _earliest_entry(tasks[task.ahead])
+                task = tasks[index] = _pushed(task, timeline, low)
+                if not task.options:
+                    return None
+            before, sure[index] = sure[index], sure_holds(task)
+            for span in sure[index]:
+                timeline.hold(*span, task.product)
+            if sure[index] != before:
+                grew = obstacles = True
+        if not grew:
+            break
+    return replace(problem, tasks=tuple(tasks))
+
+
+def _earliest_entry(task: Task) -> int:
+    return min(option.earliest[0] - option.shape.duration for option in task.options.values())
+
+
+def _pushed(task: Task, timeline: Timeline, earliest_entry: int) -> Task:
+    options = {}
+    for route, given in task.options.items():
+        option = entering_between(given, earliest_entry, LATEST) if earliest_entry else given
+        if option and (times := timeline.earliest_times(option, task.product, LATEST)):
+            options[route] = option if times == option.earliest else Option(option.shape, times, option.latest)
+    return replace(task, options=options)
+
+
+def sure_holds(task: Task) -> list[tuple[int, int, int]]:
+    """(resource, start, end) held whatever route and times the task takes."""
+    common: dict[int, tuple[int, int]] | None = None
+    for shape, earliest, latest in task.options.values():
+        if latest[0] >= LATEST:
+            return []
+        spans = {}
+        for hold in shape.holds:
+            start, end = latest[hold.start_leg] + hold.start, earliest[hold.end_leg] + hold.end
+            if common is not None:
+                low, high = common.get(hold.resource, (NEVER, 0))
+                start, end = max(start, low), min(end, high)
+            if start < end:
+                spans[hold.resource] = (start, end)
+        common = spans
+    return [(resource, *span) for resource, span in (common or {}).items()]
