@@ -17,9 +17,13 @@ def busy_yard(rng: random.Random) -> Yard:
     parking = {route.steps[0].resource for route in layout.all_routes()}
 
     def duration(resource: Resource) -> int:
-        return rng.randint(*(60, 82) if resource.kind == "dumper" else (10, 16) if resource.id in parking else (2, 7))
+        return rng.randint(
+            *(60, 82) if resource.kind == "dumper" else (10, 16) if resource.id in parking else (2, 7)
+        )
 
-    return layout.replace(resources=[resource.replace(duration=duration(resource)) for resource in layout.resources])
+    return layout.replace(
+        resources=[resource.replace(duration=duration(resource)) for resource in layout.resources]
+    )
 
 
 def throat_yard(rng: random.Random) -> Yard:
@@ -64,10 +68,18 @@ def shift(family: Family, batches: int, movement: Movement = "no-wait", seed: in
         size = rng.uniform(0.75, 1.25)
         durations = {dumper: round(size * unload[dumper]) for dumper in dumpers}
         listed.append(
-            Batch(id=f"L{number}", arrival=arrival, parking=tuple(parking), dumpers=tuple(dumpers), durations=durations)
+            Batch(
+                id=f"L{number}",
+                arrival=arrival,
+                parking=tuple(parking),
+                dumpers=tuple(dumpers),
+                durations=durations,
+            )
         )
     starts = sorted(rng.randrange(horizon) for _ in range((batches + 15) // 35))
-    closures = [Closure(resource=rng.choice(sorted(unload)), start=s, end=s + rng.randint(60, 150)) for s in starts]
+    closures = [
+        Closure(resource=rng.choice(sorted(unload)), start=s, end=s + rng.randint(60, 150)) for s in starts
+    ]
     name = f"{family}-{batches:03}-{movement}-seed{seed}"
     return Instance(name=name, movement=movement, yard=yard, batches=tuple(listed), closures=tuple(closures))
 
@@ -77,7 +89,10 @@ def job_shop(jobs: int, machines: int, seed: int = 1) -> Instance:
     rng = random.Random(f"shop/{jobs}/{machines}/{seed}")
     names = [f"M{number + 1}" for number in range(machines)]
     routes = [
-        Route(id=f"J{job + 1}", steps=tuple(Step(resource=m, duration=rng.randint(1, 99)) for m in rng.sample(names, machines)))
+        Route(
+            id=f"J{job + 1}",
+            steps=tuple(Step(resource=m, duration=rng.randint(1, 99)) for m in rng.sample(names, machines)),
+        )
         for job in range(jobs)
     ]
     return Instance(

@@ -8,6 +8,7 @@ from yardcp.checker.faults import Fault
 from yardcp.checker.visits import Closed, Held, Journey, locomotive_uses
 from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
+from yardcp.model.words import listed
 from yardcp.model.yard import Resource
 
 
@@ -20,16 +21,10 @@ def _crowds(holds: list[Held], capacity: int) -> Iterator[tuple[int, tuple[str, 
             yield held.start, tuple(other.batch.id for other in present)
 
 
-def _names(batches: tuple[str, ...]) -> str:
-    if len(batches) > 8:
-        return f"{', '.join(batches[-8:])} and {len(batches) - 8} more"
-    return f"{', '.join(batches[:-1])} and {batches[-1]}" if len(batches) > 1 else batches[0]
-
-
 def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for time, batches in _crowds(holds, resource.capacity):
         message = (
-            f"{_names(batches)} hold {resource.id} together at {clock.moment(time)}; "
+            f"{listed(batches)} hold {resource.id} together at {clock.moment(time)}; "
             f"it takes {resource.capacity}"
         )
         yield Fault(rule="capacity", message=message, batches=batches, resource=resource.id, time=time)
@@ -49,7 +44,9 @@ def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> It
                     f"({other.batch.product}) lasts until {clock.moment(other.end + resource.changeover)}"
                 )
                 pair = (other.batch.id, held.batch.id)
-                yield Fault(rule="changeover", message=message, batches=pair, resource=resource.id, time=held.start)
+                yield Fault(
+                    rule="changeover", message=message, batches=pair, resource=resource.id, time=held.start
+                )
         recent.append(held)
 
 
@@ -59,14 +56,16 @@ def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[
             time, batch = max(held.start, closed.start), held.batch.id
             state = "under maintenance" if closed.is_job else "closed"
             message = f"{batch} holds {closed.resource} at {clock.moment(time)}, while it is {state}"
-            yield Fault(rule="closure", message=message, batches=(batch,), resource=closed.resource, time=time)
+            yield Fault(
+                rule="closure", message=message, batches=(batch,), resource=closed.resource, time=time
+            )
 
 
 def locomotive_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
     if (fleet := instance.yard.locomotives) is not None:
         for time, batches in _crowds(locomotive_uses(instance, journeys), fleet):
             message = (
-                f"locomotives: {len(batches)} needed at {clock.moment(time)}, by {_names(batches)}; "
+                f"locomotives: {len(batches)} needed at {clock.moment(time)}, by {listed(batches)}; "
                 f"the yard has {fleet}"
             )
             yield Fault(rule="locomotives", message=message, batches=batches, time=time)
@@ -82,7 +81,9 @@ def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) ->
                 source, target, time = before.resource.id, after.resource.id, after.enter
                 for other in moves[target, source, time]:
                     pair = (other, journey.batch.id)
-                    message = f"{_names(pair)} meet head-on between {source} and {target} at {clock.moment(time)}"
+                    message = (
+                        f"{listed(pair)} meet head-on between {source} and {target} at {clock.moment(time)}"
+                    )
                     yield Fault(rule="head-on", message=message, batches=pair, resource=target, time=time)
                 moves[source, target, time].append(journey.batch.id)
 

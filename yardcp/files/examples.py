@@ -10,6 +10,13 @@ _PACKAGE = Path(__file__).parent.parent
 # A wheel has them inside the package; a checkout has them beside it.
 FOLDER = _PACKAGE / "instances" if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent / "instances"
 
+COMPANIONS = {
+    "figure-3": FOLDER / "plans" / "figure-3.json",
+    "paper-scenarios": FOLDER / "scenarios" / "paper.json",
+    "tubarao-yard": FOLDER / "yards" / "tubarao.json",
+}
+"""Bundled files that are not instances."""
+
 
 def examples() -> list[str]:
     """The names of the bundled instances."""
@@ -19,5 +26,7 @@ def examples() -> list[str]:
 def example(name: str) -> Instance:
     """A bundled instance, by name."""
     if name not in examples():
-        raise InputError(f"there is no example called {quoted(name)}{suggestion(name, examples())}")
+        raise InputError(
+            f"there is no example called {quoted(name)}{suggestion(name, [*examples(), *COMPANIONS])}"
+        )
     return read_instance(FOLDER / f"{name}.json", {})

@@ -1,5 +1,6 @@
 """Instances and plans as JSON."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -27,33 +28,49 @@ def read_object(path: Path, family: str) -> tuple[Data, list[InputProblem]]:
     if not isinstance(data, dict):
         raise file_error(path, f"must hold a JSON object: {_FORMATS[family]}")
     data.pop("$schema", None)
-    if stated := re.fullmatch(r"(yardcp|yardcp-plan)/(\d{1,9})", str(data.get("format"))):
+    require_readable_format(path, data.get("format"), family)
+    return data, problems
+
+
+def require_readable_format(path: Path, given: object, family: str) -> None:
+    if stated := re.fullmatch(r"(yardcp|yardcp-plan)/(\d{1,9})", str(given)):
         if stated[1] != family:
-            raise file_error(path, f"this is {_FORMATS[stated[1]]}, where {_FORMATS[family]} is needed", "format")
+            raise file_error(
+                path, f"this is {_FORMATS[stated[1]]}, where {_FORMATS[family]} is needed", "format"
+            )
         if int(stated[2]) > 1:
             cause = f"{stated[0]} is newer than this release reads ({family}/1); upgrade yardcp"
             raise file_error(path, cause, "format")
-    return data, problems
 
 
 def read_instance(path: Path, overrides: Data) -> Instance:
     data, problems = read_object(path, "yardcp")
     if "resources" in data and "batches" not in data:
         raise file_error(path, "this is a yard file; an instance names it under `yard` and lists `batches`")
-    data = {"name": name_from(path)} | data | overrides
-    yard_path = None
-    if isinstance(data.get("yard"), str | Path):
-        yard_path = data["yard"] if "yard" in overrides else path.parent / data["yard"].replace("\\", "/")
+    return read_instance_data(path, {"name": name_from(path)} | data | overrides, problems)
+
+
+def read_instance_data(path: Path, data: Data, problems: list[InputProblem]) -> Instance:
+    """A `yard` that is text is a path from the file's folder; one that is a `Path` is taken as it is."""
+    yard = data.get("yard")
+    yard_path = (
+        path.parent / yard.replace("\\", "/")
+        if isinstance(yard, str)
+        else yard
+        if isinstance(yard, Path)
+        else None
+    )
+    if yard_path is not None:
         try:
             data["yard"], yard_problems = read_yard(yard_path)
             problems += yard_problems
         except InputError as error:
-            problems += [InputProblem(f"yard file {problem}", ("yard",), file=str(path)) for problem in error.problems]
-            data["yard"] = yard_path = None
-            problems += [p for p in validate_instance(data)[1] if p.location != ("yard",)]
+            problems += [InputProblem(f"yard file {problem}", ("yard",)) for problem in error.problems]
+            others = validate_instance(data | {"yard": None})[1]
+            problems += [_with_id(data, problem) for problem in others if problem.location != ("yard",)]
             raise InputError(in_file(path, problems)) from None
     instance, found = validate_instance(data)
-    problems += [in_yard_file(yard_path, _with_id(data, problem)) for problem in found]
+    problems += [_in_yard_file(yard_path, _with_id(data, problem)) for problem in found]
     if instance is None or problems:
         raise InputError(in_file(path, problems))
     return instance
@@ -61,7 +78,7 @@ def read_instance(path: Path, overrides: Data) -> Instance:
 
 def read_yard(path: Path) -> tuple[Data, list[InputProblem]]:
     """A yard file, or the yard inside an instance file."""
-    if path.exists() and not path.is_file():
+    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device could block for ever.
         raise file_error(path, "is not a regular file")
     data, problems = read_object(path, "yardcp")
     data.pop("format", None)
@@ -72,7 +89,7 @@ def name_from(path: Path) -> str:
     return UNPRINTABLE.sub("?", path.stem)[: limits.TEXT_LENGTH]
 
 
-def in_yard_file(yard_path: Path | None, problem: InputProblem) -> InputProblem:
+def _in_yard_file(yard_path: Path | None, problem: InputProblem) -> InputProblem:
     if yard_path is None or problem.location[:1] != ("yard",):
         return problem
     return replace(problem, location=problem.location[1:], file=str(yard_path))

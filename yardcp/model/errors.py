@@ -63,3 +63,7 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(wrong.casefold()[:100], by_folded, n=1, cutoff=0.6)
     return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+class InputWarning(UserWarning):
+    """Input that was read, but may not be what was meant."""

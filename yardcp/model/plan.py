@@ -91,6 +91,7 @@ class Plan(_PlanRecord):
     explanation: tuple[str, ...] | None = Field(default=None, description="The conflict in sentences.")
     now: int | None = Field(default=None, description="The time from which it was planned again.")
     changes: tuple[Change, ...] | None = None
+    fingerprint: str | None = Field(default=None, description="Of the input and options; for --resume.")
 
     @property
     def gap(self) -> float | None:

@@ -1,6 +1,5 @@
 """Field types: ids and whole numbers, read leniently where the meaning is certain."""
 
-import math
 import numbers
 import re
 from typing import Annotated, Any
@@ -14,16 +13,24 @@ from yardcp.model.errors import quoted
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
+def _integral(value: Any) -> int | None:
+    """15, 15.0 and numpy's kinds of them."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return None
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return int(float(value)) if float(value).is_integer() else None
+
+
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         if UNPRINTABLE.search(value):
             raise ValueError(f"{quoted(value)} holds a control character")
         return value
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if abs(value) < 10**15 and value == math.floor(value):
-            return str(math.floor(value))
-        if isinstance(value, int) and abs(value) < 10**40:
-            return str(value)
+    number = _integral(value)
+    if number is not None and abs(number) < (10**15 if isinstance(value, float) else 10**40):
+        return str(number)
+    if number is not None or isinstance(value, float):
         raise ValueError(f"{quoted(value)} is a number whose digits may be lost; put it in quotes")
     raise ValueError(f"must be text, not {quoted(value)}")
 
@@ -33,10 +40,9 @@ def as_whole(value: Any) -> int:
         return value
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", value):
         return int(value)
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if math.isfinite(value) and value == math.floor(value):
-            return math.floor(value)
-    raise ValueError(f"must be a whole number, not {quoted(value)}")
+    if (number := _integral(value)) is None:
+        raise ValueError(f"must be a whole number, not {quoted(value)}")
+    return number
 
 
 _text = BeforeValidator(as_text)

@@ -14,7 +14,8 @@ from yardcp.solver.simplify import tightened, without_implied_resources
 def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> Problem | None:
     """Step 2, and the problem in its simplest form. None if that already settles it."""
     if not all(task.options for task in problem.tasks):
-        return incumbent.prove_infeasible()
+        incumbent.prove_infeasible()
+        return None
     incumbent.raise_bound(problem.simple_bound())
     simpler: Problem | None = problem
     if all(job.earliest <= job.latest for job in problem.jobs):
@@ -24,7 +25,8 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> P
     if "simplify" not in budget.skipped:
         simpler = tightened(without_implied_resources(problem), budget)
     if simpler is None or any(job.earliest > job.latest for job in problem.jobs):
-        return incumbent.prove_infeasible()
+        incumbent.prove_infeasible()
+        return None
     incumbent.raise_bound(simpler.simple_bound())
     if incumbent.schedule is None:
         incumbent.offer(construct(simpler, budget, arrival_order(simpler), retries=40 + len(problem.tasks)))

@@ -1,11 +1,16 @@
 """The time and the threads that a solve may use."""
 
-import threading
 import time
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Protocol
 
 Shortcut = Literal["simplify", "prices", "beam", "refine", "share", "improve", "groups"]
+
+
+class StopSignal(Protocol):
+    """A `threading.Event`, or anything else that can be asked whether to stop."""
+
+    def is_set(self) -> bool: ...
 
 
 class OutOfTime(Exception):
@@ -23,11 +28,13 @@ class Budget:
     deadline: float
     workers: int = 1
     seed: int = 0
-    stops: tuple[threading.Event, ...] = ()
+    stops: tuple[StopSignal, ...] = ()
     skipped: frozenset[Shortcut] = frozenset()
 
     @classmethod
-    def starting_now(cls, seconds: float, workers: int = 1, seed: int = 0, stop: threading.Event | None = None) -> "Budget":
+    def starting_now(
+        cls, seconds: float, workers: int = 1, seed: int = 0, stop: StopSignal | None = None
+    ) -> "Budget":
         return cls(seconds, time.monotonic() + seconds, workers, seed, (stop,) if stop else ())
 
     def remaining(self) -> float:
@@ -52,5 +59,8 @@ class Budget:
         """The same deadline, for a step that should plan on this fraction of the nominal length."""
         return replace(self, seconds=self.seconds * fraction)
 
-    def until(self, stop: threading.Event) -> "Budget":
+    def until(self, stop: StopSignal) -> "Budget":
         return replace(self, stops=(*self.stops, stop))
+
+    def without(self, *shortcuts: Shortcut) -> "Budget":
+        return replace(self, skipped=self.skipped | set(shortcuts))

@@ -25,11 +25,11 @@ class Compiler:
         self.shapes = Shapes(instance, self.routes, self.unit)
         self.closed = self._closed_spans()
         shut = {resource for resource, spans in self.closed.items() if spans[0] == (0, NEVER)}
-        self._open_routes = [
-            (index, route.id, route.steps[0].resource, route.steps[-1].resource)
+        self.open_routes = {
+            index: (route.id, route.steps[0].resource, route.steps[-1].resource)
             for index, route in enumerate(self.routes)
             if not shut or all(shut.isdisjoint(stage.held) for stage in self.shapes.stages(index))
-        ]
+        }
         self._on_route = [{step.resource for step in route.steps} for route in self.routes]
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
         self._has_lengths = any(length is not None for length in self._lengths.values())
@@ -41,7 +41,9 @@ class Compiler:
         """
         batches = self.instance.batches
         ahead, behind = _line_neighbours(batches)
-        products = {product: code for code, product in enumerate(dict.fromkeys(b.product for b in batches), 1)}
+        products = {
+            product: code for code, product in enumerate(dict.fromkeys(b.product for b in batches), 1)
+        }
         tasks = []
         for index, batch in enumerate(batches):
             budget.require_time()
@@ -71,7 +73,7 @@ class Compiler:
         underway = self.past.underway.get(batch.id)
         return [
             index
-            for index, name, first, last in self._open_routes
+            for index, (name, first, last) in self.open_routes.items()
             if (parking is None or first in parking)
             and (dumpers is None or last in dumpers)
             and (routes is None or name in routes)
@@ -106,7 +108,11 @@ class Compiler:
                 latest[event.leg] = min(latest[event.leg], high // self.unit - event.offset)
 
         entry, departure = shape.steps[0]
-        limit(entry, batch.arrival, None if batch.max_entry_delay is None else batch.arrival + batch.max_entry_delay)
+        limit(
+            entry,
+            batch.arrival,
+            None if batch.max_entry_delay is None else batch.arrival + batch.max_entry_delay,
+        )
         limit(departure, batch.depart_after, None)
         limit(shape.steps[-1][1], None, batch.deadline)
         done = underway.steps if underway else ()
@@ -116,9 +122,21 @@ class Compiler:
             limit(event, time, time)
         if len(times) < len(events):
             limit(events[len(times)], self.past.now, None)
+        resources = self.instance.yard.resources
+        for hold in shape.holds if underway else ():  # A new route cannot lock a track in the past.
+            if (
+                underway
+                and hold.resource < len(resources)
+                and resources[hold.resource].id not in underway.held
+            ):
+                limit(Event(hold.start_leg, hold.start), self.past.now, None)
 
         option = Option(shape, tuple(accumulate(earliest, max)), tuple(accumulate(latest[::-1], min))[::-1])
-        return option if all(low <= high for low, high in zip(option.earliest, option.latest, strict=True)) else None
+        return (
+            option
+            if all(low <= high for low, high in zip(option.earliest, option.latest, strict=True))
+            else None
+        )
 
     def _closed_spans(self) -> dict[int, list[Span]]:
         spans = defaultdict(list)

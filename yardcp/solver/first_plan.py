@@ -36,12 +36,14 @@ def find_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
             return incumbent.prove_infeasible()
         if outcome.schedule and len(tasks) == len(everything):
             incumbent.offer(compacted(problem, outcome.schedule))
-        elif outcome.schedule and incumbent.offer(repaired(problem, *part.in_whole(outcome.schedule), budget)):
+        elif outcome.schedule and incumbent.offer(
+            repaired(problem, *part.in_whole(outcome.schedule), budget)
+        ):
             break
     return None
 
 
 def _any_schedule(part: Part, budget: Budget, work: float | None) -> Outcome:
     chains = ChainModel(part.problem, plain_windows(part.problem, None), budget)
-    chains.model.clear_objective()
+    chains.model.clear_objective()  # type: ignore[no-untyped-call]
     return run_confirmed(chains, budget, work=work)

@@ -11,7 +11,7 @@ from yardcp.solver.construct import compacted
 from yardcp.solver.draft import Draft
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.parts import Part, alone
-from yardcp.solver.problem import Problem, Run
+from yardcp.solver.problem import Problem
 from yardcp.solver.prove import Prover
 
 
@@ -31,7 +31,9 @@ class GroupProver:
         finishes = [run.times[-1] for run in self.incumbent.schedule.runs]
         jobs: list[list[int]] = [[] for _ in groups]
         for job, start in enumerate(self.incumbent.schedule.jobs):
-            nearest = min(range(len(groups)), key=lambda place: min(abs(finishes[t] - start) for t in groups[place]))
+            nearest = min(
+                range(len(groups)), key=lambda place: min(abs(finishes[t] - start) for t in groups[place])
+            )
             jobs[nearest].append(job)
         self.groups = [self._group(tasks, own, 0) for tasks, own in zip(groups, jobs, strict=True)]
 
@@ -79,6 +81,7 @@ class GroupProver:
                 if not self.draft.place_all(*group.part.in_whole(best)):
                     self.draft.place_all(*old)
                 self.incumbent.offer(self.draft.schedule())
+            self.incumbent.note_model(group.best.largest_model)
             self.incumbent.raise_bound(sum(group.best.bound for group in self.groups))
 
     def _merge_clashes(self) -> bool:
@@ -87,7 +90,6 @@ class GroupProver:
         merged: list[list[_Group]] = []
         for group in self.groups:
             assert group.best.schedule is not None
-            runs: dict[int, Run]
             runs, jobs = group.part.in_whole(group.best.schedule)
             if draft.place_all(runs, jobs) or not merged:
                 merged.append([])

@@ -2,13 +2,18 @@
 
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 from yardcp.solver.problem import NEVER, Problem, Schedule
 
 
-class Incumbent:
-    """`model_size` is the variables and constraints of a method that builds one whole model."""
+class ModelSize(NamedTuple):
+    variables: int
+    constraints: int
+    build_seconds: float
 
+
+class Incumbent:
     def __init__(self, problem: Problem, on_change: Callable[["Incumbent"], None] | None = None) -> None:
         self._problem = problem
         self._on_change = on_change
@@ -17,7 +22,7 @@ class Incumbent:
         self.cost = NEVER
         self.bound = 0
         self.infeasible = False
-        self.model_size: tuple[int, int] | None = None
+        self.largest_model = ModelSize(0, 0, 0.0)
         self.settled = threading.Event()
 
     def offer(self, schedule: Schedule | None, *, accept_equal: bool = False) -> bool:
@@ -39,9 +44,10 @@ class Incumbent:
                 self.bound = bound
                 self._changed()
 
-    def note_model(self, variables: int, constraints: int) -> None:
-        self.model_size = (variables, constraints)
-        self._changed()
+    def note_model(self, model: ModelSize) -> None:
+        with self.lock:
+            self.largest_model = max(self.largest_model, model)
+            self._changed()
 
     def prove_infeasible(self) -> None:
         self.infeasible = True

@@ -7,10 +7,13 @@ from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
 from yardcp.solver.budget import Budget
 from yardcp.solver.compile import Compiler
 from yardcp.solver.draft import Draft
+from yardcp.solver.past import job_starts_in
 from yardcp.solver.problem import Option, Problem, Run, Schedule
 
 
-def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget) -> tuple[Problem, Schedule]:
+def parked_early(
+    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget
+) -> tuple[Problem, Schedule]:
     """Let each batch wait on its parking track rather than outside, where nobody finishes later for it.
 
     The problem that is returned has the shapes that the new runs need.
@@ -94,13 +97,9 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
         option = problem.tasks[index].options.get(route)
         if old and option and len(old.steps) == len(option.shape.steps):
             runs[index] = Run(route, _leg_times(option, old.steps, problem.unit))
-    unmatched, starts = list(plan.closures), {}
-    for index, job in enumerate(problem.jobs):
-        name = compiler.instance.yard.resources[job.resource].id
-        if placed := next((one for one in unmatched if one.resource == name), None):
-            unmatched.remove(placed)
-            starts[index] = placed.start // problem.unit
-    return runs, starts
+    starts = job_starts_in(compiler.instance, plan)
+    jobs = [index for index, closure in enumerate(compiler.instance.closures) if closure.duration]
+    return runs, {job: starts[index] // problem.unit for job, index in enumerate(jobs) if index in starts}
 
 
 def _leg_times(option: Option, steps: tuple[PlannedStep, ...], unit: int) -> tuple[int, ...]:

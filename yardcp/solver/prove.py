@@ -18,7 +18,11 @@ _MOST_HOLDS = 400_000
 
 def affordable(problem: Problem, windows: Windows, budget: Budget) -> bool:
     """Whether a model of this size can be built and loaded in a small part of the time."""
-    holds = sum(len(task.options[route].shape.holds) for task, routes in zip(problem.tasks, windows, strict=True) for route in routes)
+    holds = sum(
+        len(task.options[route].shape.holds)
+        for task, routes in zip(problem.tasks, windows, strict=True)
+        for route in routes
+    )
     return holds <= min(_MOST_HOLDS, 10_000 + _HOLDS_PER_SECOND * budget.seconds)
 
 
@@ -42,7 +46,11 @@ class Prover:
             if incumbent.settled.is_set():
                 return True
             self.prices = price_bottlenecks(self.problem, incumbent, incumbent.schedule, budget.scaled(0.25))
-        if not incumbent.settled.is_set() and self._refined_at != incumbent.cost and "refine" not in budget.skipped:
+        if (
+            not incumbent.settled.is_set()
+            and self._refined_at != incumbent.cost
+            and "refine" not in budget.skipped
+        ):
             self._refined_at = incumbent.cost
             self.prices = refined(self.prices, incumbent, budget.scaled(0.3))
         # A small gap prunes far more, and the optimum is usually near the bound.
@@ -54,7 +62,10 @@ class Prover:
                 outcome = self._search_up_to(self.prices, target, budget, _SMALL_GAP_WORK)
                 if outcome is None or not outcome.complete:
                     break
-        return incumbent.settled.is_set() or self._search_up_to(self.prices, incumbent.cost - 1, budget, work) is not None
+        return (
+            incumbent.settled.is_set()
+            or self._search_up_to(self.prices, incumbent.cost - 1, budget, work) is not None
+        )
 
     def _search_unpriced(self, budget: Budget, work: float | None) -> bool:
         incumbent, problem = self.incumbent, self.problem
@@ -64,13 +75,16 @@ class Prover:
         if not affordable(problem, windows, budget):
             return False
         chains = ChainModel(problem, windows, budget, hint, "share" not in budget.skipped)
+        incumbent.note_model(chains.size)
         outcome = run_chains(chains, budget, work=work, on_schedule=incumbent.offer)
         incumbent.offer(outcome.schedule)
         if not outcome.infeasible:  # With a schedule in hand, that answer could only be the solver's error.
             incumbent.raise_bound(min(cost, outcome.bound))
         return True
 
-    def _search_up_to(self, prices: Prices, target: int, budget: Budget, work: float | None) -> Outcome | None:
+    def _search_up_to(
+        self, prices: Prices, target: int, budget: Budget, work: float | None
+    ) -> Outcome | None:
         """Find the best schedule that costs at most `target`, or show that there is none."""
         problem, incumbent = prices.grid.problem, self.incumbent
         windows = pruned_windows(prices, target, budget)
@@ -78,8 +92,11 @@ class Prover:
             outcome = Outcome(None, target + 1, True, 0.0)
         elif affordable(problem, windows, budget):
             chains = ChainModel(problem, windows, budget, share="share" not in budget.skipped)
+            incumbent.note_model(chains.size)
             chains.limit_cost(incumbent.bound, target)
-            outcome = run_chains(chains, budget, work=work, settings=LIGHT_SEARCH, on_schedule=incumbent.offer)
+            outcome = run_chains(
+                chains, budget, work=work, settings=LIGHT_SEARCH, on_schedule=incumbent.offer
+            )
         else:
             return None
         incumbent.offer(outcome.schedule)

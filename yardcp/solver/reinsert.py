@@ -43,15 +43,18 @@ def reinsert(draft: Draft, incumbent: Incumbent, moves: int, rng: random.Random,
 def _move(draft: Draft, tasks: list[int], rng: random.Random, finish_before: int) -> bool:
     """Whether the tasks went back at a lower cost."""
     problem = draft.problem
-    spare = sum(problem.tasks[t].weight * (draft.runs[t].times[-1] - problem.tasks[t].earliest_finish) for t in tasks)
+    spare = sum(
+        problem.tasks[t].weight * (draft.runs[t].times[-1] - problem.tasks[t].earliest_finish) for t in tasks
+    )
     if spare == 0:
         return False
     jobs = [job for job in jobs_near(draft, tasks) if rng.random() < 0.3]
     old_runs, old_jobs = draft.lift_all(tasks, jobs)
     for job in jobs:
-        data = problem.jobs[job]
+        window = problem.jobs[job]
         if rng.random() < 0.5:
-            start = draft.timeline.earliest_job_start(data._replace(earliest=rng.randint(data.earliest, data.latest)))
+            later = window._replace(earliest=rng.randint(window.earliest, window.latest))
+            start = draft.timeline.earliest_job_start(later)
             draft.place_job(job, old_jobs[job] if start is None else start)
 
     loyalty = rng.choice((0.0, 0.7, 1.0))
@@ -61,7 +64,9 @@ def _move(draft: Draft, tasks: list[int], rng: random.Random, finish_before: int
         if rng.random() < loyalty:
             routes = _alike(draft, task, old_runs[task].route if rng.random() < 0.85 else rng.choice(routes))
         rng.shuffle(routes)
-        run = draft.best_run(task, routes, min(finish_before, data.earliest_finish + spare // data.weight + 1))
+        run = draft.best_run(
+            task, routes, min(finish_before, data.earliest_finish + spare // data.weight + 1)
+        )
         if run is None:
             break
         draft.place(task, run)
@@ -94,4 +99,8 @@ def _alike(draft: Draft, task: int, route: int) -> list[int]:
     options = draft.problem.tasks[task].options
     if not (holds := options[route].shape.holds):
         return [route]
-    return [other for other, (shape, _, _) in options.items() if shape.holds and shape.holds[0].resource == holds[0].resource]
+    return [
+        other
+        for other, (shape, _, _) in options.items()
+        if shape.holds and shape.holds[0].resource == holds[0].resource
+    ]

@@ -17,6 +17,7 @@ from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.past import Past
 from yardcp.solver.plans import as_plan, parked_early, runs_in
 from yardcp.solver.problem import Problem
+from yardcp.solver.steady import steadiest
 
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
@@ -26,13 +27,14 @@ _CLOSING_SECONDS_PER_BATCH = 0.0008
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a solve stands. `variables` and `constraints` are known once a method has built one whole model."""
+    """Where a solve stands. The last three fields describe the largest model built for a proof so far."""
 
     seconds: float
     objective: int | None
     bound: int
-    variables: int | None = None
-    constraints: int | None = None
+    variables: int = 0
+    constraints: int = 0
+    build_seconds: float = 0.0
 
 
 def search(
@@ -47,7 +49,9 @@ def search(
 ) -> Plan:
     """The best plan that the method finds in the budget. With `past`, ties go to `start_from`'s routes."""
     started = time.monotonic()
-    closing = min(0.3 * budget.remaining(), _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches))
+    closing = min(
+        0.3 * budget.remaining(), _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches)
+    )
     working = replace(budget, deadline=budget.deadline - closing)
     compiler = Compiler(instance, past)
     unit = compiler.unit
@@ -55,7 +59,7 @@ def search(
     def report(best: Incumbent) -> None:
         if on_progress:
             cost = best.cost * unit if best.schedule else None
-            on_progress(Progress(time.monotonic() - started, cost, best.bound * unit, *(best.model_size or ())))
+            on_progress(Progress(time.monotonic() - started, cost, best.bound * unit, *best.largest_model))
 
     try:
         problem = compiler.problem(working, just_in_time=method != "chains")
@@ -76,9 +80,7 @@ def search(
         return Plan(status="unknown", bound=incumbent.bound * unit, batches=())
     schedule = incumbent.schedule
     if past:
-        from yardcp.solver.steady import steadiest
-
-        schedule = steadiest(problem, schedule, runs, jobs, incumbent.bound, working)
+        schedule = steadiest(problem, schedule, runs, jobs, working)
     polishing = replace(budget, deadline=budget.deadline - closing / 2, stops=())
     plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing))
     return _checked(instance, plan, incumbent, unit)
@@ -100,7 +102,9 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
         auto.solve_auto(problem, incumbent, budget)
     elif method == "greedy" or not problem.tasks:
         auto.construct_first(problem, incumbent, budget)
-    elif not all(task.options for task in problem.tasks) or any(job.earliest > job.latest for job in problem.jobs):
+    elif not all(task.options for task in problem.tasks) or any(
+        job.earliest > job.latest for job in problem.jobs
+    ):
         incumbent.prove_infeasible()
     elif method == "chains":
         from yardcp.solver.chains.method import solve_chains
@@ -111,7 +115,7 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
         from yardcp.solver.milp.method import solve_milp
 
         incumbent.raise_bound(problem.simple_bound())
-        solve_milp(method, compiler, problem, incumbent, budget)
+        solve_milp(method, compiler.instance, problem, incumbent, budget)
 
 
 def _checked(instance: Instance, plan: Plan, incumbent: Incumbent, unit: int) -> Plan:
@@ -119,7 +123,11 @@ def _checked(instance: Instance, plan: Plan, incumbent: Incumbent, unit: int) ->
     verdict, bound = check(instance, plan), incumbent.bound * unit
     if verdict.faults:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    if incumbent.infeasible or verdict.objective is None or not bound <= verdict.objective <= incumbent.cost * unit:
+    if (
+        incumbent.infeasible
+        or verdict.objective is None
+        or not bound <= verdict.objective <= incumbent.cost * unit
+    ):
         raise RuntimeError(f"bug in yardcp: a plan that costs {verdict.objective} contradicts what it proved")
     status = "optimal" if bound == verdict.objective else "feasible"
     return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

@@ -19,14 +19,19 @@ def without_implied_resources(problem: Problem) -> Problem:
         holds = {hold.resource: hold for hold in shape.holds}
         for resource in holds:
             users[resource].append(holds)
-    with_own_rules = {*problem.closed, *(other.resource for other in (*problem.jobs, *problem.reserved))}
+    with_own_rules = {
+        *problem.closed,
+        *(job.resource for job in problem.jobs),
+        *(held.resource for held in problem.reserved),
+    }
     dropped: set[int] = set()
     for resource, using in users.items():
         if resource in with_own_rules or problem.changeover[resource]:
             continue
         others = (other for other in using[0] if other != resource and other not in dropped)
         if problem.capacity[resource] >= len(problem.tasks) or any(
-            problem.capacity[other] <= problem.capacity[resource] and _covers(other, resource, using) for other in others
+            problem.capacity[other] <= problem.capacity[resource] and _covers(other, resource, using)
+            for other in others
         ):
             dropped.add(resource)
     if not dropped:
@@ -100,7 +105,9 @@ def _pushed(task: Task, timeline: Timeline, earliest_entry: int) -> Task:
     for route, given in task.options.items():
         option = entering_between(given, earliest_entry, LATEST) if earliest_entry else given
         if option and (times := timeline.earliest_times(option, task.product, LATEST)):
-            options[route] = option if times == option.earliest else Option(option.shape, times, option.latest)
+            options[route] = (
+                option if times == option.earliest else Option(option.shape, times, option.latest)
+            )
     return replace(task, options=options)
 
 

@@ -29,9 +29,12 @@ class _Profile:
 
     def layers(self, start: int, end: int) -> list[Span]:
         """Spans that stack up to this profile between `start` and `end`."""
-        spans, opened = [], []
+        spans, opened = list[Span](), list[int]()
         places = range(max(0, bisect_right(self.points, start) - 1), bisect_left(self.points, end))
-        for point, level in [*((max(start, self.points[place]), self.levels[place]) for place in places), (end, 0)]:
+        for point, level in [
+            *((max(start, self.points[place]), self.levels[place]) for place in places),
+            (end, 0),
+        ]:
             opened += [point] * (level - len(opened))
             while len(opened) > level:
                 spans.append((opened.pop(), point))

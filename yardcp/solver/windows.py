@@ -24,7 +24,8 @@ def horizon(problem: Problem) -> int:
     given += [reserved.end for reserved in problem.reserved]
     changeover = max(problem.changeover, default=0)
     reach = {
-        shape: shape.legs * (shape.duration + changeover + max((hold.end for hold in shape.holds if hold.end > 0), default=0))
+        shape: shape.legs
+        * (shape.duration + changeover + max((hold.end for hold in shape.holds if hold.end > 0), default=0))
         for shape in problem.shapes()
     }
     longest = [max(reach[option.shape] for option in task.options.values()) for task in problem.tasks]
@@ -49,7 +50,9 @@ def _up_to(option: Option, last: int) -> tuple[Times, ...]:
 
 
 def clipped(times: Times, low: int, high: int) -> Times:
-    return tuple([(max(start, low), min(end, high)) for start, end in times if max(start, low) <= min(end, high)])
+    return tuple(
+        [(max(start, low), min(end, high)) for start, end in times if max(start, low) <= min(end, high)]
+    )
 
 
 def admits(windows: Windows, schedule: Schedule) -> bool:

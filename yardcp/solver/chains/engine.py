@@ -97,12 +97,18 @@ def run_chains(
 
 
 def run_confirmed(
-    chains: ChainModel, budget: Budget, *, work: float | None = None, on_schedule: Callable[[Schedule], object] | None = None
+    chains: ChainModel,
+    budget: Budget,
+    *,
+    work: float | None = None,
+    on_schedule: Callable[[Schedule], object] | None = None,
 ) -> Outcome:
     """Presolve has been known to call a feasible model infeasible, so that answer gets a second opinion."""
     outcome = run_chains(chains, budget, work=work, on_schedule=on_schedule)
     if outcome.infeasible and not budget.spent():
         settings = {"cp_model_presolve": False, "symmetry_level": 0}
-        second = run_chains(chains, budget, work=0.5 + 3 * outcome.work, settings=settings, on_schedule=on_schedule)
+        second = run_chains(
+            chains, budget, work=0.5 + 3 * outcome.work, settings=settings, on_schedule=on_schedule
+        )
         return second if second.schedule else outcome
     return outcome

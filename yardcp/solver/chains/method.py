@@ -10,7 +10,7 @@ from yardcp.solver.windows import plain_windows
 
 def solve_chains(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
     chains = ChainModel(problem, plain_windows(problem, None), budget, share=False)
-    incumbent.note_model(len(chains.model.proto.variables), len(chains.model.proto.constraints))
+    incumbent.note_model(chains.size)
     outcome = run_confirmed(chains, budget, on_schedule=incumbent.offer)
     incumbent.offer(outcome.schedule)
     if outcome.infeasible:

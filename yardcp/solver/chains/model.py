@@ -1,5 +1,6 @@
 """The whole model: variables, rules and objective, and the way back to a schedule."""
 
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ from ortools.sat.python.cp_model import CpModel, Domain, LinearExpr, LinearExprT
 from yardcp.solver.budget import Budget
 from yardcp.solver.chains.rules import RULES
 from yardcp.solver.chains.variables import BatchVariables, Held, Hints
+from yardcp.solver.incumbent import ModelSize
 from yardcp.solver.problem import Problem, Reserved, Run, Schedule
 from yardcp.solver.windows import Windows, admits
 
@@ -16,8 +18,14 @@ class ChainModel:
     """`cost` is the problem's cost less `offset`, which keeps the numbers small."""
 
     def __init__(
-        self, problem: Problem, windows: Windows, budget: Budget, hint: Schedule | None = None, share: bool = True
+        self,
+        problem: Problem,
+        windows: Windows,
+        budget: Budget,
+        hint: Schedule | None = None,
+        share: bool = True,
     ) -> None:
+        started = time.monotonic()
         self.problem, self.model = problem, CpModel()
         self.hint = hint = hint if hint and admits(windows, hint) else None
         self.new = Hints(self.model)
@@ -25,7 +33,9 @@ class ChainModel:
         self.holds: dict[int, list[Held]] = defaultdict(list)
         for index, task in enumerate(problem.tasks):
             budget.require_time()
-            batch = BatchVariables(self.model, task, windows[index], hint.runs[index] if hint else None, share)
+            batch = BatchVariables(
+                self.model, task, windows[index], hint.runs[index] if hint else None, share
+            )
             self.batches.append(batch)
             for held in batch.holds:
                 self.holds[held.resource].append(held)
@@ -33,7 +43,9 @@ class ChainModel:
             self.new.integer(Domain(job.earliest, job.latest), hint.jobs[index] if hint else None)
             for index, job in enumerate(problem.jobs)
         ]
-        self.may_be_empty = {h.resource for shape in problem.shapes() for h in shape.holds if h.start == h.end}
+        self.may_be_empty = {
+            h.resource for shape in problem.shapes() for h in shape.holds if h.start == h.end
+        }
         self.reserved: dict[int, list[Reserved]] = defaultdict(list)
         for reserved in problem.reserved:
             self.reserved[reserved.resource].append(reserved)
@@ -43,6 +55,8 @@ class ChainModel:
         self.offset = 0 if problem.makespan else problem.simple_bound()
         self.cost = self._makespan() if problem.makespan else self._weighted_delay()
         self.model.minimize(self.cost)
+        proto = self.model.proto
+        self.size = ModelSize(len(proto.variables), len(proto.constraints), time.monotonic() - started)
 
     def _makespan(self) -> LinearExprT:
         finishes = [batch.finish for batch in self.batches]

@@ -107,7 +107,9 @@ class BatchVariables:
             time = self._new_time(domain, value)
             if len(by_window) > 1:
                 for times, alike in by_window.items():
-                    self.model.add_linear_expression_in_domain(time, _domain(times)).only_enforce_if(self.any_of(alike))
+                    self.model.add_linear_expression_in_domain(time, _domain(times)).only_enforce_if(
+                        self.any_of(alike)
+                    )
             chain.append(time)
         for place, (before, after) in enumerate(pairwise(chain)):
             halt = self._halt(before.index, after.index)
@@ -144,7 +146,9 @@ class BatchVariables:
         """A new variable for the time at which the batch enters the yard."""
         duration = {route: self.task.options[route].shape.duration for route in self.windows}
         domain = _domain(
-            (low - duration[route], high - duration[route]) for route, legs in self.windows.items() for low, high in legs[0]
+            (low - duration[route], high - duration[route])
+            for route, legs in self.windows.items()
+            for low, high in legs[0]
         )
         entry = self.new.integer(domain, self.hint and self.hint.times[0] - duration.get(self.hint.route, 0))
         alike = defaultdict(list)
@@ -156,7 +160,9 @@ class BatchVariables:
         return entry
 
     def _add_holds(self, share: bool) -> list[Held]:
-        alike: dict[tuple[int, int], dict[tuple[_Moment, _Moment], list[int]]] = defaultdict(lambda: defaultdict(list))
+        alike: dict[tuple[int, int], dict[tuple[_Moment, _Moment], list[int]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
         for route, legs in self.legs.items():
             indices = [leg.index for leg in legs]
             for resource, start_leg, start, end_leg, end in self.task.options[route].shape.holds:
@@ -168,7 +174,10 @@ class BatchVariables:
         """One interval for the routes' holds on a resource, so that its place in the queue is decided once."""
         present = self.any_of(sorted(route for routes in spans.values() for route in routes))
         first, start = self._one_moment([(span[0], routes) for span, routes in spans.items()])
-        if len(sizes := {end[1] - begin[1] if begin[0] == end[0] else None for begin, end in spans}) == 1 and None not in sizes:
+        if (
+            len(sizes := {end[1] - begin[1] if begin[0] == end[0] else None for begin, end in spans}) == 1
+            and None not in sizes
+        ):
             last, end = first, start + (sizes.pop() or 0)
         else:
             last, end = self._one_moment([(span[1], routes) for span, routes in spans.items()])
@@ -186,7 +195,9 @@ class BatchVariables:
                     domain = Domain.from_values([span[1][1] - span[0][1] for span in spans])
                 else:
                     domain = Domain(least, max(least, most))
-                size = self.new.integer(domain, self.hint and self._hinted((last, end)) - self._hinted((first, start)))
+                size = self.new.integer(
+                    domain, self.hint and self._hinted((last, end)) - self._hinted((first, start))
+                )
             interval = self.model.new_optional_interval_var(begins, size, ends, present, "")
         reach = (self._times[first].least + start, self._times[last].most + end)
         return Held(resource, self.task.product, begins, size, ends, present, interval, *reach)
@@ -209,7 +220,9 @@ class BatchVariables:
                 extra = LinearExpr.weighted_sum(literals, [offset - first for (_, offset), _ in key[1:]])
                 self.model.add(time == self._times[index].variable + first + extra)
             else:
-                for (index, offset), routes in key:
-                    self.model.add(time == self._times[index].variable + offset).only_enforce_if(self.any_of(list(routes)))
+                for (index, offset), routes in routes_at.items():
+                    self.model.add(time == self._times[index].variable + offset).only_enforce_if(
+                        self.any_of(sorted(routes))
+                    )
             self._moments[key] = (time.index, 0)
         return self._moments[key]

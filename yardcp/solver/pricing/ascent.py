@@ -25,7 +25,7 @@ class Prices:
     @property
     def margin(self) -> float:
         """More than the rounding error of any sum of these prices and costs."""
-        terms = len(self.least) * (self.grid.start_at.shape[1] + 1) * self.grid.width
+        terms: int = len(self.least) * (self.grid.start_at.shape[1] + 1) * self.grid.width
         return 1e-6 + 1e-15 * terms * (float(self.prices.sum()) + abs(self.value))
 
     @property
@@ -44,7 +44,9 @@ def _carried_over(earlier: Prices, grid: Grid) -> Floats:
     for resource, row in grid.row.items():
         if resource in old.row:
             source = old.row[resource] + place
-            prices[row : row + len(place)] = earlier.prices[source] * (near & ~old.shut[source]) * (grid.step / old.step)
+            prices[row : row + len(place)] = (
+                earlier.prices[source] * (near & ~old.shut[source]) * (grid.step / old.step)
+            )
     return prices
 
 

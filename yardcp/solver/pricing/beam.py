@@ -52,7 +52,9 @@ class Beam:
             if job.resource in grid.row:
                 shut[grid.span(job.resource, start, start + job.duration)] = True
         self.next_open = [self._next_open(shut, level) for level in range(grid.levels)]
-        self.first_dwell = np.array([k.earliest[0] - problem.tasks[k.task].earliest_finish for k in grid.kinds])
+        self.first_dwell = np.array(
+            [k.earliest[0] - problem.tasks[k.task].earliest_finish for k in grid.kinds]
+        )
         self.first_dwell -= np.array([kind.earliest[0] for kind in grid.kinds]) - grid.base * grid.step
         self.last_cell = np.array([kind.latest[0] for kind in grid.kinds]) // grid.step - grid.base
         self.products = np.array([task.product for task in problem.tasks])
@@ -63,7 +65,9 @@ class Beam:
         tracked = [resource for resource in self.grid.resources if capacity[resource] <= _MOST_UNITS]
         units = [resource for resource in tracked for _ in range(capacity[resource])]
         self.first_unit = {resource: units.index(resource) for resource in tracked}
-        self.pools = [slice(first, first + capacity[r]) for r, first in self.first_unit.items() if capacity[r] > 1]
+        self.pools = [
+            slice(first, first + capacity[r]) for r, first in self.first_unit.items() if capacity[r] > 1
+        ]
         self.unit_row = np.array([self.grid.row[resource] for resource in units], dtype=np.int64)
         self.spare = len(units)
         self.changeover = np.array([self.problem.changeover[r] // self.grid.step for r in units] + [0])
@@ -71,7 +75,7 @@ class Beam:
     def _index_holds(self) -> None:
         """Holds by column instead of flat place. Padding goes to a spare unit and starts out of reach."""
         grid = self.grid
-        self.unit = np.full(grid.start_at.shape, self.spare)
+        self.unit: Ints = np.full(grid.start_at.shape, self.spare)
         for index, kind in enumerate(grid.kinds):
             for place, hold in enumerate(kind.holds):
                 if grid.start_at[index, place]:
@@ -92,14 +96,18 @@ class Beam:
         """By kind and cell, the first cell from there at which the holds that start on this level are open."""
         grid = self.grid
         windows, cells = grid.windows(shut.astype(np.float64)), np.arange(grid.width + 1, dtype=np.int32)
-        low = np.array([kind.earliest[min(level, len(kind.earliest) - 1)] for kind in grid.kinds]) // grid.step
+        low = (
+            np.array([kind.earliest[min(level, len(kind.earliest) - 1)] for kind in grid.kinds]) // grid.step
+        )
         table = np.empty((len(grid.kinds), grid.width + 1), dtype=np.int32)
         for block in grid.blocks():
             barred = cells < np.minimum(low - grid.base, grid.width)[block, None]
             for place in range(grid.start_at.shape[1]):
                 meets = windows[grid.end_at[block, place]] > windows[grid.start_at[block, place]]
                 barred[:, :-1] |= meets & (grid.start_level[block, place] == level)[:, None]
-            table[block] = np.minimum.accumulate(np.where(barred, grid.width, cells)[:, ::-1], axis=1)[:, ::-1]
+            table[block] = np.minimum.accumulate(np.where(barred, grid.width, cells)[:, ::-1], axis=1)[
+                :, ::-1
+            ]
         return table
 
     def search(self, width: int, budget: Budget) -> list[int] | None:
@@ -111,7 +119,9 @@ class Beam:
         self.task_keys = self.rng.integers(1, 2**62, count)
         self.unit_keys = self.rng.integers(1, 2**40, self.spare + 1)
         nothing = np.zeros((1, self.spare + 1), dtype=np.int64)
-        states = _States(nothing, nothing, np.zeros((1, 0), dtype=bool), np.zeros(1), np.zeros(1, dtype=np.int64))
+        states = _States(
+            nothing, nothing, np.zeros((1, 0), dtype=bool), np.zeros(1), np.zeros(1, dtype=np.int64)
+        )
         open_tasks, opened, history = queue[:0], 0, []
         for depth in range(count):
             budget.require_time()
@@ -146,11 +156,15 @@ class Beam:
                     last, own = states.product[:, unit], self.products[grid.task[kinds]]
                     ready = ready + self.changeover[unit] * ((last != own) & (last > 0) & (own > 0))
                 cell = np.maximum(cell, ready - start)
-            cell = np.maximum(cell, self.next_open[level].take(np.minimum(cell, grid.width) + kinds * (grid.width + 1)))
+            cell = np.maximum(
+                cell, self.next_open[level].take(np.minimum(cell, grid.width) + kinds * (grid.width + 1))
+            )
             cells.append(cell)
         return cells[::-1]
 
-    def _extend(self, states: _States, tasks: Ints, kinds_by_task: list[Ints], width: int) -> tuple[_States, Ints, Ints] | None:
+    def _extend(
+        self, states: _States, tasks: Ints, kinds_by_task: list[Ints], width: int
+    ) -> tuple[_States, Ints, Ints] | None:
         grid = self.grid
         kinds = np.concatenate(kinds_by_task)
         owner = np.repeat(np.arange(len(tasks)), [len(own) for own in kinds_by_task])
@@ -159,7 +173,9 @@ class Beam:
         past_grid = (cells[0] - on_grid) * (grid.weight[kinds] * grid.step)
         past_grid[cells[0] > self.last_cell[kinds]] = np.inf
         places = on_grid + kinds * (grid.width + 1)
-        outlook = np.minimum.reduceat(self.outlook.take(places) + past_grid, np.flatnonzero(np.diff(owner, prepend=-1)), axis=1)
+        outlook = np.minimum.reduceat(
+            self.outlook.take(places) + past_grid, np.flatnonzero(np.diff(owner, prepend=-1)), axis=1
+        )
         outlook = np.where(states.done, 0.0, np.minimum(outlook, 1e15))
         remaining = outlook.sum(axis=1)
 
@@ -175,15 +191,28 @@ class Beam:
         if not len(shortlist):
             return None
         parent, column = np.divmod(shortlist, len(kinds))
-        children = self._children(states, parent, kinds[column], np.stack([cell.take(shortlist) for cell in cells], axis=1))
+        children = self._children(
+            states, parent, kinds[column], np.stack([cell.take(shortlist) for cell in cells], axis=1)
+        )
 
-        score = children.cost + self._spent(children.free_from) + remaining[parent] - outlook[parent, owner[column]]
+        score = (
+            children.cost
+            + self._spent(children.free_from)
+            + remaining[parent]
+            - outlook[parent, owner[column]]
+        )
         ranked = np.argsort(score, kind="stable")
         keys = children.signature + (children.free_from * 31 + children.product) @ self.unit_keys
         kept = ranked[np.sort(np.unique(keys[ranked], return_index=True)[1])[:width]]
         done = states.done[parent[kept]]
         done[np.arange(len(kept)), owner[column[kept]]] = True
-        survivors = _States(children.free_from[kept], children.product[kept], done, children.cost[kept], children.signature[kept])
+        survivors = _States(
+            children.free_from[kept],
+            children.product[kept],
+            done,
+            children.cost[kept],
+            children.signature[kept],
+        )
         return survivors, parent[kept], kinds[column[kept]]
 
     def _behind_in_line(self, states: _States, tasks: Ints) -> NDArray[np.bool_]:
@@ -196,7 +225,9 @@ class Beam:
 
     def _spent(self, free_from: Ints) -> Floats:
         """The worth of all the time that is now in the past, used or not."""
-        spent: Floats = self.worth.take(np.minimum(free_from[:, :-1], len(self.grid.points)) + self.unit_row).sum(axis=1)
+        spent: Floats = self.worth.take(
+            np.minimum(free_from[:, :-1], len(self.grid.points)) + self.unit_row
+        ).sum(axis=1)
         return spent
 
     def _children(self, states: _States, parent: Ints, kind: Ints, cells: Ints) -> _States:
@@ -214,4 +245,6 @@ class Beam:
             free_from[:, pool].sort(axis=1)
         dwell = grid.weight[kind] * (self.first_dwell[kind] + cells[:, 0] * grid.step)
         cost = states.cost[parent] + dwell - self.least[task]
-        return _States(free_from, product, states.done[:0], cost, states.signature[parent] + self.task_keys[task])
+        return _States(
+            free_from, product, states.done[:0], cost, states.signature[parent] + self.task_keys[task]
+        )

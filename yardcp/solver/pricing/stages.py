@@ -5,6 +5,7 @@ Effort is estimated from the size of the arrays, never read from the clock, so t
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from yardcp.solver.budget import Budget
 from yardcp.solver.construct import compacted, construct
@@ -45,12 +46,14 @@ class Layout:
         holds = [hold for kind in self.kinds for hold in kind.holds]
         reach = self.width + max((h.end for h in holds), default=0) - min((h.start for h in holds), default=0)
         starts = sorted(kind.earliest[-1] for kind in self.kinds)
-        points = reach + sum(min(reach, later - start) for start, later in zip(starts, starts[1:], strict=False))
+        points = reach + sum(min(reach, later - start) for start, later in pairwise(starts))
         return points * max(1, len({hold.resource for hold in holds}))
 
     def finest_step(self, round_seconds: float) -> int:
         levels = max(len(kind.earliest) for kind in self.kinds)
-        for_memory = max(len(self.kinds) * self.width * levels / _MOST_CELLS, self._price_count() / _MOST_PRICES)
+        for_memory = max(
+            len(self.kinds) * self.width * levels / _MOST_CELLS, self._price_count() / _MOST_PRICES
+        )
         return math.ceil(max(1, for_memory, self.round_seconds() / max(round_seconds, _QUICK_ROUND)))
 
     def grid(self, step: int) -> Grid:
@@ -69,7 +72,9 @@ def layout_for(problem: Problem, priced: frozenset[int], schedule: Schedule, bud
     """Wide enough for any wait that a good schedule is likely to have, and no wider than any can have."""
     kinds = kinds_of(problem, priced, budget)
     longest = max((hold.end - hold.start for kind in kinds for hold in kind.holds), default=0)
-    delay = max(run.times[-1] - task.earliest_finish for run, task in zip(schedule.runs, problem.tasks, strict=True))
+    delay = max(
+        run.times[-1] - task.earliest_finish for run, task in zip(schedule.runs, problem.tasks, strict=True)
+    )
     whole = max(run.times[-1] for run in schedule.runs) - min(kind.earliest[-1] for kind in kinds)
     spare = problem.cost(schedule) - problem.simple_bound()
     own = max(kind.latest[0] - kind.earliest[-1] for kind in kinds)
@@ -96,7 +101,9 @@ def price_bottlenecks(problem: Problem, incumbent: Incumbent, schedule: Schedule
     return earlier if earlier and earlier.value > prices.value else prices
 
 
-def _stage(layout: Layout, incumbent: Incumbent, seconds: float, budget: Budget, earlier: Prices | None) -> Prices:
+def _stage(
+    layout: Layout, incumbent: Incumbent, seconds: float, budget: Budget, earlier: Prices | None
+) -> Prices:
     step = layout.finest_step(seconds / _FEWEST_ROUNDS)
     grid = layout.grid(step)
     tasks = len(layout.problem.tasks)
@@ -119,7 +126,9 @@ def _stage(layout: Layout, incumbent: Incumbent, seconds: float, budget: Budget,
 
 def follow_prices(prices: Prices, incumbent: Incumbent, widths: tuple[int, ...], budget: Budget) -> None:
     problem, kinds = prices.grid.problem, prices.grid.kinds
-    job_starts = prices.grid.cheapest_job_starts(prices.prices, incumbent.schedule.jobs if incumbent.schedule else ())
+    job_starts = prices.grid.cheapest_job_starts(
+        prices.prices, incumbent.schedule.jobs if incumbent.schedule else ()
+    )
     beam = Beam(prices, job_starts, budget.seed)
     for width in widths:
         if incumbent.settled.is_set() or (chosen := beam.search(width, budget)) is None:

@@ -1,0 +1,81 @@
+"""Commands that only write files: `example`, `convert` and `schema`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+import yardcp
+from yardcp.cli import options
+from yardcp.cli.inputs import Reading, require_writable
+from yardcp.cli.session import Exit, console, note
+from yardcp.files.disk import read_text, write_atomically
+from yardcp.files.examples import COMPANIONS
+from yardcp.files.json_files import as_data
+from yardcp.files.json_text import readable_json
+from yardcp.model.errors import file_error
+from yardcp.views.terminal import print_table
+
+_TEMPLATE = "small"
+
+
+def example(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Leave it out to list them.")] = None,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="A .json file, or an .xlsx workbook to fill in."),
+    ] = None,
+    lang: options.Lang = "en",
+) -> Exit:
+    """List the bundled instances, or write one."""
+    if name is None and output is None:
+        instances = {name: yardcp.example(name) for name in yardcp.examples()}
+        rows = (
+            (
+                name,
+                len(one.batches),
+                len(one.yard.all_routes()),
+                one.movement,
+                " ".join(dict.fromkeys(c.resource for c in one.closures)),
+            )
+            for name, one in instances.items()
+        )
+        print_table(console(), ("name", "batches", "routes", "movement", "closures"), rows, (0, 3, 4))
+        note(f"\nAlso, for check, critical --scenarios and --yard: {', '.join(COMPANIONS)}.")
+        return Exit.SUCCESS
+    if name in COMPANIONS:
+        if output and output.suffix.lower() in (".xlsx", ".csv"):
+            raise file_error(output, f"{name} is not an instance, and comes as JSON only")
+        text = read_text(COMPANIONS[name])
+        write_atomically(output, text) if output else print(text, end="")
+    elif output:
+        yardcp.save(yardcp.example(name or _TEMPLATE), output, lang=lang)
+    else:
+        print(readable_json(as_data(yardcp.example(name or _TEMPLATE))), end="")
+    return Exit.SUCCESS
+
+
+def convert(
+    source: Annotated[
+        Path, Argument(metavar="SOURCE", help="JSON, a workbook, or a table of batches with --yard.")
+    ],
+    target: Annotated[Path, Argument(metavar="TARGET", help="A .json or .xlsx file.")],
+    yard: options.YardFile = None,
+    start: options.Start = None,
+    movement: options.MovementRule = None,
+    close: options.Close = None,
+    lang: options.Lang = "en",
+) -> Exit:
+    """Turn an instance from JSON into a workbook, or back."""
+    require_writable([target], [source, yard])
+    if target.suffix.lower() not in (".json", ".xlsx"):
+        raise file_error(target, "the target's name must end in .json or .xlsx")
+    yardcp.save(Reading(yard, start, movement, close).load(source), target, lang=lang)
+    return Exit.SUCCESS
+
+
+def schema(kind: Annotated[Literal["instance", "plan"], Argument(metavar="instance|plan")]) -> Exit:
+    """Print a file format's JSON Schema, for editors and other tools."""
+    print(json.dumps(yardcp.schema(kind), indent=2))
+    return Exit.SUCCESS

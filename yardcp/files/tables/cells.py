@@ -1,0 +1,84 @@
+"""A cell's value, by what its column holds."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from yardcp.files.tables.columns import CHOICES, Column
+from yardcp.files.tables.ids import Names, id_text, literal
+from yardcp.files.tables.numbers import length_of_time, whole_number, yes_or_no
+from yardcp.files.tables.text import CellError, folded, tidy
+from yardcp.files.times import read_start, read_time
+from yardcp.model.clock import Clock
+from yardcp.model.errors import quoted
+
+_PAIR = re.compile(
+    r'[\s,;|]*("(?:[^"\\]|\\.)*"|[^,;|=:]+?)\s*[=:]\s*(\d+(?:[.,]0+(?!\w|\s*[=:]))?(?:[:h]\d\d)*(?: ?min)?)(?=$|[\s,;|])'
+)
+
+
+class CellReader:
+    """Its clock and names are filled in as the sheets that give them are read."""
+
+    def __init__(self, delimiter: str | None) -> None:
+        self.delimiter = delimiter
+        self.clock = Clock(None, 60)
+        self.shift_length: int | None = None
+        self.resources, self.routes = Names("resource", ()), Names("route", ())
+        self.route_ends: dict[str, Collection[str]] = {}
+        self._labels: dict[tuple[str, str], str] = {}
+
+    def __call__(self, column: Column, value: Any) -> Any:
+        match column.holds:
+            case "time":
+                return read_time(value, self.clock, self.shift_length)
+            case "span":
+                return length_of_time(value, self.clock.unit_seconds)
+            case "number":
+                return whole_number(value)
+            case "flag":
+                return yes_or_no(value)
+            case "start":
+                return (literal(value) if isinstance(value, str) else None) or read_start(value)
+            case "choice":
+                return _choice(column.field, value)
+            case "resource":
+                return self.resources.one(value)
+            case "resources" | "steps":
+                return self.resources.many(
+                    value, self.route_ends.get(column.field, ()) if self.delimiter == ";" else ()
+                )
+            case "routes":
+                return self.routes.many(value, self.routes.ids if self.delimiter == ";" else ())
+            case "durations":
+                return self._durations(value)
+            case "label":
+                return self._label(column.field, value)
+            case "text" if not isinstance(value, str):
+                return str(value)
+        return id_text(value, self.delimiter is not None)
+
+    def _label(self, field: str, value: Any) -> str:
+        """`Fino` and `fino` are one product, spelt as it first was."""
+        text = id_text(value, self.delimiter is not None)
+        if isinstance(value, str) and literal(value) is not None:
+            return text
+        return self._labels.setdefault((field, text.casefold()), text)
+
+    def _durations(self, value: Any) -> dict[str, int]:
+        text, place, durations = str(value).replace("\xa0", " "), 0, dict[str, int]()
+        while pair := _PAIR.match(text, place):
+            if (name := self.resources.one(pair[1])) in durations:
+                raise CellError(f"{quoted(name)} is given twice")
+            durations[name], place = length_of_time(pair[2], self.clock.unit_seconds), pair.end()
+        if tidy(text[place:]).strip(",;| "):
+            raise CellError(f"{quoted(text[place:])} is not a list of whole times like VV1=80; VV2=65")
+        return durations
+
+
+def _choice(field: str, value: Any) -> str:
+    for choice, others in CHOICES[field].items():
+        if folded(value) in map(folded, (choice, *others)):
+            return choice
+    choices = ", ".join(f"{choice} ({others[0]})" for choice, others in CHOICES[field].items())
+    raise CellError(f"{quoted(value)} is none of {choices}")

@@ -1,0 +1,143 @@
+"""Ids and lists of ids in cells. Text in double quotes is JSON, and is taken exactly."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from yardcp.files.tables.text import CellError, tidy
+from yardcp.model.errors import quoted, suggestion
+
+EMPTY_LIST = "[]"
+_DECODER = json.JSONDecoder()
+
+
+def literal(text: str) -> str | None:
+    if text.strip().startswith('"'):
+        with suppress(ValueError):
+            return str(json.loads(text))
+    return None
+
+
+def id_text(value: Any, from_csv: bool = False) -> str:
+    """A CSV file cannot say whether `6.0` is a number or text; it is taken as the number 6."""
+    if isinstance(value, str):
+        if (exact := literal(value)) is not None:
+            return exact
+        text = re.sub(r"^'(?=[=+\-@])", "", tidy(value))
+        return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text) if from_csv else text
+    if (
+        isinstance(value, int | float)
+        and not isinstance(value, bool)
+        and abs(value) < 1e15
+        and value == int(value)
+    ):
+        return str(int(value))
+    kind = "number" if isinstance(value, int | float) else "date or time"
+    raise CellError(
+        f"the spreadsheet turned this into the {kind} {value}; format the cell as text and type it again"
+    )
+
+
+def id_cell(name: str, *, in_list: bool = False, exact: bool = False) -> str:
+    """The id as it is, or in quotes where reading would otherwise change it."""
+    risky = r"""^["'{\[]|_x[0-9A-Fa-f]{4}_""" + (r"|[,;|= ]" if in_list else "")
+    if exact or name != tidy(name) or re.search(risky, name):
+        return json.dumps(name, ensure_ascii=False).replace("_x", "\\u005fx")
+    return name
+
+
+def durations_cell(durations: dict[str, int]) -> str | None:
+    return (
+        "; ".join(
+            f"{id_cell(name, in_list=True, exact=':' in name)}={time}" for name, time in durations.items()
+        )
+        or None
+    )
+
+
+def pieces(text: str) -> Iterator[tuple[Any, bool]]:
+    """The parts between commas, semicolons, bars and line breaks, and whether each was JSON."""
+    place, plain, gap = 0, re.compile(r"[^,;|\n]*"), re.compile(r"[\s,;|]*")
+    while (place := gap.match(text, place).end()) < len(text):  # type: ignore[union-attr]
+        if text[place] in '"{':
+            try:
+                value, place = _DECODER.raw_decode(text, place)
+            except (ValueError, RecursionError):
+                raise CellError(
+                    f"the quotes or braces in {quoted(text[place:])} do not form valid JSON"
+                ) from None
+            yield value, True
+        else:
+            end = plain.match(text, place).end()  # type: ignore[union-attr]
+            if part := tidy(text[place:end]):
+                yield part, False
+            place = end
+
+
+def _loosely(name: str) -> str:
+    number = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", name)
+    return number[1] if number else tidy(name).casefold()
+
+
+class Names:
+    """The ids of one kind, found whatever their letter case and however a number was saved."""
+
+    def __init__(self, kind: str, ids: Iterable[str]) -> None:
+        self.kind, self.ids = kind, dict.fromkeys(ids)
+        self._loose = defaultdict(list)
+        for name in self.ids:
+            self._loose[_loosely(name)].append(name)
+        self._suggestions_left = 20
+
+    def find(self, text: str) -> str | None:
+        if text in self.ids:
+            return text
+        matches = self._loose.get(_loosely(text), [])
+        if len(matches) > 1:
+            raise CellError(f"{quoted(text)} could be the {self.kind} {' or '.join(map(quoted, matches))}")
+        return matches[0] if matches else None
+
+    def one(self, value: Any) -> str:
+        text = id_text(value)
+        if (name := self.find(text)) is not None:
+            return name
+        if re.fullmatch(r"\d+\.\d+", text):
+            raise _became_number(text)
+        self._suggestions_left -= 1
+        hint = suggestion(text, self.ids) if self._suggestions_left >= 0 else ""
+        raise CellError(f"unknown {self.kind} {quoted(text)}{hint}")
+
+    def many(self, value: Any, lost_zero: Collection[str] = ()) -> list[Any]:
+        """`lost_zero` holds the ids that might have ended a list `6,70` that Excel saved as the number `6,7`."""
+        if isinstance(value, float) and value != int(value):
+            raise _became_number(value)
+        if not isinstance(value, str):
+            return [self.one(value)]
+        text = tidy(value)
+        if text == EMPTY_LIST:
+            return []
+        if pair := re.fullmatch(r"(\d+),(\d+)", text):
+            is_number = not pair[2].strip("0")
+            if (pair[2] in self.ids) if is_number else (pair[1] == pair[2] or f"{pair[2]}0" in lost_zero):
+                raise _became_number(text)
+        if text[0] not in '"{' and (whole := self.find(id_text(text))) is not None:
+            return [whole]
+        found = []
+        for part, is_json in pieces(value):
+            if is_json:
+                found.append(part)
+            else:
+                found += [self.one(word) for word in ([part] if self.find(part) else part.split())]
+        if not found:
+            raise CellError(f"{quoted(text)} names no {self.kind}; leave the cell empty to allow all")
+        return found
+
+
+def _became_number(value: Any) -> CellError:
+    return CellError(
+        f"{value} looks like a list that the spreadsheet turned into a number, which can lose digits; "
+        "type it again with semicolons, as in 6; 7"
+    )

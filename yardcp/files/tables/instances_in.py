@@ -1,0 +1,164 @@
+"""An instance from a table of batches and a yard, or from a whole workbook."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from yardcp.files.json_files import Data, name_from, require_readable_format, validate_instance
+from yardcp.files.tables import columns
+from yardcp.files.tables.cells import CellReader
+from yardcp.files.tables.columns import Layout
+from yardcp.files.tables.ids import Names
+from yardcp.files.tables.settings_in import SettingsSheet
+from yardcp.files.tables.sheets import Sheet
+from yardcp.files.tables.table import Findings, Table, header_of, problem_at
+from yardcp.model.clock import Clock, parse_start
+from yardcp.model.errors import InputError, InputProblem, file_error, in_file, suggestion
+from yardcp.model.instance import Instance
+from yardcp.model.yard import Yard
+
+LoadYard = Callable[[Path], Instance]
+
+_YARD_SETTINGS = ("locomotives", "locomotive_return", "parking")
+_RULES_OF_A_YARD = ("time_unit", "movement", "allow_swaps")
+
+
+def sheets_by_name(sheets: list[Sheet], layouts: tuple[Layout, ...], findings: Findings) -> dict[str, Sheet]:
+    """The first layout's sheet may have any title, if it is the only one with its headers."""
+    named: dict[str, Sheet] = {}
+    others = []
+    for sheet in sheets:
+        layout = next((layout for layout in layouts if layout.is_called(sheet.title)), None)
+        if layout and layout.name in named:
+            findings.problems.append(problem_at(sheet, f"this is a second sheet of {layout.name}"))
+        elif layout:
+            named[layout.name] = sheet
+        elif sheet.rows or len(sheets) == 1:
+            others.append(sheet)
+    main = layouts[0]
+    if main.name not in named:
+        likely = others if len(others) == 1 else [sheet for sheet in others if not header_of(sheet, main)[1]]
+        if len(likely) > 1:
+            titles = ", ".join(repr(sheet.title) for sheet in likely)
+            raise file_error(
+                sheets[0].path,
+                f"any of the sheets {titles} could hold the {main.name}; name one of them {main.name}",
+            )
+        if likely:
+            named[main.name] = likely[0]
+            others.remove(likely[0])
+    titles_known = [title for layout in layouts for title in (layout.name, layout.portuguese)]
+    findings.warnings += [
+        problem_at(sheet, f"this unknown sheet is ignored{suggestion(sheet.title, titles_known)}")
+        for sheet in others
+    ]
+    return named
+
+
+class InstanceReader:
+    """`overrides` are fields given by the caller; a `yard` among them is a path."""
+
+    def __init__(
+        self, path: Path, sheets: list[Sheet], overrides: Data, load_yard: LoadYard, findings: Findings
+    ) -> None:
+        self.path, self.overrides, self.load_yard, self.findings = path, overrides, load_yard, findings
+        self.sheets = sheets_by_name(sheets, columns.INSTANCE_SHEETS, findings)
+        self.cells = CellReader(sheets[0].delimiter if sheets else None)
+        self.tables: dict[str, Table] = {}
+        self.settings = SettingsSheet(self.sheets.get("settings"), findings)
+
+    def read(self, *, yard_only: bool = False) -> Instance:
+        data = self.settings.values(
+            self.cells, ("format", "name", "start", "yard", "objective", *_RULES_OF_A_YARD)
+        )
+        require_readable_format(self.path, data.get("format"), "yardcp")
+        yard_path = self.overrides.get("yard") or (data.get("yard") and self.path.parent / data["yard"])
+        donor = self.load_yard(yard_path) if yard_path and not yard_only else None
+        inherited = {name: getattr(donor, name) for name in _RULES_OF_A_YARD} if donor else {}
+        data = {"name": name_from(self.path)} | inherited | data | self.overrides
+        try:
+            start = parse_start(data["start"]) if data.get("start") else None
+        except ValueError as error:
+            raise InputError([self._placed(InputProblem(str(error), ("start",)))]) from None
+        self.cells.clock = Clock(start, 1 if data.get("time_unit") == "second" else 60)
+        data |= self.settings.values(self.cells, ("shift_length",))
+        self.cells.shift_length = data.get("shift_length")
+
+        if donor:
+            data["yard"] = donor.yard.model_dump(exclude_defaults=True)
+            data["yard"] |= self.settings.values(self.cells, _YARD_SETTINGS[:2])
+        else:
+            data["yard"] = self._yard()
+        empty = self._validated(data | {"batches": []})
+        if yard_only:
+            return empty
+        if "batches" not in self.sheets:
+            raise file_error(self.path, "no sheet is called batches or lotes, or has their headers")
+        self._learn_names(empty.yard)
+        data["batches"] = [_with_unload(batch, empty.yard) for batch in self._records(columns.BATCHES)]
+        return self._validated(data | {"closures": self._records(columns.CLOSURES)})
+
+    def _records(
+        self, layout: Layout, read: Callable[[columns.Column, Any], Any] | None = None
+    ) -> list[Data]:
+        sheet = self.sheets.get(layout.name)
+        if sheet is None or (not sheet.rows and layout is not columns.BATCHES):
+            return []
+        table = self.tables[layout.name] = Table(sheet, layout, self.findings, self.cells.clock.unit_seconds)
+        return table.records(read or self.cells)
+
+    def _yard(self) -> Data:
+        if "resources" not in self.sheets:
+            raise file_error(self.path, "this table holds no yard; name a yard file, as in --yard yard.json")
+        # Resources refer to each other, so their ids are needed first.
+        table = Table(self.sheets["resources"], columns.RESOURCES, Findings(), self.cells.clock.unit_seconds)
+        ids = table.records(lambda column, cell: self.cells(column, cell) if column.field == "id" else None)
+        self.cells.resources = Names("resource", (record["id"] for record in ids if "id" in record))
+        yard = {"resources": self._records(columns.RESOURCES)} | self.settings.values(
+            self.cells, _YARD_SETTINGS
+        )
+        routes, links = self._records(columns.ROUTES), self._records(columns.LINKS)
+        if links or "parking" in yard:
+            yard["links"] = [[link.get("from"), link.get("to")] for link in links]
+        if routes or "links" not in yard:
+            yard["routes"] = routes
+        return yard
+
+    def _learn_names(self, yard: Yard) -> None:
+        routes = yard.all_routes()
+        self.cells.resources = Names("resource", (resource.id for resource in yard.resources))
+        self.cells.routes = Names("route", (route.id for route in routes))
+        self.cells.route_ends = {
+            "parking": {route.steps[0].resource for route in routes},
+            "dumpers": {route.steps[-1].resource for route in routes},
+        }
+
+    def _validated(self, data: Data) -> Instance:
+        instance, found = validate_instance(data)
+        problems = self.findings.problems
+        # A cell that could not be read is missing from the data, and has been reported already.
+        reported = {problem.place for problem in problems}
+        problems += [
+            problem for problem in dict.fromkeys(map(self._placed, found)) if problem.place not in reported
+        ]
+        if instance is None or problems:
+            raise InputError(in_file(self.path, problems))
+        return instance
+
+    def _placed(self, problem: InputProblem) -> InputProblem:
+        location = problem.location[1:] if problem.location[:1] == ("yard",) else problem.location
+        name, index, field = (*location, None, None, None)[:3]
+        if (table := self.tables.get(str(name))) and isinstance(index, int):
+            if field == "durations" and all(column.field != field for column in table.columns.values()):
+                field = "unload"
+            return table.problem(
+                problem.cause, index, ("from", "to")[field] if isinstance(field, int) else field
+            )
+        return self.settings.problem(str(name), problem.cause) or problem
+
+
+def _with_unload(batch: Data, yard: Yard) -> Data:
+    if (unload := batch.pop("unload", None)) is not None:
+        everywhere = {resource.id: unload for resource in yard.resources if resource.kind == "dumper"}
+        batch["durations"] = everywhere | batch.get("durations", {})
+    return batch

@@ -1,0 +1,99 @@
+"""An instance as a workbook, with a note on every header."""
+
+import json
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+from yardcp.files.json_files import Data
+from yardcp.files.tables import columns
+from yardcp.files.tables.columns import CHOICES, Column, Language, Layout
+from yardcp.files.tables.ids import EMPTY_LIST, durations_cell, id_cell
+from yardcp.files.tables.text import CellError
+from yardcp.files.tables.workbooks import Page, workbook_bytes
+from yardcp.files.times import read_start, time_cell
+from yardcp.model.instance import Instance, clock_of
+
+_TYPED_AS_TEXT = ("id", "label", "resource", "resources", "routes", "steps", "durations")
+
+
+class _Writer:
+    def __init__(self, instance: Instance, lang: Language) -> None:
+        self.lang, self.clock = lang, clock_of(instance)
+        labels = {label for batch in instance.batches for label in (batch.line, batch.product) if label}
+        self.spellings = Counter(label.casefold() for label in labels)
+
+    def page(self, layout: Layout, records: list[Data]) -> Page:
+        return Page(
+            layout.title(self.lang),
+            [column.title(self.lang) for column in layout.columns],
+            [
+                [self.cell(column, record.get(column.field)) for column in layout.columns]
+                for record in records
+            ],
+            [self.note(column) for column in layout.columns],
+            [place for place, column in enumerate(layout.columns) if column.holds in _TYPED_AS_TEXT],
+        )
+
+    def settings_page(self, values: Data) -> Page:
+        shown = [
+            one
+            for one in columns.SETTINGS.columns
+            if one.field in values or one.field not in ("parking", "yard")
+        ]
+        rows = [
+            [one.title(self.lang), self.cell(one, values.get(one.field)), self.note(one)] for one in shown
+        ]
+        headers = [*columns.SETTING_HEADERS[self.lang], "nota" if self.lang == "pt" else "note"]
+        note = "Uma configuração por linha." if self.lang == "pt" else "One setting on each row."
+        return Page(columns.SETTINGS.title(self.lang), headers, rows, [note, "", ""])
+
+    def note(self, column: Column) -> str:
+        return column.nota if self.lang == "pt" else column.note
+
+    def cell(self, column: Column, value: Any) -> Any:
+        if value is None or value == "":
+            return None
+        match column.holds:
+            case "time":
+                return time_cell(value, self.clock)
+            case "flag":
+                return (("no", "yes"), ("não", "sim"))[self.lang == "pt"][value]
+            case "choice":
+                return CHOICES[column.field][value][0] if self.lang == "pt" else value
+            case "resources" | "routes" | "steps":
+                items = [
+                    id_cell(one, in_list=True) if isinstance(one, str) else json.dumps(one) for one in value
+                ]
+                return "; ".join(items) or EMPTY_LIST
+            case "durations":
+                return durations_cell(value)
+            case "label":
+                return id_cell(value, exact=self.spellings[value.casefold()] > 1)
+            case "start":
+                with suppress(CellError):
+                    return id_cell(value, exact=read_start(value) != value)
+                return id_cell(value, exact=True)
+        return id_cell(value) if isinstance(value, str) else value
+
+
+def instance_workbook(instance: Instance, lang: Language) -> bytes:
+    writer, data = _Writer(instance, lang), instance.model_dump(mode="json", exclude_defaults=True)
+    yard = data["yard"]
+    dumpers = {resource.id for resource in instance.yard.resources if resource.kind == "dumper"}
+    for batch in data["batches"]:
+        durations = batch.get("durations", {})
+        if durations.keys() == dumpers and len(set(durations.values())) == 1:
+            batch["unload"] = batch.pop("durations").popitem()[1]
+    pages = [
+        writer.page(columns.BATCHES, data["batches"]),
+        writer.page(columns.CLOSURES, data.get("closures", [])),
+        writer.page(columns.RESOURCES, [{"kind": "track"} | resource for resource in yard["resources"]]),
+        writer.page(columns.ROUTES, yard.get("routes", [])),
+    ]
+    if "links" in yard:
+        pages.append(
+            writer.page(columns.LINKS, [{"from": source, "to": target} for source, target in yard["links"]])
+        )
+    settings = instance.model_dump(exclude={"yard", "batches", "closures"}) | yard
+    return workbook_bytes([*pages, writer.settings_page(settings)])

@@ -1,0 +1,96 @@
+"""CSV files and workbooks as rows of cells, and back."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import time
+from pathlib import Path
+from typing import Any
+
+from yardcp.files.disk import read_text
+from yardcp.files.tables.columns import Language, Layout
+from yardcp.files.tables.text import folded, is_blank
+from yardcp.model import limits
+from yardcp.model.errors import InputError, file_error
+
+HEADER_WITHIN = 30
+_DELIMITERS = ";\t,|"
+
+Row = tuple[int, list[Any]]
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell with no usable value. It is an error only if something needs it."""
+
+    cause: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, each with its number from 1. `delimiter` is None in a workbook."""
+
+    path: Path
+    title: str
+    rows: list[Row]
+    delimiter: str | None = None
+
+
+def too_many_cells(path: Path) -> InputError:
+    return file_error(path, f"has more cells than the limit of {limits.TABLE_CELLS:,}")
+
+
+def read_csv(path: Path, layout: Layout) -> Sheet:
+    """The delimiter is the one that a `sep=` line names, or else the one that reveals most known headers."""
+    text = read_text(path)
+    if not text.strip():
+        raise file_error(path, "is empty")
+    if stated := re.match(r'\s*"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.IGNORECASE):
+        text, delimiter = text[stated.end() :], stated[1]
+    else:
+        known, lines = (
+            layout.by_header(),
+            [line[:5000] for line in text[:200_000].splitlines() if line.strip()][:HEADER_WITHIN],
+        )
+        delimiter = max(
+            _DELIMITERS,
+            key=lambda mark: max(sum(folded(c) in known for c in line.split(mark)) for line in lines or [""]),
+        )
+    if text.count(delimiter) + text.count("\n") > limits.TABLE_CELLS:
+        raise too_many_cells(path)
+    # A strict reader would refuse a space after a closing quote; a lax one lets an open quote swallow rows.
+    padding = "[ \xa0]+" if delimiter != " " else "$^"
+    text = re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
+    rows, number = [], 0
+    try:
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+        for number, cells in enumerate(reader, 1):
+            if not all(map(is_blank, cells)):
+                rows.append((number, list[Any](cells)))
+    except (csv.Error, ValueError) as error:
+        raise file_error(
+            path, f"cannot be read as CSV ({error}); look for an unclosed quote", f"row {number + 1}"
+        ) from None
+    return Sheet(path, "", rows, delimiter)
+
+
+def csv_bytes(rows: Iterable[Sequence[Any]], lang: Language = "en") -> bytes:
+    """As Excel opens it in that language, with no text that it would run as a formula."""
+    out = io.StringIO()
+    csv.writer(out, delimiter=";" if lang == "pt" else ",", lineterminator="\n").writerows(
+        [_csv_cell(cell, lang) for cell in row] for row in rows
+    )
+    text = out.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def _csv_cell(cell: Any, lang: Language) -> Any:
+    if isinstance(cell, time):
+        return cell.isoformat().removesuffix(":00")
+    if isinstance(cell, float) and lang == "pt":
+        return str(cell).replace(".", ",")
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -1,0 +1,1 @@
+"""The time-indexed MILPs that yardcp is compared with."""

@@ -1,0 +1,93 @@
+"""`--method milp` and `--method milp-compact`."""
+
+import math
+import time
+from datetime import timedelta
+
+from ortools.math_opt.python import mathopt
+from ortools.util.python.solve_interrupter import SolveInterrupter
+
+from yardcp.model.errors import InputError
+from yardcp.model.instance import Instance
+from yardcp.solver.budget import Budget
+from yardcp.solver.construct import arrival_order, construct
+from yardcp.solver.incumbent import Incumbent, ModelSize
+from yardcp.solver.milp.formulations import Formulation, size_of
+from yardcp.solver.problem import Problem
+from yardcp.solver.threads import run_stoppable
+from yardcp.solver.windows import plain_windows
+
+MOST_COEFFICIENTS = 6_000_000
+
+
+def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | None:
+    movements = ("no-wait", "free") if method == "milp" else ("no-wait", "route-lock")
+    shapes = problem.shapes()
+    if instance.movement not in movements:
+        return f"the movement rule {instance.movement} (it takes {' or '.join(movements)})"
+    if problem.jobs:
+        return "maintenance jobs"
+    if any(problem.changeover):
+        return "changeovers"
+    if any(task.ahead is not None for task in problem.tasks):
+        return "the order of a `line`"
+    if instance.movement != "free" and any(shape.legs > 1 for shape in shapes):
+        return "halts inside the yard, which `stop` allows or `max_entry_delay` may force"
+    if any(hold.start_leg != hold.end_leg for shape in shapes for hold in shape.holds):
+        return "locomotives under the movement rule free"
+    return None
+
+
+def _safe_horizon(problem: Problem, budget: Budget) -> int:
+    """No schedule that finishes a batch later can beat first come, first served; so none that matters is cut off."""
+    first_come = construct(problem, budget, arrival_order(problem))
+    windows = plain_windows(problem, problem.cost(first_come) if first_come else None)
+    return max(legs[-1][-1][1] for routes in windows for legs in routes.values())
+
+
+def solve_milp(
+    method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget
+) -> None:
+    if rule := _inexpressible(method, instance, problem):
+        raise InputError(f"the method {method} cannot express {rule}; use auto or chains")
+    started, compact = time.monotonic(), method == "milp-compact"
+    horizon = _safe_horizon(problem, budget)
+    if size_of(problem, horizon, compact, budget, MOST_COEFFICIENTS) > MOST_COEFFICIENTS:
+        raise InputError(
+            f"the {method} model is too large to build: over {MOST_COEFFICIENTS:,} coefficients for "
+            f"{horizon:,} time slots; round the times to a coarser step, or use auto"
+        )
+    formulation = Formulation(problem, horizon, compact, budget)
+    proto = formulation.matrix.proto()
+    budget.require_time()
+    model = mathopt.Model.from_model_proto(proto)
+    incumbent.note_model(
+        ModelSize(len(proto.variables.ids), len(proto.linear_constraints.ids), time.monotonic() - started)
+    )
+
+    budget.require_time()
+    parameters = mathopt.SolveParameters(
+        time_limit=timedelta(seconds=budget.remaining()),
+        relative_gap_tolerance=0,
+        absolute_gap_tolerance=0,
+        random_seed=budget.seed % 2**30,
+    )
+    import os
+
+    kind = getattr(mathopt.SolverType, os.environ.get("MS", "GSCIP"))
+    parameters.gscip.bool_params["misc/catchctrlc"] = False
+    interrupter = SolveInterrupter()
+    result = run_stoppable(
+        lambda: mathopt.solve(model, kind, params=parameters, interrupter=interrupter),
+        interrupter.interrupt,
+        budget,
+    )
+    if result.has_primal_feasible_solution():
+        incumbent.offer(formulation.schedule(result.variable_values(list(model.variables()))))
+    if result.termination.reason in (
+        mathopt.TerminationReason.INFEASIBLE,
+        mathopt.TerminationReason.INFEASIBLE_OR_UNBOUNDED,
+    ):
+        incumbent.prove_infeasible()
+    elif math.isfinite(bound := result.termination.objective_bounds.dual_bound):
+        incumbent.raise_bound(formulation.offset + math.ceil(bound - 1e-4 - 1e-7 * abs(bound)))

@@ -1,0 +1,80 @@
+"""Among schedules of equal cost, find one that is close to the old plan."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+from yardcp.solver.budget import Budget, OutOfTime
+from yardcp.solver.construct import repaired
+from yardcp.solver.draft import Draft
+from yardcp.solver.incumbent import Incumbent
+from yardcp.solver.problem import Problem, Run, Schedule
+from yardcp.solver.simplify import tightened, without_implied_resources
+from yardcp.solver.windows import plain_windows
+
+
+def steadiest(
+    problem: Problem, best: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int], budget: Budget
+) -> Schedule:
+    """Fewest changed routes first, then fewest changed finishes. Exact if CP-SAT ends within the budget."""
+
+    def rank(schedule: Schedule) -> tuple[int, int, int]:
+        rerouted = sum(schedule.runs[task].route != run.route for task, run in old.items())
+        retimed = sum(schedule.runs[task].times[-1] != run.times[-1] for task, run in old.items())
+        return problem.cost(schedule), rerouted, retimed
+
+    best = _reverted(problem, best, old, old_jobs)
+    with suppress(OutOfTime):
+        best = min(repaired(problem, old, old_jobs, budget) or best, best, key=rank)
+        if rank(best)[1] and (found := _fewest_changes(problem, best, old, budget)):
+            best = min(best, _reverted(problem, found, old, old_jobs), key=rank)
+    return best
+
+
+def _reverted(
+    problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]
+) -> Schedule:
+    """Send each task back to its old run, or at least its old route, wherever that costs nothing."""
+    draft, makespan = Draft(problem, schedule), problem.cost(schedule)
+    for _ in range(3):
+        for task, wanted in old.items():
+            if draft.runs[task] != wanted:
+                run = draft.lift(task)
+                last = makespan if problem.makespan else run.times[-1]
+                if wanted.times[-1] <= last and draft.fits(task, wanted):
+                    run = wanted
+                elif run.route != wanted.route:
+                    run = draft.best_run(task, [wanted.route], last + 1) or run
+                draft.place(task, run)
+    for job, start in old_jobs.items():
+        current = draft.lift_job(job)
+        draft.place_job(job, start if draft.job_fits(job, start) else current)
+    return draft.schedule()
+
+
+def _fewest_changes(
+    given: Problem, best: Schedule, old: Mapping[int, Run], budget: Budget
+) -> Schedule | None:
+    from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
+    from yardcp.solver.chains.model import ChainModel
+    from yardcp.solver.pricing.prune import pruned_windows
+    from yardcp.solver.pricing.stages import price_bottlenecks, refined
+    from yardcp.solver.prove import affordable
+
+    problem, cost = tightened(without_implied_resources(given), budget) or given, given.cost(best)
+    windows = plain_windows(problem, cost)
+    if not problem.makespan and cost > problem.simple_bound():
+        # Pruning keeps what beats the incumbent, so this one claims to cost one more than it does.
+        rival = Incumbent(problem)
+        rival.schedule, rival.cost = best, cost + 1
+        pricing = budget.share(0.5).without("beam")
+        prices = price_bottlenecks(problem, rival, best, pricing.scaled(0.1))
+        with suppress(OutOfTime):
+            prices = refined(prices, rival, pricing.scaled(0.2))
+        problem, windows = prices.grid.problem, pruned_windows(prices, cost, budget)
+    if not affordable(problem, windows, budget):
+        return None
+    chains = ChainModel(problem, windows, budget, best)
+    chains.limit_cost(0, cost)
+    kept = [chains.batches[task].takes[run.route] for task, run in old.items() if run.route in windows[task]]
+    chains.model.minimize(len(kept) - sum(kept))
+    return run_chains(chains, budget, settings=LIGHT_SEARCH).schedule

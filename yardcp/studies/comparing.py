@@ -1,0 +1,67 @@
+"""`compare`: what a plan loses against the best one."""
+
+from collections.abc import Callable
+
+from yardcp.checker.faults import Verdict
+from yardcp.checker.verdict import check
+from yardcp.checker.visits import journeys_of
+from yardcp.model.instance import Instance
+from yardcp.model.plan import Plan
+from yardcp.model.record import Record
+from yardcp.solver.budget import StopSignal
+from yardcp.solver.search import Method, Progress
+from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.studies.solving import solve_within
+
+
+class BatchLoss(Record):
+    """`loss` is the weighted dwell that the batch would save. It is negative if it would give way to others."""
+
+    batch: str
+    route: str
+    best_route: str
+    dwell: int
+    best_dwell: int
+    loss: int
+
+
+class Comparison(Record):
+    """`loss` is None unless both plans have an objective. If `best` is not proved, the true loss may be more."""
+
+    verdict: Verdict
+    best: Plan
+    loss: int | None
+    batches: tuple[BatchLoss, ...]
+
+
+def compare(
+    instance: Instance,
+    plan: Plan,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
+    seed: int = 0,
+    method: Method = "auto",
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: StopSignal | None = None,
+) -> Comparison:
+    """Check the plan, solve the instance starting from it, and set the two side by side."""
+    require_instance(instance)
+    budget = Settings(time_limit, workers, seed, method).budget(stop)
+    verdict = check(instance, plan)
+    best = solve_within(instance, budget, method, on_progress=on_progress, start_from=plan)
+    better = {journey.batch.id: journey for journey in journeys_of(instance, best)}
+    batches = tuple(
+        BatchLoss(
+            batch=own.batch.id,
+            route=own.route.id,
+            best_route=rival.route.id,
+            dwell=own.dwell,
+            best_dwell=rival.dwell,
+            loss=own.batch.weight * (own.dwell - rival.dwell),
+        )
+        for own in journeys_of(instance, plan)
+        if (rival := better.get(own.batch.id))
+    )
+    loss = None if verdict.objective is None or best.objective is None else verdict.objective - best.objective
+    return Comparison(verdict=verdict, best=best, loss=loss, batches=batches)

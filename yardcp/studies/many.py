@@ -1,0 +1,37 @@
+"""`solve_many`: several instances at once."""
+
+from collections.abc import Iterator, Sequence
+
+from yardcp.model.instance import Instance
+from yardcp.model.plan import Plan
+from yardcp.solver.budget import StopSignal
+from yardcp.solver.search import Method
+from yardcp.studies.executors import open_executor, threads_each
+from yardcp.studies.executors.seam import Failure
+from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.studies.solving import solve_within
+
+
+def solve_many(
+    instances: Sequence[Instance],
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
+    seed: int = 0,
+    method: Method = "auto",
+    jobs: int = 1,
+    cluster: str | None = None,
+    stop: StopSignal | None = None,
+) -> Iterator[tuple[int, Plan | Failure]]:
+    """Yield each instance's index and plan as it finishes, from `jobs` local processes or a Dask `cluster`."""
+    for instance in instances:
+        require_instance(instance)
+    threads = threads_each(min(jobs, len(instances)), cluster) if workers is None else workers
+    settings = Settings(time_limit, threads, seed, method)
+    with open_executor(jobs, cluster) as executor:
+        yield from executor.run(_solve_one, [(instance, settings) for instance in instances], stop)
+
+
+def _solve_one(item: tuple[Instance, Settings], stop: StopSignal | None) -> Plan:
+    instance, settings = item
+    return solve_within(instance, settings.budget(stop), settings.method)

@@ -1,0 +1,57 @@
+"""The options that every study passes on to the search."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import get_args
+
+from yardcp.model.errors import InputError, quoted
+from yardcp.model.instance import Instance
+from yardcp.solver.budget import Budget, StopSignal
+from yardcp.solver.search import Method
+from yardcp.solver.threads import usable_cores
+from yardcp.version import __version__
+
+DEFAULT_TIME_LIMIT = 30.0
+_LONGEST = 1e7
+_MOST_WORKERS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float = DEFAULT_TIME_LIMIT
+    workers: int | None = None
+    seed: int = 0
+    method: Method = "auto"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:
+            raise InputError(
+                f"the time limit must be a number of seconds above 0, not {quoted(self.time_limit)}"
+            )
+        if self.workers is not None and not (
+            isinstance(self.workers, int) and 1 <= self.workers <= _MOST_WORKERS
+        ):
+            raise InputError(
+                f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {quoted(self.workers)}"
+            )
+        if not isinstance(self.seed, int):
+            raise InputError(f"the seed must be a whole number, not {quoted(self.seed)}")
+        if self.method not in get_args(Method):
+            raise InputError(
+                f"the method must be one of {', '.join(get_args(Method))}, not {quoted(self.method)}"
+            )
+
+    def budget(self, stop: StopSignal | None) -> Budget:
+        return Budget.starting_now(
+            min(self.time_limit, _LONGEST), self.workers or usable_cores(), self.seed, stop
+        )
+
+    def fingerprint(self, instance: Instance) -> str:
+        """Equal for runs that may stand in for one another. Threads are left out: they depend on the machine."""
+        options = f"{__version__} {float(self.time_limit)} {self.seed} {self.method} "
+        return hashlib.sha256((options + instance.model_dump_json()).encode()).hexdigest()[:32]
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"an Instance is needed, not {quoted(instance)}; yardcp.load reads one from a file")

@@ -1,0 +1,155 @@
+"""A plan in the terminal. The consoles that draw these have markup switched off, so users' text stays text."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from yardcp.model.instance import Instance
+from yardcp.model.plan import Plan
+from yardcp.model.values import UNPRINTABLE
+from yardcp.model.words import listed
+from yardcp.views.axis import ticks
+from yardcp.views.language import Words
+from yardcp.views.shift import Shift
+
+_GLYPHS = {"outside": "·.", "halted": "░:", "moving": "━-", "unloading": "█#"}
+_COLOURS = ("blue", "yellow", "green", "magenta", "cyan", "red")
+_MOST_WAITS = 20
+
+
+def printable(text: object) -> str:
+    """File names and the like have not been through the model's checks."""
+    return "\n".join(UNPRINTABLE.sub("?", line) for line in str(text).split("\n"))
+
+
+def say(console: Console, text: object = "", style: str = "") -> None:
+    console.print(Text(printable(text), style), soft_wrap=True)
+
+
+def print_table(
+    console: Console, headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
+) -> None:
+    """Columns are set to the right, but for those in `left`. Nothing is cut short to fit."""
+    cells = [["–" if cell is None else printable(cell) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    widths = [max(map(cell_len, column)) for column in zip(headers, *cells, strict=True)]
+    for place, header in enumerate(headers):
+        table.add_column(
+            header, justify="left" if place in left else "right", overflow="fold", no_wrap=widths[place] <= 12
+        )
+    for row in cells:
+        table.add_row(*map(Text, row))
+    width = console.width
+    if not console.is_terminal:  # In a file, a row is better whole than folded.
+        console.width = max(width, sum(widths) + 3 * len(widths))
+    console.print(table)
+    console.width = width
+
+
+def gap_text(plan: Plan) -> str | None:
+    return None if plan.gap is None else f"{100 * plan.gap:.2f}%"
+
+
+def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
+    shift = Shift(instance, plan, Words())
+    show = shift.clock.show
+    count = len(instance.batches)
+    say(
+        console,
+        f"{instance.name}: {count} batch{'es' * (count != 1)}, {instance.movement}, in {instance.time_unit}s",
+        "bold",
+    )
+    if shift.journeys:
+        rows = (
+            (
+                j.batch.id,
+                show(j.batch.arrival),
+                j.visits[0].resource.id,
+                j.route.id,
+                j.visits[-1].resource.id,
+                show(j.finish),
+                j.wait,
+                j.dwell,
+            )
+            for j in shift.journeys
+        )
+        say(console)
+        print_table(
+            console,
+            ("batch", "arrival", "parking", "route", "dumper", "finish", "wait", "dwell"),
+            rows,
+            (0, 2, 3, 4),
+        )
+        say(console)
+        for line in gantt_lines(shift, console.width, console.options.ascii_only):
+            console.print(line, no_wrap=True, crop=True, overflow="crop")
+    say(console)
+    for note in _notes(shift):
+        say(console, note)
+    say(console, _outcome(plan), "bold")
+
+
+def _notes(shift: Shift) -> Iterator[str]:
+    plan, show = shift.plan, shift.clock.show
+    waiting = [journey for journey in shift.journeys if journey.wait > 0]
+    longest = {
+        journey.batch.id for journey in sorted(waiting, key=lambda journey: -journey.wait)[:_MOST_WAITS]
+    }
+    yield from (f"{j.batch.id} waits {shift.describe_waits(j)}." for j in waiting if j.batch.id in longest)
+    if len(waiting) > _MOST_WAITS:
+        yield f"{len(waiting) - _MOST_WAITS} shorter waits are in the plan file and the report."
+    yield from (
+        f"Maintenance on {job.resource}: {show(job.start)} to {show(job.end)}." for job in plan.closures
+    )
+    if late := shift.late():
+        yield f"Finishing after the shift: {listed(late, most=12)}."
+    if plan.changes is not None:
+        yield f"Changes from {shift.clock.moment(plan.now or 0)}:{'' if plan.changes else ' none.'}"
+    for change in plan.changes or ():
+        routes = " -> ".join(dict.fromkeys(filter(None, (change.old_route, change.new_route))))
+        finishes = " -> ".join(
+            dict.fromkeys(show(time) for time in (change.old_finish, change.new_finish) if time is not None)
+        )
+        yield f"  {change.batch} {change.change}: route {routes}, finish {finishes}"
+    yield from plan.explanation or ()
+    if plan.status == "unknown":
+        yield "No plan was found; " + (
+            "try --method auto." if plan.method == "greedy" else "try a longer --time-limit."
+        )
+
+
+def _outcome(plan: Plan) -> str:
+    facts = {"objective": plan.objective, "bound": plan.bound, "gap": gap_text(plan)}
+    known = ", ".join(f"{name} {value}" for name, value in facts.items() if value is not None)
+    return f"{plan.status}{': ' * bool(known)}{known} ({plan.seconds:.2f} s)"
+
+
+def gantt_lines(shift: Shift, width: int, ascii_only: bool) -> Iterator[Text]:
+    margin = min(12, max(cell_len(journey.batch.id) for journey in shift.journeys)) + 1
+    cells, span = max(10, width - margin - 1), shift.end - shift.start
+
+    def column(time: int) -> int:
+        return round((time - shift.start) * cells / span)
+
+    axis = ""
+    for time in ticks(shift.start, shift.end, cells // (len(shift.clock.show(shift.end)) + 3), shift.clock):
+        if len(axis) <= column(time) <= cells - len(label := shift.clock.show(time)):
+            axis = axis.ljust(column(time)) + f"|{label}"
+    yield Text(" " * margin + axis, "dim")
+    for index, journey in enumerate(shift.journeys):
+        drawn = [" "] * cells
+        for bar in shift.batch_bars(index):
+            first = min(column(bar.start), cells - 1)
+            last = max(column(bar.end), first + (bar.end == journey.finish))
+            drawn[first:last] = _GLYPHS[bar.state][ascii_only] * (last - first)
+        name = Text(journey.batch.id)
+        name.truncate(margin - 1, overflow="crop" if ascii_only else "ellipsis", pad=True)
+        colour = _COLOURS[shift.destinations.index(journey.visits[-1].resource.id) % len(_COLOURS)]
+        yield Text.assemble(name, " ", ("".join(drawn).rstrip(), colour))
+    yield Text(
+        " " * margin + "  ".join(f"{glyphs[ascii_only]} {state}" for state, glyphs in _GLYPHS.items()), "dim"
+    )
