@@ -27,11 +27,11 @@ def construct(
     problem: Problem,
     budget: Budget,
     order: Sequence[int],
-    routes: Mapping[int, Sequence[int]] | None = None,
+    routes: Mapping[int, int] | None = None,
     job_starts: Sequence[int] | None = None,
     retries: int = _MOST_RETRIES,
 ) -> Schedule | None:
-    """Give each task in turn its earliest finish, on one of its `routes` if any of those fits.
+    """Give each task in turn its earliest finish, on its entry in `routes` if that fits.
 
     Jobs go to `job_starts`, or else into the first gap that the tasks leave. A task or job
     that finds no room moves up, and the insertion starts again.
@@ -73,14 +73,14 @@ def construct(
     return None
 
 
-def _insert_all(
-    draft: Draft, budget: Budget, order: Sequence[int], routes: Mapping[int, Sequence[int]]
-) -> int | None:
+def _insert_all(draft: Draft, budget: Budget, order: Sequence[int], routes: Mapping[int, int]) -> int | None:
     """The first task that finds no room, if any."""
     for task in order:
         if task not in draft.runs:
             budget.require_time()
-            if not (task in routes and draft.insert(task, routes[task])) and not draft.insert(task):
+            if task in routes and (run := draft.earliest_run(task, routes[task], LATEST)):
+                draft.place(task, run)
+            elif not draft.insert(task):
                 return task
     return None
 

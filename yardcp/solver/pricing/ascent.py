@@ -60,7 +60,7 @@ def ascend(
     """
     prices = np.zeros(grid.size) if earlier is None else _carried_over(earlier, grid)
     # Where there is no room, any price is free for the bound, so it can rule the time out at once.
-    prices[grid.shut] = 4.0 * grid.weight.max() * grid.step * (grid.width + 1)
+    prices[grid.shut] = grid.shut_price
     movable = ~grid.shut
     movable[: grid.padding] = False
     step = boldness * float(grid.weight.mean()) * grid.step

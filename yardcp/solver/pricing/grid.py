@@ -113,6 +113,11 @@ class Grid:
         can_be_late = np.array([kind.latest[0] for kind in self.kinds]) >= finish[:, -1]
         self.beyond: Floats = np.where(can_be_late, dwell[:, -1], np.inf)
 
+    @property
+    def shut_price(self) -> float:
+        """Dearer than any run that stays on the grid."""
+        return 12.0 * float(self.weight.max()) * self.step * (self.width + 1)
+
     def span(self, resource: int, start: int, end: int) -> slice:
         """The places in the flat array of the sample points from `start` to `end`."""
         first, last = np.searchsorted(self.points, (start, end))

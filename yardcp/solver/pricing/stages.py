@@ -21,9 +21,10 @@ from yardcp.solver.windows import narrowed
 
 _BOTTLENECK_SHARE = 0.2
 _MINOR_SHARE = 0.03
-_MOST_CELLS = 16_000_000
+_MOST_CELLS = 24_000_000
 _MOST_PRICES = 2_000_000
 _QUICK_ROUND = 0.001
+_SLOW_ROUND = 0.02
 _FEWEST_ROUNDS = 100
 _REFINING_ROUNDS = 130
 
@@ -78,7 +79,11 @@ def layout_for(problem: Problem, priced: frozenset[int], schedule: Schedule, bud
     whole = max(run.times[-1] for run in schedule.runs) - min(kind.earliest[-1] for kind in kinds)
     spare = problem.cost(schedule) - problem.simple_bound()
     own = max(kind.latest[0] - kind.earliest[-1] for kind in kinds)
-    return Layout(problem, kinds, 1 + min(3 * delay + 2 * longest, whole + 2 * longest, spare, own))
+    widest = 1 + min(whole + 2 * longest, spare, own)
+    generous = Layout(problem, kinds, min(widest, 3 * delay + 2 * longest + 1))
+    if generous.round_seconds() < _SLOW_ROUND:
+        return generous
+    return Layout(problem, kinds, min(widest, 5 * delay // 4 + 2 * longest))
 
 
 def bottleneck_layout(problem: Problem, schedule: Schedule, budget: Budget) -> Layout:
@@ -112,11 +117,11 @@ def _stage(
     boldness = 0.4 if earlier else max(1.0, math.sqrt(layout.width / max(1, longest)) / 2)
     # A short first ascent settles the easy instances, and gives the hard ones a good plan early.
     prices = earlier
-    for count, widths in ((min(60, rounds // 4), (8,)), (rounds, (24, 100))):
+    for count, widths in zip((min(60, rounds // 4), rounds), _beam_widths(layout, seconds), strict=True):
         found = ascend(grid, count, incumbent.cost, budget, prices, boldness)
         prices = found if prices is None or prices.grid is not grid or found.value > prices.value else prices
         incumbent.raise_bound(prices.bound)
-        if not incumbent.settled.is_set() and "beam" not in budget.skipped:
+        if widths and not incumbent.settled.is_set() and "beam" not in budget.skipped:
             follow_prices(prices, incumbent, widths, budget)
         if incumbent.settled.is_set():
             break
@@ -124,16 +129,25 @@ def _stage(
     return prices
 
 
+def _beam_widths(layout: Layout, seconds: float) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """After the short ascent, and after the long one. The longer the plan, the more it must come from the beam."""
+    tasks = len(layout.problem.tasks)
+    seconds_per_state = 1.2e-5 * tasks + 3e-6 * len(layout.kinds)
+    widest = max(8, min(5 * tasks + 50, 1500, int(0.5 * seconds / seconds_per_state)))
+    if 0.002 * tasks > seconds / 10:
+        return (), (widest,)
+    return (8,), (min(24, widest // 2), widest)
+
+
 def follow_prices(prices: Prices, incumbent: Incumbent, widths: tuple[int, ...], budget: Budget) -> None:
-    problem, kinds = prices.grid.problem, prices.grid.kinds
+    problem = prices.grid.problem
     job_starts = prices.grid.cheapest_job_starts(
         prices.prices, incumbent.schedule.jobs if incumbent.schedule else ()
     )
     beam = Beam(prices, job_starts, budget.seed)
     for width in widths:
-        if incumbent.settled.is_set() or (chosen := beam.search(width, budget)) is None:
+        if incumbent.settled.is_set() or (routes := beam.search(width, budget)) is None:
             continue
-        routes = {kinds[index].task: list(kinds[index].routes) for index in chosen}
         if schedule := construct(problem, budget, list(routes), routes, job_starts, retries=5):
             incumbent.offer(compacted(problem, schedule))
 
