@@ -176,4 +176,4 @@ class _Writer:
             ways.append(
                 f"widen the window for the job on {name}" if job else f"shorten or move the closure of {name}"
             )
-        return f"To clear this conflict, {listed(list(dict.fromkeys(ways)), 'or', _MOST_CLAUSES)}."
+        return f"To clear this conflict, {'; or '.join(list(dict.fromkeys(ways))[:_MOST_CLAUSES])}."

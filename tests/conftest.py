@@ -1,0 +1,50 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "seeded",
+    max_examples=int(os.environ.get("YARDCP_EXAMPLES", "80")),
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+class Cli:
+    """Runs the real command in a scratch folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.env = os.environ | {"PYTHONPATH": str(ROOT), "COLUMNS": "100", "PYTHONUTF8": "1"}
+
+    def start(self, *arguments, **options):
+        command = [sys.executable, "-m", "yardcp", *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+        return subprocess.Popen(command, cwd=self.folder, env=self.env, **pipes, **options)
+
+    def __call__(self, *arguments, code=0):
+        return self.finish(self.start(*arguments), code)
+
+    def finish(self, process, code):
+        out, err = process.communicate(timeout=120)
+        assert "Traceback" not in err
+        assert process.returncode == code, out + err
+        return subprocess.CompletedProcess(process.args, code, out, err)
+
+    def json(self, *arguments, code=0):
+        return [json.loads(line) for line in self(*arguments, "--json", code=code).stdout.splitlines()]
+
+
+@pytest.fixture
+def cli(tmp_path):
+    return Cli(tmp_path)
