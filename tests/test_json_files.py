@@ -57,7 +57,7 @@ MESH = [[f"t{a}", f"t{b}"] for a in range(14) for b in range(14) if a != b]
             two_batches(batches=[{"id": 1, "arrival": 0}, {"id": "1", "arrival": 0}]),
             "batches[1].id: the id '1' is repeated",
         ),
-        (two_batches(batches=[{}] * (limits.BATCHES + 1)), "limit of 20,000"),
+        (two_batches(batches=[{"id": "L1", "arrival": 0}] * (limits.BATCHES + 1)), "limit of 20,000"),
         (with_batch(dedline=5), "batches[0].dedline: unknown key; did you mean 'deadline'?"),
         (with_batch(arrival=-1), "at least 0"),
         (with_batch(arrival=1.5), "whole number"),

@@ -57,7 +57,7 @@ def test_the_path_for_long_plans_is_sound_on_short_ones(seed, workers):
     spread = [batch.replace(arrival=batch.arrival + 9 * (n // 3)) for n, batch in enumerate(instance.batches)]
     instance = instance.replace(batches=spread, objective="dwell")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(close_gap, "_FEW_TASKS", 0)
+        patch.setattr(close_gap, "FEW_TASKS", 0)
         plan = search(instance, Budget.starting_now(30, workers).without("prices"))
     expected = reference(instance)
     assert (plan.status, plan.objective) == (expected.status, expected.objective)

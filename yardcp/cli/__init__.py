@@ -1,6 +1,7 @@
 """The command line: argument parsing and exit codes."""
 
 import io
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 
 from yardcp.cli import files, plans, solve, studies
 from yardcp.cli.session import command
+from yardcp.solver.threads import any_detached
 from yardcp.version import __version__
 
 app = typer.Typer(
@@ -56,4 +58,10 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # It warns of workbook features, such as data validation, that reading does not need.
     warnings.filterwarnings("ignore", module="openpyxl")
-    app(prog_name="yardcp")
+    try:
+        app(prog_name="yardcp")
+    except SystemExit as ending:
+        if any_detached():  # A MILP solver that was left running is not worth waiting for.
+            sys.stdout.flush()
+            os._exit(ending.code if isinstance(ending.code, int) else 0)
+        raise

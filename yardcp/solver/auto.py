@@ -6,7 +6,8 @@ from yardcp.solver.budget import Budget
 from yardcp.solver.construct import arrival_order, construct
 from yardcp.solver.draft import Draft
 from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.problem import Problem
+from yardcp.solver.parts import quiet_groups
+from yardcp.solver.problem import FEW_TASKS, Problem
 from yardcp.solver.reinsert import reinsert
 from yardcp.solver.simplify import tightened, without_implied_resources
 
@@ -49,7 +50,9 @@ def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
     if problem is None or incumbent.schedule is None:
         return
     prices = None
-    if not problem.makespan and "prices" not in budget.skipped:
+    # Where prices are a poor fit, small groups are left to the prover, which tries CP-SAT first.
+    wanted = problem.suits_prices() or max(map(len, quiet_groups(problem, incumbent.schedule))) > FEW_TASKS
+    if wanted and not problem.makespan and "prices" not in budget.skipped:
         from yardcp.solver.pricing.stages import price_bottlenecks
 
         prices = price_bottlenecks(problem, incumbent, incumbent.schedule, budget.scaled(0.35))

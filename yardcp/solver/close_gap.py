@@ -11,15 +11,14 @@ from yardcp.solver.improve import Improver
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.parts import quiet_groups
 from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.problem import Problem
+from yardcp.solver.problem import FEW_TASKS, Problem
 from yardcp.solver.prove import Prover
 from yardcp.solver.threads import run_together
 
-_FEW_TASKS = 12
 _MOST_TASKS_TO_PROVE = 70
 _MOST_IMPROVERS = 4  # They spend much of their time in Python, so more would only queue.
-_FIRST_WORK = 0.5
-_ROUNDS_PER_WORK = 10
+_FIRST_WORK = 0.25
+_ROUNDS_PER_WORK = 16
 
 Attempt = Callable[[Budget, float | None], bool]
 
@@ -28,7 +27,7 @@ def close_gap(problem: Problem, incumbent: Incumbent, prices: Prices | None, bud
     assert incumbent.schedule is not None
     budget = budget.until(incumbent.settled)
     whole = Prover(problem, incumbent, prices)
-    few = len(problem.tasks) <= _FEW_TASKS
+    few = len(problem.tasks) <= FEW_TASKS and problem.suits_prices()
     if (few or problem.makespan or "improve" in budget.skipped) and whole.attempt(budget, None):
         return
 
@@ -42,6 +41,10 @@ def close_gap(problem: Problem, incumbent: Incumbent, prices: Prices | None, bud
     def improver(number: int) -> Improver:
         return Improver(problem, incumbent, budget.seed * 100 + number)
 
+    if attempt and max(map(len, groups)) <= FEW_TASKS:  # Small groups are proved sooner than improved.
+        attempt(budget, _FIRST_WORK)
+    if incumbent.settled.is_set():
+        return
     if budget.workers == 1:
         _take_turns(attempt, improver(0), budget)
         return
@@ -71,4 +74,4 @@ def _keep_proving(attempt: Attempt, improver: Improver, workers: int, budget: Bu
             if attempt(replace(budget, workers=workers), work):
                 work *= 4
             else:
-                improver.run(budget, _ROUNDS_PER_WORK)
+                improver.run(budget, 8)

@@ -87,13 +87,15 @@ class Compiler:
         plain = not underway and (batch.max_entry_delay, batch.depart_after, batch.deadline) == (None,) * 3
         ready = max(batch.arrival, self.past.now) // self.unit
         durations = list(batch.durations.items())
-        options = {}
+        options, limits = {}, dict[tuple[int, int], tuple[tuple[int, ...], tuple[int, ...]]]()
         for route in self.allowed_routes(batch) if routes is None else routes:
             on_route = self._on_route[route]
             own = tuple([item for item in durations if item[0] in on_route]) if durations else ()
             shape = self.shapes.get(route, own, length, parks)
             if plain:
-                options[route] = Option(shape, (ready + shape.duration,) * shape.legs, (LATEST,) * shape.legs)
+                if (key := (shape.duration, shape.legs)) not in limits:
+                    limits[key] = ((ready + shape.duration,) * shape.legs, (LATEST,) * shape.legs)
+                options[route] = Option(shape, *limits[key])
             elif option := self._limited_option(batch, shape, underway):
                 options[route] = option
         return options

@@ -134,6 +134,8 @@ class Draft:
         low, high = self.entry_limits(task) if on_line else (0, LATEST)
         best = None
         for route in data.options if routes is None else routes:
+            if data.options[route].earliest[-1] >= before:
+                continue
             option = entering_between(data.options[route], low, high) if on_line else data.options[route]
             if option and (times := self.timeline.earliest_times(option, data.product, before)):
                 best, before = Run(route, times), times[-1]

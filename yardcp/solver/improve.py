@@ -6,18 +6,19 @@ from dataclasses import replace
 from yardcp.solver.budget import Budget
 from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
 from yardcp.solver.chains.model import ChainModel
+from yardcp.solver.chains.orders import add_orders
 from yardcp.solver.draft import Draft
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.parts import among
 from yardcp.solver.pricing.ascent import ascend
 from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.pricing.stages import bottleneck_layout
+from yardcp.solver.pricing.stages import bottleneck_layout, bottlenecks
 from yardcp.solver.problem import Problem, Schedule
 from yardcp.solver.reinsert import jobs_near, reinsert
 from yardcp.solver.simplify import tightened
 from yardcp.solver.windows import plain_windows
 
-_WORK = 0.08
+_WORK = 0.05
 _ROUNDS = 90
 _MOVES = 60
 
@@ -110,6 +111,7 @@ class Improver:
         else:
             windows = plain_windows(problem, cost)
         chains = ChainModel(problem, windows, budget, current, "share" not in budget.skipped)
+        add_orders(chains, bottlenecks(problem))
         chains.limit_cost(0, cost)
         outcome = run_chains(
             chains, replace(budget, seed=self.rng.randrange(2**31)), work=_WORK, settings=LIGHT_SEARCH

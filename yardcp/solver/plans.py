@@ -38,8 +38,10 @@ def parked_early(
     if not compiler.past.now:  # Planning again changes no route for so little.
         moved = False
         for index in waiting:
-            if parking.entry_of(index, draft.runs[index]) > tasks[index].arrival and not budget.spent():
-                tasks[index].options.update(compiler.options(batches[index], parks=True))
+            run, known = draft.runs[index], problem.tasks[index].options
+            if parking.entry_of(index, run) > tasks[index].arrival and not budget.spent():
+                as_quick = [route for route, option in known.items() if option.earliest[-1] <= run.times[-1]]
+                tasks[index].options.update(compiler.options(batches[index], parks=True, routes=as_quick))
                 moved |= _move_sooner(draft, index, tasks[index].options)
         if moved:
             _enter_sooner(draft, waiting)

@@ -7,10 +7,13 @@ of the run is one of them plus a fixed offset.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 LATEST = 10**18
 NEVER = 2 * LATEST
+FEW_TASKS = 12
+_LONG_HOLD = 400
 
 Span = tuple[int, int]
 
@@ -48,7 +51,7 @@ class Option(NamedTuple):
     latest: tuple[int, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Task:
     """A batch. `options` is keyed by route; `ahead` and `behind` are its neighbours on its line."""
 
@@ -59,7 +62,7 @@ class Task:
     ahead: int | None = None
     behind: int | None = None
 
-    @property
+    @cached_property
     def earliest_finish(self) -> int:
         return min(option.earliest[-1] for option in self.options.values())
 
@@ -127,6 +130,16 @@ class Problem:
 
     def entry_of(self, task: int, run: Run) -> int:
         return run.times[0] - self.shape_of(task, run).duration
+
+    def suits_prices(self) -> bool:
+        """Prices know nothing of the order on a line, and are slow where holds last many time units."""
+        longest = max(
+            (shape.holds[0].end - shape.holds[0].start for shape in self.shapes() if shape.holds), default=0
+        )
+        return longest <= _LONG_HOLD and not self.has_lines()
+
+    def has_lines(self) -> bool:
+        return any(task.ahead is not None for task in self.tasks)
 
     def shapes(self) -> list[Shape]:
         return list({option.shape: None for task in self.tasks for option in task.options.values()})

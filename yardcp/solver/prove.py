@@ -1,17 +1,18 @@
 """Steps 4 and 5 together: close the gap between the incumbent and its bound."""
 
 from yardcp.solver.budget import Budget
-from yardcp.solver.chains.engine import LIGHT_SEARCH, Outcome, run_chains
+from yardcp.solver.chains.engine import LIGHT_SEARCH, LINEAR_SEARCH, SHOP_SEARCH, Outcome, run_chains
 from yardcp.solver.chains.model import ChainModel
+from yardcp.solver.chains.orders import add_orders
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.pricing.ascent import Prices
 from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.pricing.stages import bottleneck_layout, price_bottlenecks, refined
+from yardcp.solver.pricing.stages import bottlenecks, price_bottlenecks, refined
 from yardcp.solver.problem import Problem
 from yardcp.solver.windows import Windows, plain_windows
 
-_FIRST_LOOK_WORK = 0.1
-_SMALL_GAP_WORK = 0.3
+_FIRST_LOOK_WORK = 0.03
+_SMALL_GAP_WORK = 0.1
 _HOLDS_PER_SECOND = 5_000
 _MOST_HOLDS = 400_000
 
@@ -41,7 +42,7 @@ class Prover:
             return self._search_unpriced(budget, work)
         if self.prices is None:
             assert incumbent.schedule is not None
-            if bottleneck_layout(self.problem, incumbent.schedule, budget).round_seconds() > 0.001:
+            if not self.problem.suits_prices():
                 self._search_unpriced(budget, _FIRST_LOOK_WORK)
             if incumbent.settled.is_set():
                 return True
@@ -54,7 +55,7 @@ class Prover:
             self._refined_at = incumbent.cost
             self.prices = refined(self.prices, incumbent, budget.scaled(0.3))
         # A small gap prunes far more, and the optimum is usually near the bound.
-        for share in (0.1, 0.35):
+        for share in () if self.problem.has_lines() else (0.1, 0.35):
             if incumbent.settled.is_set():
                 return True
             target = incumbent.bound + int(share * (incumbent.cost - incumbent.bound))
@@ -75,8 +76,10 @@ class Prover:
         if not affordable(problem, windows, budget):
             return False
         chains = ChainModel(problem, windows, budget, hint, "share" not in budget.skipped)
+        add_orders(chains, None if problem.makespan else bottlenecks(problem))
         incumbent.note_model(chains.size)
-        outcome = run_chains(chains, budget, work=work, on_schedule=incumbent.offer)
+        settings = SHOP_SEARCH if problem.makespan else LINEAR_SEARCH
+        outcome = run_chains(chains, budget, work=work, settings=settings, on_schedule=incumbent.offer)
         incumbent.offer(outcome.schedule)
         if not outcome.infeasible:  # With a schedule in hand, that answer could only be the solver's error.
             incumbent.raise_bound(min(cost, outcome.bound))
@@ -92,11 +95,11 @@ class Prover:
             outcome = Outcome(None, target + 1, True, 0.0)
         elif affordable(problem, windows, budget):
             chains = ChainModel(problem, windows, budget, share="share" not in budget.skipped)
+            add_orders(chains, bottlenecks(problem))
             incumbent.note_model(chains.size)
+            settings = LINEAR_SEARCH if problem.has_lines() else LIGHT_SEARCH
             chains.limit_cost(incumbent.bound, target)
-            outcome = run_chains(
-                chains, budget, work=work, settings=LIGHT_SEARCH, on_schedule=incumbent.offer
-            )
+            outcome = run_chains(chains, budget, work=work, settings=settings, on_schedule=incumbent.offer)
         else:
             return None
         incumbent.offer(outcome.schedule)

@@ -35,6 +35,7 @@ class Shapes:
         if not instance.allow_swaps and instance.movement != "free":
             self._add_head_on_resources()
         self._stages: dict[int, list[_Stage]] = {}
+        self._known_stages: dict[tuple[object, ...], _Stage] = {}
         self._built: dict[tuple[object, ...], Shape] = {}
 
     def _new_resource(self, capacity: int) -> int:
@@ -54,20 +55,25 @@ class Shapes:
         if route not in self._stages:
             steps = self._routes[route].steps
             self._stages[route] = [
-                self._stage(step, self._resources[step.resource], place, len(steps))
-                for place, step in enumerate(steps)
+                self._stage(step, place == 0, place == len(steps) - 1) for place, step in enumerate(steps)
             ]
         return self._stages[route]
 
-    def _stage(self, step: Step, resource: Resource, place: int, count: int) -> _Stage:
-        by_rule = place == 0 or self._movement == "blocking"
+    def _stage(self, step: Step, first: bool, last: bool) -> _Stage:
+        key = (step.resource, step.duration, step.stop, step.clearance, step.also_holds, first, last)
+        if (stage := self._known_stages.get(key)) is None:
+            stage = self._known_stages[key] = self._resolve(step, self._resources[step.resource], first, last)
+        return stage
+
+    def _resolve(self, step: Step, resource: Resource, first: bool, last: bool) -> _Stage:
+        by_rule = first or self._movement == "blocking"
         stop = step.stop if step.stop is not None else by_rule if resource.stop is None else resource.stop
         others = resource.also_holds if step.also_holds is None else step.also_holds
         return _Stage(
             resource.id,
             (step.duration or resource.duration or 0) // self._unit,
             (resource.clearance if step.clearance is None else step.clearance) // self._unit,
-            stop and place < count - 1 and self._movement != "free",
+            stop and not last and self._movement != "free",
             self._movement == "route-lock" and resource.kind == "track",
             resource.length,
             (self.index[resource.id], *[self.index[name] for name in others]),
@@ -76,26 +82,26 @@ class Shapes:
     def get(self, route: int, durations: tuple[tuple[str, int], ...], length: int, parks: bool) -> Shape:
         """With `parks` false, the batch enters just in time instead of halting on its first step."""
         key = (route, durations, length, parks)
-        if key not in self._built:
-            self._built[key] = self._build(self.stages(route), dict(durations), length, parks)
-        return self._built[key]
+        if (shape := self._built.get(key)) is None:
+            shape = self._built[key] = self._build(self.stages(route), dict(durations), length, parks)
+        return shape
 
     def _build(self, stages: list[_Stage], durations: dict[str, int], length: int, parks: bool) -> Shape:
         needs = [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
         leg, offset = 0, -sum(needs)
-        lock = Event(leg, offset)
+        lock = leave = Event(leg, offset)
+        free = self._movement == "free"
         steps, holds = [], []
         for place, (stage, need) in enumerate(zip(stages, needs, strict=True)):
-            leg += place > 0 and self._movement == "free"
-            enter = Event(leg, offset)
+            enter = Event(leg := leg + 1, offset) if free and place else leave
             may_halt = stage.stop and (stage.length is None or length <= stage.length)
             leg += may_halt and (parks or place > 0)
             offset += need
             leave = Event(leg, offset)
             steps.append((enter, leave))
-            start = lock if stage.locked else enter
+            start_leg, start = lock if stage.locked else enter
             for held in stage.held:
-                holds.append(Hold(held, start.leg, start.offset, leg, offset + stage.clearance))
+                holds.append(Hold(held, start_leg, start, leg, offset + stage.clearance))
             if may_halt:
                 lock = leave
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from yardcp.solver.budget import Budget
@@ -11,6 +11,7 @@ from yardcp.solver.budget import Budget
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.02
+_DETACHED = "yardcp-detached"
 
 
 def usable_cores() -> int:
@@ -29,6 +30,27 @@ def run_stoppable(call: Callable[[], Result], stop: Callable[[], object], budget
                 stop()
                 wait([future], _POLL_SECONDS)
         return future.result()
+
+
+def run_detached(call: Callable[[], Result], budget: Budget) -> Result:
+    """For a native call that cannot be stopped: once the budget is spent, leave it to end by its own limit."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except Exception as error:
+            future.set_exception(error)
+
+    # Not a daemon: one that returned while Python shuts down would abort the process.
+    threading.Thread(target=run, name=_DETACHED).start()
+    while not wait([future], _POLL_SECONDS).done:
+        budget.require_time()
+    return future.result()
+
+
+def any_detached() -> bool:
+    return any(thread.name == _DETACHED for thread in threading.enumerate())
 
 
 def run_together(calls: Sequence[Callable[[Budget], None]], budget: Budget) -> None:

@@ -21,6 +21,18 @@ LIGHT_SEARCH: Mapping[str, Any] = {
 }
 """For pruned models, which are solved in about the time that a full presolve would take."""
 
+SHOP_SEARCH: Mapping[str, Any] = {
+    "linearization_level": 0,
+    "subsolvers": ["no_lp", "quick_restart_no_lp", "default_lp", "reduced_costs"],
+}
+"""For makespan, on which the linear relaxation says little."""
+
+LINEAR_SEARCH: Mapping[str, Any] = {
+    "linearization_level": 2,
+    "subsolvers": ["max_lp", "quick_restart", "core", "default_lp"],
+}
+"""For queues on lines, where prices prune little and CP-SAT's scheduling cuts must give the bound."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -67,15 +79,14 @@ def run_chains(
     parameters.num_workers = budget.workers
     parameters.random_seed = budget.seed % 2**31
     parameters.absolute_gap_limit = 0
-    if settings and "subsolvers" in settings:
-        parameters.num_full_subsolvers = min(budget.workers, len(settings["subsolvers"]))
     if work is not None:
         parameters.max_deterministic_time = work
     for name, value in (settings or {}).items():
-        if isinstance(value, list):
-            getattr(parameters, name).extend(value)
-        else:
+        if name != "subsolvers":
             setattr(parameters, name, value)
+        elif budget.workers > 1:
+            parameters.subsolvers.extend(value)
+            parameters.num_full_subsolvers = min(budget.workers, len(value))
 
     reporter = _Reporter(chains, on_schedule) if on_schedule else None
     status = run_stoppable(lambda: solver.solve(chains.model, reporter), solver.stop_search, budget)

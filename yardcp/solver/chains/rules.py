@@ -68,20 +68,20 @@ def changeovers(chains: "ChainModel") -> None:
     """Per product: its holds, widened by the gap, may overlap each other but no other product's hold."""
     for resource, all_holds in chains.holds.items():
         gap = chains.problem.changeover[resource]
-        holds = [held for held in all_holds if held.product]
+        holds = [held for held in all_holds if held.task.product]
         if not gap or not holds:
             continue
         reserved = [r for r in _reserved_within(chains, resource, _reach(holds, gap)) if r.product]
-        products = sorted({held.product for held in holds} | {r.product for r in reserved})
+        products = sorted({held.task.product for held in holds} | {r.product for r in reserved})
         for product in products[:-1]:
             widened = [
                 chains.model.new_optional_interval_var(
                     h.start - gap, h.size + 2 * gap, h.end + gap, h.present, ""
                 )
                 for h in holds
-                if h.product == product
+                if h.task.product == product
             ] + [_fixed(chains, r.start - gap, r.end + gap) for r in reserved if r.product == product]
-            others = [held.interval for held in holds if held.product > product]
+            others = [held.interval for held in holds if held.task.product > product]
             others += [_fixed(chains, r.start, r.end) for r in reserved if r.product > product]
             demands = [1] * len(widened) + [len(widened)] * len(others)
             chains.model.add_cumulative(widened + others, demands, len(widened))

@@ -14,10 +14,15 @@ from yardcp.solver.windows import Times
 
 @dataclass(frozen=True, slots=True)
 class Held:
-    """An optional interval, with the parts from which a longer one can be made."""
+    """An optional interval, with the parts from which other constraints are made.
+
+    `hinted_start` is None where the hint does not take it.
+    """
 
     resource: int
-    product: int
+    task: Task
+    optional: bool
+    hinted_start: int | None
     start: LinearExprT
     size: LinearExprT
     end: LinearExprT
@@ -172,7 +177,8 @@ class BatchVariables:
 
     def _hold(self, resource: int, spans: dict[tuple[_Moment, _Moment], list[int]]) -> Held:
         """One interval for the routes' holds on a resource, so that its place in the queue is decided once."""
-        present = self.any_of(sorted(route for routes in spans.values() for route in routes))
+        users = sorted(route for routes in spans.values() for route in routes)
+        present = self.any_of(users)
         first, start = self._one_moment([(span[0], routes) for span, routes in spans.items()])
         if (
             len(sizes := {end[1] - begin[1] if begin[0] == end[0] else None for begin, end in spans}) == 1
@@ -200,7 +206,9 @@ class BatchVariables:
                 )
             interval = self.model.new_optional_interval_var(begins, size, ends, present, "")
         reach = (self._times[first].least + start, self._times[last].most + end)
-        return Held(resource, self.task.product, begins, size, ends, present, interval, *reach)
+        hinted = self._hinted((first, start)) if self.hint and self.hint.route in users else None
+        optional = len(users) < len(self.takes)
+        return Held(resource, self.task, optional, hinted, begins, size, ends, present, interval, *reach)
 
     def _one_moment(self, moments: list[tuple[_Moment, list[int]]]) -> _Moment:
         """A moment that equals each of these when one of its routes is taken."""

@@ -1,11 +1,10 @@
-"""`--method milp` and `--method milp-compact`."""
+"""`--method milp` and `--method milp-compact`, on SCIP, which measured a little faster than HiGHS."""
 
 import math
 import time
 from datetime import timedelta
 
 from ortools.math_opt.python import mathopt
-from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
@@ -14,7 +13,7 @@ from yardcp.solver.construct import arrival_order, construct
 from yardcp.solver.incumbent import Incumbent, ModelSize
 from yardcp.solver.milp.formulations import Formulation, size_of
 from yardcp.solver.problem import Problem
-from yardcp.solver.threads import run_stoppable
+from yardcp.solver.threads import run_detached
 from yardcp.solver.windows import plain_windows
 
 MOST_COEFFICIENTS = 6_000_000
@@ -29,7 +28,7 @@ def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | N
         return "maintenance jobs"
     if any(problem.changeover):
         return "changeovers"
-    if any(task.ahead is not None for task in problem.tasks):
+    if problem.has_lines():
         return "the order of a `line`"
     if instance.movement != "free" and any(shape.legs > 1 for shape in shapes):
         return "halts inside the yard, which `stop` allows or `max_entry_delay` may force"
@@ -67,21 +66,14 @@ def solve_milp(
 
     budget.require_time()
     parameters = mathopt.SolveParameters(
-        time_limit=timedelta(seconds=budget.remaining()),
+        time_limit=timedelta(seconds=0.95 * budget.remaining()),
+        presolve=mathopt.Emphasis.OFF,  # On these models it takes longer than the solve that it saves.
         relative_gap_tolerance=0,
         absolute_gap_tolerance=0,
         random_seed=budget.seed % 2**30,
     )
-    import os
-
-    kind = getattr(mathopt.SolverType, os.environ.get("MS", "GSCIP"))
     parameters.gscip.bool_params["misc/catchctrlc"] = False
-    interrupter = SolveInterrupter()
-    result = run_stoppable(
-        lambda: mathopt.solve(model, kind, params=parameters, interrupter=interrupter),
-        interrupter.interrupt,
-        budget,
-    )
+    result = run_detached(lambda: mathopt.solve(model, mathopt.SolverType.GSCIP, params=parameters), budget)
     if result.has_primal_feasible_solution():
         incumbent.offer(formulation.schedule(result.variable_values(list(model.variables()))))
     if result.termination.reason in (

@@ -20,7 +20,6 @@ class Prices:
     prices: Floats
     value: float
     least: Floats
-    beyond: float
 
     @property
     def margin(self) -> float:
@@ -63,26 +62,25 @@ def ascend(
     prices[grid.shut] = grid.shut_price
     movable = ~grid.shut
     movable[: grid.padding] = False
-    step = boldness * float(grid.weight.mean()) * grid.step
-    shrink = (_LAST_STEP / boldness) ** (1 / rounds)
+    first_step, allowed = boldness * float(grid.weight.mean()) * grid.step, budget.remaining()
     needed = enough - grid.problem.simple_bound() - 0.99
-    direction, average, beyond = np.zeros(grid.size), prices.copy(), 0.0
+    direction, average = np.zeros(grid.size), prices.copy()
     blend = min(1.0, 20 / rounds)
 
     best_prices, best = prices, (choice := grid.cheapest(prices))
-    for _ in range(rounds):
+    for done in range(rounds):
         if best.value > needed or budget.spent():
             break
+        # Only a machine too slow for the planned rounds hurries the steps by the clock.
+        progress = max(done / rounds, (0.8 * allowed - budget.remaining()) / (0.8 * allowed))
+        step = first_step * (_LAST_STEP / boldness) ** progress
         direction *= _MOMENTUM
         direction += (1 - _MOMENTUM) * (choice.usage - grid.room) * movable
         prices = np.maximum(0, prices + step * direction)
-        step *= shrink
         choice = grid.cheapest(prices)
         average += blend * (prices - average)
-        beyond += blend * (choice.beyond - beyond)
         if choice.value > best.value:
             best_prices, best = prices, choice
-    else:
-        if (choice := grid.cheapest(average)).value > best.value:
-            best_prices, best = average, choice
-    return Prices(grid, best_prices, best.value, best.least, beyond)
+    if best.value <= needed and (choice := grid.cheapest(average)).value > best.value:
+        best_prices, best = average, choice
+    return Prices(grid, best_prices, best.value, best.least)

@@ -107,9 +107,11 @@ class Beam:
         states = _States(
             nothing, nothing, np.zeros((1, 0), dtype=bool), np.zeros(1), np.zeros(1, dtype=np.int64)
         )
-        open_tasks, opened, history = queue[:0], 0, []
+        open_tasks, opened, history, allowed = queue[:0], 0, [], budget.remaining()
         for depth in range(count):
             budget.require_time()
+            if budget.remaining() < 0.7 * allowed * (1 - depth / count):  # Better a narrow beam than none.
+                width = max(4, width * 9 // 10)
             columns = self._columns(states.free_from)
             due = int(np.searchsorted(self.release[queue], columns.max(), side="right"))
             wanted = min(count, max(opened, min(due, depth + _MOST_OPEN_TASKS), depth + _FEWEST_OPEN_TASKS))

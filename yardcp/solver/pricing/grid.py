@@ -29,7 +29,6 @@ class Choice:
     value: float
     usage: Floats
     least: Floats
-    beyond: int
 
 
 class Grid:
@@ -231,7 +230,7 @@ class Grid:
             best = charges.argmin()
             value += capacity * float(charges[best])
             usage[first[best] : last[best]] += capacity
-        return Choice(value, usage, least, len(kind) - len(chosen))
+        return Choice(value, usage, least)
 
 
 def _packed(places: Ints, wanted: NDArray[np.bool_]) -> list[Ints]:

@@ -25,6 +25,7 @@ _MOST_CELLS = 24_000_000
 _MOST_PRICES = 2_000_000
 _QUICK_ROUND = 0.001
 _SLOW_ROUND = 0.02
+_CELLS_PER_HOLD = 200
 _FEWEST_ROUNDS = 100
 _REFINING_ROUNDS = 130
 
@@ -36,6 +37,10 @@ class Layout:
     problem: Problem
     kinds: list[Kind]
     width: int
+
+    @property
+    def longest_hold(self) -> int:
+        return max((hold.end - hold.start for kind in self.kinds for hold in kind.holds), default=0)
 
     def round_seconds(self, step: int = 1) -> float:
         """About how long one round of pricing takes."""
@@ -55,7 +60,10 @@ class Layout:
         for_memory = max(
             len(self.kinds) * self.width * levels / _MOST_CELLS, self._price_count() / _MOST_PRICES
         )
-        return math.ceil(max(1, for_memory, self.round_seconds() / max(round_seconds, _QUICK_ROUND)))
+        for_detail = self.longest_hold // _CELLS_PER_HOLD
+        return math.ceil(
+            max(1, for_memory, for_detail, self.round_seconds() / max(round_seconds, _QUICK_ROUND))
+        )
 
     def grid(self, step: int) -> Grid:
         return Grid(self.problem, self.kinds, self.width // step + 1, step)
@@ -69,10 +77,14 @@ def most_used(problem: Problem, share: float) -> frozenset[int]:
     return frozenset(longest | {resource for resource, time in demand.items() if time >= threshold})
 
 
+def bottlenecks(problem: Problem) -> frozenset[int]:
+    return most_used(problem, _BOTTLENECK_SHARE)
+
+
 def layout_for(problem: Problem, priced: frozenset[int], schedule: Schedule, budget: Budget) -> Layout:
     """Wide enough for any wait that a good schedule is likely to have, and no wider than any can have."""
     kinds = kinds_of(problem, priced, budget)
-    longest = max((hold.end - hold.start for kind in kinds for hold in kind.holds), default=0)
+    longest = Layout(problem, kinds, 0).longest_hold
     delay = max(
         run.times[-1] - task.earliest_finish for run, task in zip(schedule.runs, problem.tasks, strict=True)
     )
@@ -87,7 +99,7 @@ def layout_for(problem: Problem, priced: frozenset[int], schedule: Schedule, bud
 
 
 def bottleneck_layout(problem: Problem, schedule: Schedule, budget: Budget) -> Layout:
-    return layout_for(problem, most_used(problem, _BOTTLENECK_SHARE), schedule, budget)
+    return layout_for(problem, bottlenecks(problem), schedule, budget)
 
 
 def price_bottlenecks(problem: Problem, incumbent: Incumbent, schedule: Schedule, budget: Budget) -> Prices:
@@ -113,15 +125,16 @@ def _stage(
     grid = layout.grid(step)
     tasks = len(layout.problem.tasks)
     rounds = max(_FEWEST_ROUNDS, min(250 + 4 * tasks, 1500, int(seconds / layout.round_seconds(step))))
-    longest = max((hold.end - hold.start for kind in layout.kinds for hold in kind.holds), default=1)
-    boldness = 0.4 if earlier else max(1.0, math.sqrt(layout.width / max(1, longest)) / 2)
+    boldness = 0.4 if earlier else max(1.0, math.sqrt(layout.width / max(1, layout.longest_hold)) / 2)
     # A short first ascent settles the easy instances, and gives the hard ones a good plan early.
     prices = earlier
     for count, widths in zip((min(60, rounds // 4), rounds), _beam_widths(layout, seconds), strict=True):
-        found = ascend(grid, count, incumbent.cost, budget, prices, boldness)
+        if not widths:
+            continue
+        found = ascend(grid, count, incumbent.cost, budget.share(0.5), prices, boldness)
         prices = found if prices is None or prices.grid is not grid or found.value > prices.value else prices
         incumbent.raise_bound(prices.bound)
-        if widths and not incumbent.settled.is_set() and "beam" not in budget.skipped:
+        if not incumbent.settled.is_set() and "beam" not in budget.skipped:
             follow_prices(prices, incumbent, widths, budget)
         if incumbent.settled.is_set():
             break
@@ -146,7 +159,7 @@ def follow_prices(prices: Prices, incumbent: Incumbent, widths: tuple[int, ...],
     )
     beam = Beam(prices, job_starts, budget.seed)
     for width in widths:
-        if incumbent.settled.is_set() or (routes := beam.search(width, budget)) is None:
+        if incumbent.settled.is_set() or (routes := beam.search(width, budget.share(0.8))) is None:
             continue
         if schedule := construct(problem, budget, list(routes), routes, job_starts, retries=5):
             incumbent.offer(compacted(problem, schedule))
