@@ -30,13 +30,13 @@ def reinsert(draft: Draft, incumbent: Incumbent, moves: int, rng: random.Random,
     for _ in range(moves):
         if budget.spent():
             break
-        count = rng.randint(2, _MOST_LIFTED)
+        count = rng.randint(2, _MOST_LIFTED if rng.random() < 0.8 else 3 * _MOST_LIFTED)
         first = max(0, rng.randrange(len(by_time) + 1) - count // 2)
         tasks = by_time[first : first + count]
-        if rng.random() < 0.3:
+        if count <= _MOST_LIFTED and rng.random() < 0.3:
             tasks = sorted(by_time[first : first + 3 * count], key=lambda _: rng.random())[:count]
         if _move(draft, tasks, rng, incumbent.cost + 1 if draft.problem.makespan else LATEST):
-            draft.advance(by_time[first : first + 3 * _MOST_LIFTED])
+            draft.advance(by_time[first : first + count + 2 * _MOST_LIFTED])
     incumbent.offer(draft.schedule(), accept_equal=True)
 
 
@@ -83,13 +83,15 @@ def _move(draft: Draft, tasks: list[int], rng: random.Random, finish_before: int
 
 
 def _new_order(draft: Draft, runs: dict[int, Run], rng: random.Random) -> list[int]:
-    """Roughly the order in which they reached their longest hold."""
+    """Roughly the order in which they reached their longest hold. In a long queue, only a few change places."""
     noise = rng.choice((0.05, 0.2, 0.6))
+    restless = set(runs if len(runs) <= _MOST_LIFTED else rng.sample(list(runs), rng.randint(1, 3)))
+    noise *= 1 if len(runs) <= _MOST_LIFTED else 3
 
     def when(task: int) -> float:
         shape, times = draft.problem.shape_of(task, runs[task]), runs[task].times
         reached = times[shape.holds[0].start_leg] + shape.holds[0].start if shape.holds else times[0]
-        return reached + rng.gauss(0, noise * shape.duration)
+        return reached + (task in restless) * rng.gauss(0, noise * shape.duration)
 
     return [task for task in with_lines_in_order(draft.problem, sorted(runs, key=when)) if task in runs]
 

@@ -77,7 +77,7 @@ class _Canvas:
             **attributes,
         )
 
-    def bar(self, bar: Bar, label: str, lane: int = 0, *, owned: bool) -> Iterator[Markup]:
+    def bar(self, bar: Bar, label: str, lane: int = 0) -> Iterator[Markup]:
         shift, journey = self.shift, self.shift.journeys[bar.batch]
         words, show = shift.words, shift.clock.show
         tip = [
@@ -92,7 +92,7 @@ class _Canvas:
                 if wait.start == bar.start and wait.end == bar.end
             ),
         ]
-        style, owner = f"{bar.state} {colour_of(shift, bar.batch)}", journey.batch.id if owned else None
+        style, owner = f"{bar.state} {colour_of(shift, bar.batch)}", journey.batch.id
         facts = {
             "data_batch": owner,
             "data_resource": bar.resource or None,
@@ -100,9 +100,9 @@ class _Canvas:
             "data_end": bar.end,
         }
         yield self.box(bar.start, bar.end, lane, "\n".join(tip), class_=f"bar {style}", **facts)
-        if bar.state in ("moving", "unloading") and len(label) * _LETTER + 2 <= self.x(bar.end) - self.x(
-            bar.start
-        ):
+        if bar.state in ("moving", "unloading", "halted") and len(label) * _LETTER + 2 <= self.x(
+            bar.end
+        ) - self.x(bar.start):
             middle = (self.x(bar.start) + self.x(bar.end)) / 2
             yield tag(
                 "text",
@@ -137,10 +137,14 @@ class _Canvas:
 
     def panel(self) -> Panel:
         clock, marks = self.shift.clock, []
-        for time in ticks(self.start, self.end, min(16, 110 // len(clock.show(self.end))), clock):
+        day = ""
+        for time in ticks(self.start, self.end, 14 if clock.unit_seconds == 60 else 10, clock):
+            label = clock.show(time)
+            if " " in label:  # Each date is written once, and without its year.
+                label, day = label[11:] if label[:10] == day else label[5:], label[:10]
             marks.append(tag("path", d=f"M{self.x(time):.1f} {_TOP - 4}V{self.bottom}", class_="grid"))
-            at = min(self.x(time), WIDTH - len(clock.show(time)) * _LETTER / 2)
-            marks.append(tag("text", clock.show(time), x=at, y=_TOP - 9, class_="tick"))
+            at = min(self.x(time), WIDTH - len(label) * 3.8)
+            marks.append(tag("text", label, x=at, y=_TOP - 9, class_="tick"))
         over, extra = [], 4
         if (end := self.shift.instance.shift_length) is not None and self.start <= end <= self.end:
             over.append(tag("path", d=f"M{self.x(end):.1f} {_TOP - 4}V{self.bottom + 4}", class_="shift-end"))
@@ -208,7 +212,7 @@ def batch_panels(shift: Shift) -> list[Panel]:
         canvas = _Canvas(shift, *(_whole_span(shift) if len(pages) == 1 else (start, end)), left)
         for index in page:
             name = journeys[index].batch.id
-            drawn = [part for bar in bars[index] for part in canvas.bar(bar, bar.resource, owned=True)]
+            drawn = [part for bar in bars[index] for part in canvas.bar(bar, bar.resource)]
             canvas.add_row(name, [*drawn, *canvas.fault_marks(faults[name])], batch=name)
         panels.append(canvas.panel())
     return panels
@@ -268,7 +272,7 @@ def _resource_panel(canvas: _Canvas, names: Sequence[str], bars: dict[str, list[
                 tip = f"{name} · {shift.words('maintenance' if closed.is_job else 'closed')}\n{span}"
                 drawn += [canvas.box(closed.start, end, lane, tip, class_="closure") for lane in range(count)]
         for bar in bars[name]:
-            drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch], owned=True)
+            drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch])
         drawn += canvas.fault_marks(
             (f.time, shift.describe_fault(f)) for f in shift.faults if f.resource == name
         )

@@ -69,7 +69,7 @@ def _heights(columns: list[list[str]], edges: Edges) -> dict[str, float]:
             pull = after if sweep % 2 else before
             wish = {name: fmean([height[other] for other in pull[name]] or [height[name]]) for name in names}
             names.sort(key=lambda name: (wish[name], height[name]))
-            gap = min(2.0, tallest / max(1, len(names)))
+            gap = min(2.0, tallest / len(names)) if 0 < 4 * len(names) < tallest else 1.0
             down, up = [wish[name] for name in names], [wish[name] for name in names]
             for place in range(len(names)):
                 down[place] = max(down[place], down[place - 1] + gap if place else 0.5)
