@@ -1,0 +1,43 @@
+"""The docs' commands and code run, and print what the docs show."""
+
+import re
+import shlex
+
+import pytest
+
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/a-shift.md", "docs/inicio-rapido.md", "docs/paper.md", "docs/criticality.md"])
+def test_commands(cli, tmp_path, name):
+    cli.env["COLUMNS"], commands = "80", 0
+    for language, file, text in blocks(ROOT / name):
+        if language == "csv":
+            (tmp_path / file).write_text(text, encoding="utf-8")
+        for session in text.split("$ yardcp ")[1:] if language == "console" else ():
+            command, *shown = session.splitlines()
+            command, _, code = command.partition("  # exits ")
+            printed = cli(*shlex.split(command), code=int(code or 0)).stdout
+            assert [line for line in shown if re.sub(r" \([\d.]+ s\)$", "", line) not in printed] == [], printed
+            commands += 1
+    assert commands
+
+
+def test_library_examples():
+    scope = {}
+    for _, _, code in blocks(ROOT / "docs" / "library.md"):
+        exec(code, scope)
+    assert scope["verdict"].valid
+    assert scope["plan"].objective is not None
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
