@@ -17,9 +17,7 @@ _DOCS = Path(__file__).parent.parent / "docs"
 def _update_docs(name: str, table: str, folder: Path) -> None:
     page = _DOCS / "benchmarks.md"
     between_markers = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
-    write_atomically(
-        page, re.sub(between_markers, lambda old: f"{old[1]}{table}\n{old[2]}", page.read_text("utf-8"))
-    )
+    write_atomically(page, re.sub(between_markers, lambda old: f"{old[1]}{table}\n{old[2]}", page.read_text("utf-8")))
     if name == "sizes":
         shutil.copy(folder / "time-against-size.svg", _DOCS / "images")
 
@@ -27,9 +25,7 @@ def _update_docs(name: str, table: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; all by default")
-    parser.add_argument(
-        "--quick", action="store_true", help="a few instances, one seed, a tenth of each limit"
-    )
+    parser.add_argument("--quick", action="store_true", help="a few instances, one seed, a tenth of each limit")
     parser.add_argument("--station", type=Path, metavar="DIR", help="a clone of the station data")
     parser.add_argument("--workers", type=int, default=2, help="cores for every run (default 2)")
     parser.add_argument(

@@ -17,13 +17,9 @@ def busy_yard(rng: random.Random) -> Yard:
     parking = {route.steps[0].resource for route in layout.all_routes()}
 
     def duration(resource: Resource) -> int:
-        return rng.randint(
-            *(60, 82) if resource.kind == "dumper" else (10, 16) if resource.id in parking else (2, 7)
-        )
+        return rng.randint(*(60, 82) if resource.kind == "dumper" else (10, 16) if resource.id in parking else (2, 7))
 
-    return layout.replace(
-        resources=[resource.replace(duration=duration(resource)) for resource in layout.resources]
-    )
+    return layout.replace(resources=[resource.replace(duration=duration(resource)) for resource in layout.resources])
 
 
 def throat_yard(rng: random.Random) -> Yard:
@@ -77,9 +73,7 @@ def shift(family: Family, batches: int, movement: Movement = "no-wait", seed: in
             )
         )
     starts = sorted(rng.randrange(horizon) for _ in range((batches + 15) // 35))
-    closures = [
-        Closure(resource=rng.choice(sorted(unload)), start=s, end=s + rng.randint(60, 150)) for s in starts
-    ]
+    closures = [Closure(resource=rng.choice(sorted(unload)), start=s, end=s + rng.randint(60, 150)) for s in starts]
     name = f"{family}-{batches:03}-{movement}-seed{seed}"
     return Instance(name=name, movement=movement, yard=yard, batches=tuple(listed), closures=tuple(closures))
 

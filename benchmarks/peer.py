@@ -1,10 +1,11 @@
 """PyJobShop as a peer, on no-wait shifts.
 
 Each batch has a task for each position, counted back from the dumper. A task has a mode for each distinct
-rest of a route, and mode dependencies keep consecutive modes on one route. This was far stronger than a
-chain of optional tasks for each route. Batches enter just in time, which loses no optimum.
+rest of a route, and mode dependencies keep consecutive modes on one route.
+Batches enter just in time, which loses no optimum.
 """
 
+import gc
 import math
 import time
 from typing import Any
@@ -31,14 +32,10 @@ def _require_plain(instance: yardcp.Instance) -> None:
             batch.keys() <= {"id", "arrival", "parking", "dumpers", "routes", "durations", "weight"}
             for batch in data["batches"]
         )
-        and all(
-            closure.duration is None and (closure.end or not closure.start) for closure in instance.closures
-        )
+        and all(closure.duration is None and (closure.end or not closure.start) for closure in instance.closures)
     )
     if not plain:
-        raise yardcp.InputError(
-            "the PyJobShop model covers no-wait shifts with plain tracks and closures only"
-        )
+        raise yardcp.InputError("the PyJobShop model covers no-wait shifts with plain tracks and closures only")
 
 
 class _Model:
@@ -77,11 +74,7 @@ class _Model:
             }
             self.mode_tails += modes
             for tail, mode in later.items():
-                before = [
-                    modes[one]
-                    for one in modes
-                    if (one[1:] == tail if one else tail is None or tail in routes)
-                ]
+                before = [modes[one] for one in modes if (one[1:] == tail if one else tail is None or tail in routes)]
                 model.add_mode_dependency(mode, before)
             if later_task:
                 model.add_end_at_start(task, later_task)
@@ -92,13 +85,10 @@ class _Model:
         unit, batches = self.compiler.unit, []
         for batch, (routes, tasks) in zip(self.instance.batches, self.batches, strict=True):
             real = [
-                (tail, scheduled[task])
-                for task in reversed(tasks)
-                if (tail := self.mode_tails[scheduled[task].mode])
+                (tail, scheduled[task]) for task in reversed(tasks) if (tail := self.mode_tails[scheduled[task].mode])
             ]
             steps = [
-                yardcp.PlannedStep(resource=tail[0][0], enter=at.start * unit, leave=at.end * unit)
-                for tail, at in real
+                yardcp.PlannedStep(resource=tail[0][0], enter=at.start * unit, leave=at.end * unit) for tail, at in real
             ]
             batches.append(yardcp.PlannedBatch(id=batch.id, route=routes[real[0][0]], steps=tuple(steps)))
         return yardcp.Plan(batches=tuple(batches))
@@ -107,12 +97,11 @@ class _Model:
 def measure_peer(item: tuple[yardcp.Instance, Settings], stop: StopSignal | None) -> yardcp.BenchRun:
     instance, settings = item
     _require_plain(instance)
+    gc.collect()
     started = time.monotonic()
     built = _Model(instance)
     left = max(0.01, settings.time_limit - (time.monotonic() - started))
-    result = built.model.solve(
-        time_limit=left, display=False, num_workers=settings.workers, random_seed=settings.seed
-    )
+    result = built.model.solve(time_limit=left, display=False, num_workers=settings.workers, random_seed=settings.seed)
     run = yardcp.BenchRun(instance=instance.name, method="pyjobshop", seed=settings.seed, status="unknown")
     if math.isfinite(result.objective):
         verdict = yardcp.check(instance, built.plan(result.best.tasks))
@@ -125,6 +114,4 @@ def measure_peer(item: tuple[yardcp.Instance, Settings], stop: StopSignal | None
             bound=bound,
         )
     seconds = round(time.monotonic() - started, 4)
-    return run.replace(
-        seconds=seconds, proof_seconds=seconds if run.status == "optimal" else None, peak_mib=peak_mib()
-    )
+    return run.replace(seconds=seconds, proof_seconds=seconds if run.status == "optimal" else None, peak_mib=peak_mib())

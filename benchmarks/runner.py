@@ -70,7 +70,5 @@ class Runner:
             raise yardcp.Disagreement("\n".join(found))
         return run
 
-    def repeat(
-        self, instance: yardcp.Instance, method: str, seconds: float, seeds: int
-    ) -> list[yardcp.BenchRun]:
+    def repeat(self, instance: yardcp.Instance, method: str, seconds: float, seeds: int) -> list[yardcp.BenchRun]:
         return [self.run(instance, method, seconds, seed) for seed in range(1 if self.quick else seeds)]

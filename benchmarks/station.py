@@ -20,9 +20,7 @@ def _parse(text: str) -> Data:
         return int(word) if re.fullmatch(r"-?\d+", word) else word.strip('"')
 
     arrays = re.findall(r"(\w+)\s*=\s*\[(.*?)\]\s*;", re.sub(r"%.*", "", text), re.DOTALL)
-    return {
-        name: [item(word) for word in re.findall(r'"[^"]*"|\{[^}]*\}|[-\w]+', body)] for name, body in arrays
-    }
+    return {name: [item(word) for word in re.findall(r'"[^"]*"|\{[^}]*\}|[-\w]+', body)] for name, body in arrays}
 
 
 def _route(data: Data, index: int, kind: str) -> Route:
@@ -60,9 +58,7 @@ def read_station(path: Path) -> Instance:
         routes |= {route.id: route for route in own}
         batch = Batch(id=name, arrival=earliest + 1, routes=tuple(route.id for route in own))
         if kind == "origin":
-            batches.append(
-                batch.replace(arrival=min(data["t_est"]), max_entry_delay=0, depart_after=earliest + 1)
-            )
+            batches.append(batch.replace(arrival=min(data["t_est"]), max_entry_delay=0, depart_after=earliest + 1))
         else:
             batches.append(batch.replace(line=own[0].steps[0].resource))
     yard = Yard(resources=tuple(Resource(id=name) for name in data["e_name"]), routes=tuple(routes.values()))

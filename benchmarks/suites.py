@@ -27,10 +27,17 @@ def paper(runner: Runner) -> str:
         for method, count in seeds.items()
     }
     rows = [
-        (f"`{method}`", show.proved(own), show.seconds(show.mean_seconds(own)), show.slowest(own),
-         f"{show.mean_seconds(own) / show.mean_seconds(runs['auto']):.1f}", own[0].variables, round(max(run.peak_mib or 0 for run in own)))
+        (
+            f"`{method}`",
+            show.proved(own),
+            show.seconds(show.mean_seconds(own)),
+            show.slowest(own),
+            f"{show.mean_seconds(own) / show.mean_seconds(runs['auto']):.1f}",
+            own[0].variables,
+            round(max(run.peak_mib or 0 for run in own)),
+        )
         for method, own in runs.items()
-    ]  # fmt: skip
+    ]
     return show.table(
         (
             "Method",
@@ -52,8 +59,7 @@ def locked(runner: Runner) -> str:
     ]
     methods = ("auto", "milp-compact")
     rows = [
-        (one.name, *(show.outcome(runner.run(one, method, 10)) for method in methods))
-        for one in runner.some(instances)
+        (one.name, *(show.outcome(runner.run(one, method, 10)) for method in methods)) for one in runner.some(instances)
     ]
     return show.table(("Instance", *(f"`{method}`" for method in methods)), rows)
 
@@ -65,9 +71,7 @@ def bundled(runner: Runner) -> str:
         runs = runner.repeat(instance, "auto", 10, 2)
         first_come = runner.run(instance, "greedy", 10).objective
         found = (show.spread(run.objective for run in runs), show.spread(run.bound for run in runs))
-        rows.append(
-            (instance.name, first_come, *found, show.worst_gap(runs), show.proved(runs), show.slowest(runs))
-        )
+        rows.append((instance.name, first_come, *found, show.worst_gap(runs), show.proved(runs), show.slowest(runs)))
     return show.table(("Instance", "`greedy`", "`auto`", "Bound", "Worst gap", "Proved", "Slowest, s"), rows)
 
 
@@ -79,12 +83,9 @@ def fresh(runner: Runner) -> str:
             for one in runner.some([shift(family, 10, movement, seed) for seed in FRESH_SEEDS])
         ]
         larger = [
-            show.worst_gap([runner.run(shift(family, size, movement, FRESH_SEEDS[0]), "auto", 10)])
-            for size in (20, 40)
+            show.worst_gap([runner.run(shift(family, size, movement, FRESH_SEEDS[0]), "auto", 10)]) for size in (20, 40)
         ]
-        rows.append(
-            (family, movement, show.proved(tens), show.median_seconds(tens), show.slowest(tens), *larger)
-        )
+        rows.append((family, movement, show.proved(tens), show.median_seconds(tens), show.slowest(tens), *larger))
     return show.table(
         (
             "Yard",
@@ -117,9 +118,7 @@ def long(runner: Runner) -> str:
         )
         for r in runs
     ]
-    return show.table(
-        ("Instance", "Objective", "Bound", "Gap", "First plan, s", "Ended, s", "Peak MiB"), rows
-    )
+    return show.table(("Instance", "Objective", "Bound", "Gap", "First plan, s", "Ended, s", "Peak MiB"), rows)
 
 
 def sizes(runner: Runner) -> str:
@@ -130,13 +129,8 @@ def sizes(runner: Runner) -> str:
         (3, 5) if runner.quick else (3, 5, 8, 12, 20, 40),
     )
     instances = {size: shift("busy", size, seed=FRESH_SEEDS[1]) for size in counts}
-    runs = {
-        method: [(size, runner.run(one, method, 10)) for size, one in instances.items()] for method in methods
-    }
-    rows = [
-        (size, *(show.outcome(runs[method][place][1]) for method in methods))
-        for place, size in enumerate(counts)
-    ]
+    runs = {method: [(size, runner.run(one, method, 10)) for size, one in instances.items()] for method in methods}
+    rows = [(size, *(show.outcome(runs[method][place][1]) for method in methods)) for place, size in enumerate(counts)]
     for size in () if runner.quick else (280, 2800):
         runs["auto"].append((size, runner.run(shift("busy", size, seed=FRESH_SEEDS[1]), "auto", 10)))
     plot_sizes(runs, runner.limit(10), runner.folder / "time-against-size.svg")
@@ -144,9 +138,7 @@ def sizes(runner: Runner) -> str:
 
 
 def shops(runner: Runner) -> str:
-    instances = [
-        job_shop(jobs, machines, FRESH_SEEDS[0]) for jobs, machines in ((6, 6), (8, 8), (10, 5), (10, 10))
-    ]
+    instances = [job_shop(jobs, machines, FRESH_SEEDS[0]) for jobs, machines in ((6, 6), (8, 8), (10, 5), (10, 10))]
     rows = [
         (one.name, *(show.outcome(runner.run(one, method, 10)) for method in ("auto", "chains")))
         for one in runner.some(instances)
@@ -175,9 +167,7 @@ def station(runner: Runner) -> str:
     runs = [(instance, runner.run(instance, "auto", 60)) for instance in instances]
     rows: list[tuple[object, ...]] = []
     for low, high in ((1, 12), (13, 25)):
-        if own := [
-            run for instance, run in runs if low <= len(instance.batches) <= high and run.status == "optimal"
-        ]:
+        if own := [run for instance, run in runs if low <= len(instance.batches) <= high and run.status == "optimal"]:
             rows.append(
                 (
                     f"{len(own)} with {low} to {high} trains",
@@ -229,6 +219,5 @@ def critical(runner: Runner) -> str:
 
 
 SUITES: dict[str, Callable[[Runner], str]] = {
-    suite.__name__: suite
-    for suite in (paper, locked, bundled, fresh, long, sizes, shops, steps, station, critical)
+    suite.__name__: suite for suite in (paper, locked, bundled, fresh, long, sizes, shops, steps, station, critical)
 }

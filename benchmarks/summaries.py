@@ -8,9 +8,7 @@ from yardcp import BenchRun
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [headers, ["---"] * len(headers), *rows]
-    return "\n".join(
-        f"| {' | '.join('–' if cell is None else str(cell) for cell in line)} |" for line in lines
-    )
+    return "\n".join(f"| {' | '.join('–' if cell is None else str(cell) for cell in line)} |" for line in lines)
 
 
 def seconds(value: float | None) -> str | None:
@@ -49,10 +47,4 @@ def spread(values: Iterable[int | None]) -> str | None:
 def outcome(run: BenchRun) -> str:
     if run.status == "optimal":
         return f"{run.objective} in {seconds(run.seconds)} s"
-    return (
-        f"{run.objective} / {run.bound}"
-        if run.objective
-        else "no plan"
-        if run.status == "unknown"
-        else run.status
-    )
+    return f"{run.objective} / {run.bound}" if run.objective else "no plan" if run.status == "unknown" else run.status

@@ -15,9 +15,7 @@ def _runs_by_finish(instance, batch, finish):
         durations = [duration_of(batch, step, resources[step.resource]) for step in route.steps]
         spare = finish - batch.arrival - sum(durations)
         for delays in (
-            itertools.combinations_with_replacement(range(spare + 1), len(durations) - 1)
-            if spare >= 0
-            else ()
+            itertools.combinations_with_replacement(range(spare + 1), len(durations) - 1) if spare >= 0 else ()
         ):
             enters = [batch.arrival + delay + sum(durations[:n]) for n, delay in enumerate((*delays, spare))]
             leaves = (
@@ -54,9 +52,7 @@ def cheapest(instance, below=None, horizon=14):
     def cost(finishes):
         if instance.objective == "makespan":
             return max(finishes, default=0)
-        return sum(
-            batch.weight * (finish - batch.arrival) for batch, finish in zip(batches, finishes, strict=True)
-        )
+        return sum(batch.weight * (finish - batch.arrival) for batch, finish in zip(batches, finishes, strict=True))
 
     last = horizon if below is None else max(batch.arrival for batch in batches) + below
     soonest = [next((t for t in range(last + 1) if runs(index, t)), None) for index in range(len(batches))]
@@ -73,13 +69,8 @@ def cheapest(instance, below=None, horizon=14):
         part = instance.model_copy(update={"batches": batches[: index + 1]})
         for finish in range(soonest[index], last + 1):
             for run in runs(index, finish) if is_promising([*finishes, finish]) else ():
-                plans = (
-                    yardcp.Plan(batches=[*chosen, run], closures=placed)
-                    for placed in itertools.product(*jobs)
-                )
-                if is_promising([*finishes, finish]) and any(
-                    yardcp.check(part, plan).valid for plan in plans
-                ):
+                plans = (yardcp.Plan(batches=[*chosen, run], closures=placed) for placed in itertools.product(*jobs))
+                if is_promising([*finishes, finish]) and any(yardcp.check(part, plan).valid for plan in plans):
                     extend([*chosen, run], [*finishes, finish])
 
     def is_promising(finishes):

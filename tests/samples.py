@@ -32,9 +32,7 @@ def two_batches(**changes):
 
 def planned(name, route, resources, times):
     """A batch that is on each resource from one time to the next."""
-    steps = [
-        {"resource": r, "enter": a, "leave": b} for r, a, b in zip(resources, times, times[1:], strict=False)
-    ]
+    steps = [{"resource": r, "enter": a, "leave": b} for r, a, b in zip(resources, times, times[1:], strict=False)]
     return {"id": name, "route": route, "steps": steps}
 
 
@@ -53,9 +51,7 @@ def random_instance(seed, batches=3, longest=2, strictness=1.0):
             "kind": "dumper" if "V" in name else "track",
         }
         resource |= sometimes(clearance=(0.15, 1), stop=(0.2, rng.random() < 0.5), length=(0.15, 5))
-        resources.append(
-            resource | (sometimes(capacity=(0.15, 2)) or sometimes(changeover=(0.25, rng.randint(1, 2))))
-        )
+        resources.append(resource | (sometimes(capacity=(0.15, 2)) or sometimes(changeover=(0.25, rng.randint(1, 2)))))
     routes = []
     for number in range(rng.randint(2, 3)):
         names = rng.sample("ABC", rng.choice((0, 1, 1, 2, 2, 2))) + [rng.choice(("V1", "V2"))] * (
@@ -66,9 +62,7 @@ def random_instance(seed, batches=3, longest=2, strictness=1.0):
             | sometimes(duration=(0.15, rng.randint(1, longest)), stop=(0.1, True), clearance=(0.05, 1))
             for name in names
         ]
-        rng.choice(steps).update(
-            sometimes(also_holds=(0.2, [name for name in "ABC" if name not in names][:1]))
-        )
+        rng.choice(steps).update(sometimes(also_holds=(0.2, [name for name in "ABC" if name not in names][:1])))
         routes.append({"id": f"R{number}", "steps": steps})
     listed = []
     for number in range(batches):

@@ -27,9 +27,7 @@ def variant(second=None, resources=None, yard=None, **changes):
 
 def swapping(**changes):
     routes = [{"id": "R1", "steps": ["t1", "t6"]}, {"id": "R2", "steps": ["t6", "t1"]}]
-    return variant(
-        yard={"routes": routes}, batches=[{"id": "L1", "arrival": 0}, {"id": "L2", "arrival": 0}], **changes
-    )
+    return variant(yard={"routes": routes}, batches=[{"id": "L1", "arrival": 0}, {"id": "L2", "arrival": 0}], **changes)
 
 
 SWAP = [planned("L1", "R1", ("t1", "t6"), (0, 10, 20)), planned("L2", "R2", ("t6", "t1"), (0, 10, 20))]
@@ -85,9 +83,7 @@ def test_one_broken_rule_gives_one_fault(rule, instance, batches):
 def test_every_rule_is_tested_translated_and_documented():
     rules = {case[0] for case in BROKEN}
     assert rules == RULES_IN_PORTUGUESE.keys()
-    assert rules <= set(
-        re.findall(r"`([a-z-]+)`", (ROOT / "docs" / "formats.md").read_text(encoding="utf-8"))
-    )
+    assert rules <= set(re.findall(r"`([a-z-]+)`", (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize(

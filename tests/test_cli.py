@@ -145,16 +145,7 @@ def test_bench(cli, write, tmp_path):
 
 def test_bench_notices_proofs_that_disagree():
     def run(method, status, objective=None, bound=None):
-        return yardcp.BenchRun(
-            instance="x", method=method, seed=0, status=status, objective=objective, bound=bound
-        )
+        return yardcp.BenchRun(instance="x", method=method, seed=0, status=status, objective=objective, bound=bound)
 
     assert list(disagreements([run("a", "optimal", 5, 5), run("b", "feasible", 6, 4)])) == []
-    assert (
-        len(
-            list(
-                disagreements([run("a", "optimal", 5, 5), run("b", "optimal", 6, 6), run("c", "infeasible")])
-            )
-        )
-        == 3
-    )
+    assert len(list(disagreements([run("a", "optimal", 5, 5), run("b", "optimal", 6, 6), run("c", "infeasible")]))) == 3

@@ -9,9 +9,7 @@ from tests.test_solve import GENERATED
 def is_feasible_with_only(instance, items):
     kept = {(item.batch, item.field) for item in items}
     batches = [
-        batch.replace(
-            **{field: None for field in ("deadline", "max_entry_delay") if (batch.id, field) not in kept}
-        )
+        batch.replace(**{field: None for field in ("deadline", "max_entry_delay") if (batch.id, field) not in kept})
         for batch in instance.batches
     ]
     closures = [instance.closures[item.closure] for item in items if item.closure is not None]
@@ -61,9 +59,7 @@ def test_the_sentences_say_what_clashes_and_what_would_help():
 
 def test_a_batch_with_no_route():
     plan = yardcp.solve(
-        yardcp.Instance(
-            **two_batches(batches=[{"id": "L1", "arrival": 0, "parking": ["t6"], "dumpers": ["VV1"]}])
-        )
+        yardcp.Instance(**two_batches(batches=[{"id": "L1", "arrival": 0, "parking": ["t6"], "dumpers": ["VV1"]}]))
     )
     assert plan.conflict == (yardcp.Requirement(batch="L1", field="routes"),)
     assert "no route starts on t6 and ends at VV1" in plan.explanation[0]

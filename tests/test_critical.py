@@ -80,9 +80,7 @@ def test_resume_after_a_kill(cli, tmp_path):
     rows = cli.json(*command, "--resume")
     assert len(rows) == 5050
     assert {row["status"] for row in rows} == {"optimal"}
-    solved = [
-        json.loads(line)["fingerprint"] for line in journal.read_text().splitlines() if line.endswith('"}')
-    ]
+    solved = [json.loads(line)["fingerprint"] for line in journal.read_text().splitlines() if line.endswith('"}')]
     assert len(solved) == len(set(solved))
     assert len((tmp_path / "out" / "critical.csv").read_text().splitlines()) == 5051
 

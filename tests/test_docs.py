@@ -14,7 +14,9 @@ def blocks(page):
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/a-shift.md", "docs/inicio-rapido.md", "docs/paper.md", "docs/criticality.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/a-shift.md", "docs/inicio-rapido.md", "docs/paper.md", "docs/criticality.md"]
+)
 def test_commands(cli, tmp_path, name):
     cli.env["COLUMNS"], commands = "80", 0
     for language, file, text in blocks(ROOT / name):

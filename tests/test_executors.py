@@ -32,9 +32,7 @@ def cluster(tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "stderr": subprocess.DEVNULL}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     dask, notice = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    processes = [
-        subprocess.Popen([*dask, "scheduler", *local, "--port", "0", "--scheduler-file", notice], **options)
-    ]
+    processes = [subprocess.Popen([*dask, "scheduler", *local, "--port", "0", "--scheduler-file", notice], **options)]
     try:
         while processes[0].poll() is None and not (notice.exists() and notice.read_text().endswith("}")):
             time.sleep(0.05)
@@ -63,10 +61,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cluster):
             workers[0].kill()
     assert remote == local
     small = yardcp.example("small")
-    assert (
-        yardcp.critical(small, depth=2, cluster=address).rows
-        == yardcp.critical(small, depth=2, workers=1).rows
-    )
+    assert yardcp.critical(small, depth=2, cluster=address).rows == yardcp.critical(small, depth=2, workers=1).rows
 
 
 def test_an_address_where_nothing_listens(cli, tmp_path):
@@ -76,6 +71,5 @@ def test_an_address_where_nothing_listens(cli, tmp_path):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert (
-            f"no Dask scheduler answers at {address}"
-            in cli("critical", "x.json", "--cluster", address, code=2).stderr
+            f"no Dask scheduler answers at {address}" in cli("critical", "x.json", "--cluster", address, code=2).stderr
         )

@@ -26,9 +26,7 @@ def with_batch(**fields):
 
 def graph(links, **yard):
     names = sorted({name for link in links for name in link})
-    resources = [
-        {"id": name, "duration": 1, "kind": "dumper" if name[0] == "V" else "track"} for name in names
-    ]
+    resources = [{"id": name, "duration": 1, "kind": "dumper" if name[0] == "V" else "track"} for name in names]
     return two_batches(batches=[], yard={"resources": resources, "links": links, "parking": ["P"]} | yard)
 
 
@@ -94,9 +92,7 @@ def test_an_error_in_a_yard_file_names_that_file(load, tmp_path):
     yard = two_batches()["yard"]
     yard["routes"][0]["steps"].append("t1")
     (tmp_path / "yard.json").write_text(json.dumps(yard))
-    with pytest.raises(
-        yardcp.InputError, match=r"yard.json: routes\[0\].steps\[3\]: the route names 't1' twice"
-    ):
+    with pytest.raises(yardcp.InputError, match=r"yard.json: routes\[0\].steps\[3\]: the route names 't1' twice"):
         load(two_batches(yard="yard.json"))
 
 
@@ -128,9 +124,7 @@ def test_data_built_in_code_is_checked_too():
 
 @pytest.mark.parametrize("name", yardcp.examples())
 def test_bundled_instances_fit_the_schema_and_survive_saving(name, tmp_path):
-    jsonschema.validate(
-        json.loads((ROOT / "instances" / f"{name}.json").read_text()), yardcp.schema("instance")
-    )
+    jsonschema.validate(json.loads((ROOT / "instances" / f"{name}.json").read_text()), yardcp.schema("instance"))
     yardcp.save(yardcp.example(name), tmp_path / "copy.json")
     assert yardcp.load(tmp_path / "copy.json") == yardcp.example(name)
 

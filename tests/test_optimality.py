@@ -42,9 +42,7 @@ def test_the_optimum_equals_exhaustive_search_and_no_bound_exceeds_it(seed):
     assert reference(instance).objective == plan.objective
 
 
-@given(
-    seeds, strategies.sets(strategies.sampled_from(get_args(Shortcut)), max_size=2), strategies.integers(1, 2)
-)
+@given(seeds, strategies.sets(strategies.sampled_from(get_args(Shortcut)), max_size=2), strategies.integers(1, 2))
 def test_auto_agrees_with_chains_whichever_shortcuts_are_off(seed, skipped, workers):
     instance = random_instance(seed, batches=6, longest=5, strictness=0.5)
     plan, expected = search(instance, Budget.starting_now(30, workers).without(*skipped)), reference(instance)
@@ -101,10 +99,7 @@ def test_neighbourhood_search_keeps_plans_valid(seed):
 
 def without_what_a_milp_refuses(instance, movement):
     resources = [resource.replace(stop=None, changeover=0) for resource in instance.yard.resources]
-    routes = [
-        route.replace(steps=[step.replace(stop=None) for step in route.steps])
-        for route in instance.yard.routes
-    ]
+    routes = [route.replace(steps=[step.replace(stop=None) for step in route.steps]) for route in instance.yard.routes]
     fleet = None if movement == "free" else instance.yard.locomotives
     return instance.replace(
         movement=movement,

@@ -7,10 +7,7 @@ from tests.samples import planned, random_instance, seeds, two_batches
 
 def events_before(plan, now):
     times = (
-        (b.id, s.resource, kind, getattr(s, kind))
-        for b in plan.batches
-        for s in b.steps
-        for kind in ("enter", "leave")
+        (b.id, s.resource, kind, getattr(s, kind)) for b in plan.batches for s in b.steps for kind in ("enter", "leave")
     )
     return {event for event in times if event[3] < now} | {job for job in plan.closures if job.start < now}
 
@@ -24,9 +21,7 @@ def test_the_past_never_changes(seed, now, failing):
         batches=[*instance.batches, {"id": "new", "arrival": max(0, now - 2), "weight": 5}],
         closures=[*instance.closures, {"resource": failing, "start": now + 2, "end": now + 5}],
     )
-    new, expected = (
-        yardcp.replan(today, old, now, workers=1, method=method) for method in ("auto", "chains")
-    )
+    new, expected = (yardcp.replan(today, old, now, workers=1, method=method) for method in ("auto", "chains"))
     assert (new.status, new.objective) == (expected.status, expected.objective)
     if new.status == "infeasible":
         assert new.conflict
@@ -34,9 +29,7 @@ def test_the_past_never_changes(seed, now, failing):
         assert yardcp.check(today, new).valid
         assert events_before(new, now) == events_before(old, now)
         assert {change.batch for change in new.changes} == {
-            b.id
-            for b in new.batches
-            if (b.id, b.route, b.steps) not in {(o.id, o.route, o.steps) for o in old.batches}
+            b.id for b in new.batches if (b.id, b.route, b.steps) not in {(o.id, o.route, o.steps) for o in old.batches}
         }
 
 
@@ -71,9 +64,7 @@ FAILURE = [{"resource": "VV1", "start": 20}]
 def test_a_batch_under_way_switches_to_a_route_that_shares_its_steps():
     new = yardcp.replan(forked(closures=FAILURE), FORKED_PLAN, 20)
     assert new.changes == (
-        yardcp.Change(
-            batch="L1", change="rerouted", old_route="R1", new_route="R2", old_finish=90, new_finish=100
-        ),
+        yardcp.Change(batch="L1", change="rerouted", old_route="R1", new_route="R2", old_finish=90, new_finish=100),
     )
 
 

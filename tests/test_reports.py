@@ -64,9 +64,7 @@ def test_the_bars_agree_with_the_plan(show):
                 round(first + (x - left) * (last - first) / (right - left)) for x in ends
             )
         expected = {
-            (batch.id, step.resource): (step.enter, step.leave)
-            for batch in plan.batches
-            for step in batch.steps
+            (batch.id, step.resource): (step.enter, step.leave) for batch in plan.batches for step in batch.steps
         }
         assert {key: (min(times), max(times)) for key, times in drawn.items()} == expected
 
@@ -77,12 +75,8 @@ def test_the_slider_hovering_and_choosing(show):
     page = show(instance, plan)
     for time, clock in ((22, "18:22"), (130, "20:10")):
         page.fill("#time", str(time))
-        shown = page.eval_on_selector_all(
-            ".node.present", "nodes => nodes.map(n => [n.dataset.batch, n.dataset.node])"
-        )
-        assert dict(shown) == {
-            b.id: s.resource for b in plan.batches for s in b.steps if s.enter <= time < s.leave
-        }
+        shown = page.eval_on_selector_all(".node.present", "nodes => nodes.map(n => [n.dataset.batch, n.dataset.node])")
+        assert dict(shown) == {b.id: s.resource for b in plan.batches for s in b.steps if s.enter <= time < s.leave}
         assert page.inner_text("#clock") == clock
 
     halt = page.locator("#by-batch .bar.halted[data-batch=L4]")
@@ -91,9 +85,7 @@ def test_the_slider_hovering_and_choosing(show):
     halt.click()
     assert page.input_value("#choice") == "L4"
     for part in ("#by-batch", "#by-resource", "#yard", "#waits", "#orders"):
-        assert set(page.eval_on_selector_all(f"{part} .chosen", "all => all.map(e => e.dataset.batch)")) == {
-            "L4"
-        }
+        assert set(page.eval_on_selector_all(f"{part} .chosen", "all => all.map(e => e.dataset.batch)")) == {"L4"}
     page.select_option("#choice", "")
     assert page.locator(".chosen").count() == 0
 
@@ -103,9 +95,7 @@ def test_a_long_plan_is_cut_into_panels(show):
     page = show(instance, yardcp.solve(instance, method="greedy"), lang="pt")
     assert page.locator("#by-batch .bar.unloading").count() == 280
     assert (
-        page.eval_on_selector_all(
-            "#by-batch .bar.unloading", "bars => Math.min(...bars.map(b => b.getBBox().width))"
-        )
+        page.eval_on_selector_all("#by-batch .bar.unloading", "bars => Math.min(...bars.map(b => b.getBBox().width))")
         > 30
     )
     assert "Permanência total" in page.inner_text(".figures")
@@ -113,8 +103,7 @@ def test_a_long_plan_is_cut_into_panels(show):
 
 def test_a_faulty_plan_shows_its_faults_and_makes_no_claim(show):
     batches = [
-        planned(name, "R1", ("t1", "t2", "VV1"), (t, t + 10, t + 25, t + 85))
-        for name, t in (("L1", 0), ("L2", 20))
+        planned(name, "R1", ("t1", "t2", "VV1"), (t, t + 10, t + 25, t + 85)) for name, t in (("L1", 0), ("L2", 20))
     ]
     page = show(
         yardcp.Instance(**two_batches()),
@@ -139,9 +128,7 @@ def test_hostile_ids_are_text_in_pages(show):
 def test_the_criticality_page(show, lang):
     instance = yardcp.example("small").replace(closures=[], batches=[{"id": n, "arrival": 0} for n in "ab"])
     page = show(instance, yardcp.critical(instance, depth=2), lang=lang)
-    assert page.eval_on_selector_all("#yard .node.blocked", "all => all.map(e => e.dataset.node)") == [
-        "throat"
-    ]
+    assert page.eval_on_selector_all("#yard .node.blocked", "all => all.map(e => e.dataset.node)") == ["throat"]
     assert page.locator("#pairs .cell[data-tip^='VV1 + VV2']").count() == 2
 
 

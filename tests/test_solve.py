@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,9 +15,8 @@ from tests.conftest import ROOT
 from tests.samples import random_instance, seeds, two_batches
 from yardcp.solver import search
 
-GENERATED = [
-    json.loads(line) for line in (Path(__file__).parent / "data" / "generated.jsonl").read_text().splitlines()
-]
+CASES = os.environ.get("YARDCP_CASES", Path(__file__).parent / "data" / "generated.jsonl")
+GENERATED = [json.loads(line) for line in Path(CASES).read_text().splitlines()]
 PAPER = {7: 1665} | dict.fromkeys((1, 2, 3, 4, 14, 16, 19, 20), 1500)
 
 
@@ -70,9 +70,7 @@ def test_no_batch_could_enter_sooner_and_every_wait_has_a_cause(seed):
     for index, batch in enumerate(plan.batches):
         assert sum(wait.end - wait.start for wait in batch.waits) == batch.wait
         assert all(wait.cause != "none" for wait in batch.waits)
-        sooner = batch.replace(
-            steps=[batch.steps[0].replace(enter=batch.steps[0].enter - 1), *batch.steps[1:]]
-        )
+        sooner = batch.replace(steps=[batch.steps[0].replace(enter=batch.steps[0].enter - 1), *batch.steps[1:]])
         moved = plan.replace(batches=[*plan.batches[:index], sooner, *plan.batches[index + 1 :]])
         assert not yardcp.check(instance, moved).valid
 
@@ -80,9 +78,7 @@ def test_no_batch_could_enter_sooner_and_every_wait_has_a_cause(seed):
 def test_a_maintenance_job_goes_where_it_costs_nothing():
     # L1 holds VV1 from 25 to 85, so in the window from 20 to 120 a job of 30 fits only after it.
     plan = yardcp.solve(
-        yardcp.Instance(
-            **two_batches(closures=[{"resource": "VV1", "start": 20, "end": 120, "duration": 30}])
-        )
+        yardcp.Instance(**two_batches(closures=[{"resource": "VV1", "start": 20, "end": 120, "duration": 30}]))
     )
     assert plan.objective == 190
     assert 85 <= plan.closures[0].start <= 90
@@ -96,11 +92,7 @@ def test_no_batches(method):
 
 def test_arrivals_a_year_apart_in_seconds():
     pair, year = two_batches()["batches"], 31_536_001
-    batches = [
-        one | {"id": f"{one['id']}-{n}", "arrival": one["arrival"] + n * year}
-        for n in range(8)
-        for one in pair
-    ]
+    batches = [one | {"id": f"{one['id']}-{n}", "arrival": one["arrival"] + n * year} for n in range(8) for one in pair]
     plan = yardcp.solve(yardcp.Instance(**two_batches(batches=batches, time_unit="second")))
     assert (plan.status, plan.objective) == ("optimal", 8 * 190)
 
@@ -115,9 +107,7 @@ def test_durations_of_years_need_no_grid_of_years():
 
 def test_a_stop_returns_the_best_plan_so_far():
     stop, instance = threading.Event(), yardcp.example("busy-280-no-wait")
-    plan = yardcp.solve(
-        instance, time_limit=600, stop=stop, on_progress=lambda state: state.objective and stop.set()
-    )
+    plan = yardcp.solve(instance, time_limit=600, stop=stop, on_progress=lambda state: state.objective and stop.set())
     assert plan.status == "feasible"
     assert yardcp.check(instance, plan).objective == plan.objective
 
@@ -138,9 +128,7 @@ def test_the_shift_with_every_rule_gets_a_plan_and_a_new_plan():
 def test_threads_repeat_one_another_print_nothing_and_leave_signals_alone(capfd):
     instance, handler = yardcp.example("busy-010-route-lock"), signal.getsignal(signal.SIGINT)
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(
-            lambda _: yardcp.solve(instance, workers=1, seed=3, time_limit=120), range(2)
-        )
+        first, second = pool.map(lambda _: yardcp.solve(instance, workers=1, seed=3, time_limit=120), range(2))
     assert first.batches == second.batches
     assert signal.getsignal(signal.SIGINT) is handler
     assert capfd.readouterr() == ("", "")
@@ -148,9 +136,7 @@ def test_threads_repeat_one_another_print_nothing_and_leave_signals_alone(capfd)
 
 def test_a_plan_that_fails_the_checker_is_never_returned(monkeypatch):
     honest = search.as_plan
-    monkeypatch.setattr(
-        search, "as_plan", lambda *given: (plan := honest(*given)).replace(batches=plan.batches[:1])
-    )
+    monkeypatch.setattr(search, "as_plan", lambda *given: (plan := honest(*given)).replace(batches=plan.batches[:1]))
     with pytest.raises(RuntimeError, match="L2 is not in the plan"):
         yardcp.solve(yardcp.Instance(**two_batches()))
 

@@ -15,14 +15,11 @@ YARD = {
     "resources": [{"id": name, "duration": 10} for name in ("6", "7", "8", "80", "Linha A")]
     + [{"id": name, "kind": "dumper", "duration": 60} for name in ("VV1", "VV2")],
     "routes": [
-        {"id": str(n), "steps": [name, f"VV{n % 2 + 1}"]}
-        for n, name in enumerate(("6", "7", "8", "80", "Linha A"))
+        {"id": str(n), "steps": [name, f"VV{n % 2 + 1}"]} for n, name in enumerate(("6", "7", "8", "80", "Linha A"))
     ],
 }
 EXPECTED = (
-    yardcp.Batch(
-        id="Ação", arrival=45, parking=["6"], dumpers=["VV1", "VV2"], durations={"VV1": 75, "VV2": 75}
-    ),
+    yardcp.Batch(id="Ação", arrival=45, parking=["6"], dumpers=["VV1", "VV2"], durations={"VV1": 75, "VV2": 75}),
     yardcp.Batch(id="2", arrival=390, parking=["Linha A"]),
 )
 CLEAN = "id;arrival;parking;dumpers;unload\nAção;18:45;6;VV1,VV2;75\n2;00:30;Linha A;;\n"
@@ -63,9 +60,7 @@ def test_encodings(load, encoding):
         "Turno da noite, 20 de março;;\n\n" + CLEAN.replace("\n", "\n;;;;\n"),
         "".join(f";{line};;\n" for line in CLEAN.splitlines()),
         CLEAN.replace(";", " ;\xa0").replace("Linha A", "linha\xa0 a"),
-        CLEAN.replace(
-            "id;arrival;parking;dumpers;unload", "LOTE;Chegada;Estacionamento;VIRADORES ;Descarga (min)"
-        ),
+        CLEAN.replace("id;arrival;parking;dumpers;unload", "LOTE;Chegada;Estacionamento;VIRADORES ;Descarga (min)"),
         CLEAN.replace("VV1,VV2", "vv1 vv2"),
         CLEAN.replace("VV1,VV2", "VV1 | VV2"),
         CLEAN.replace(";6;", ";6,0;").replace("75", "75,0").replace("\n2;", "\n2.0;"),
@@ -167,9 +162,7 @@ def test_settings_across_or_down(tmp_path, rows):
     for row in rows:
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
-    assert yardcp.load(tmp_path / "a.xlsx") == yardcp.Instance(
-        **two_batches(name="a", movement="free", start="06:00")
-    )
+    assert yardcp.load(tmp_path / "a.xlsx") == yardcp.Instance(**two_batches(name="a", movement="free", start="06:00"))
 
 
 def through_a_workbook(instance, folder, lang="en"):

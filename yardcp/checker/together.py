@@ -23,10 +23,7 @@ def _crowds(holds: list[Held], capacity: int) -> Iterator[tuple[int, tuple[str, 
 
 def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for time, batches in _crowds(holds, resource.capacity):
-        message = (
-            f"{listed(batches)} hold {resource.id} together at {clock.moment(time)}; "
-            f"it takes {resource.capacity}"
-        )
+        message = f"{listed(batches)} hold {resource.id} together at {clock.moment(time)}; it takes {resource.capacity}"
         yield Fault(rule="capacity", message=message, batches=batches, resource=resource.id, time=time)
 
 
@@ -44,9 +41,7 @@ def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> It
                     f"({other.batch.product}) lasts until {clock.moment(other.end + resource.changeover)}"
                 )
                 pair = (other.batch.id, held.batch.id)
-                yield Fault(
-                    rule="changeover", message=message, batches=pair, resource=resource.id, time=held.start
-                )
+                yield Fault(rule="changeover", message=message, batches=pair, resource=resource.id, time=held.start)
         recent.append(held)
 
 
@@ -56,9 +51,7 @@ def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[
             time, batch = max(held.start, closed.start), held.batch.id
             state = "under maintenance" if closed.is_job else "closed"
             message = f"{batch} holds {closed.resource} at {clock.moment(time)}, while it is {state}"
-            yield Fault(
-                rule="closure", message=message, batches=(batch,), resource=closed.resource, time=time
-            )
+            yield Fault(rule="closure", message=message, batches=(batch,), resource=closed.resource, time=time)
 
 
 def locomotive_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
@@ -81,9 +74,7 @@ def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) ->
                 source, target, time = before.resource.id, after.resource.id, after.enter
                 for other in moves[target, source, time]:
                     pair = (other, journey.batch.id)
-                    message = (
-                        f"{listed(pair)} meet head-on between {source} and {target} at {clock.moment(time)}"
-                    )
+                    message = f"{listed(pair)} meet head-on between {source} and {target} at {clock.moment(time)}"
                     yield Fault(rule="head-on", message=message, batches=pair, resource=target, time=time)
                 moves[source, target, time].append(journey.batch.id)
 

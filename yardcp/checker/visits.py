@@ -132,9 +132,7 @@ def holds_by_resource(journeys: list[Journey]) -> dict[str, list[Held]]:
 
 def locomotive_uses(instance: Instance, journeys: list[Journey]) -> list[Held]:
     uses = [
-        Held(
-            journey.visits[0].leave, journey.visits[-1].enter + instance.yard.locomotive_return, journey.batch
-        )
+        Held(journey.visits[0].leave, journey.visits[-1].enter + instance.yard.locomotive_return, journey.batch)
         for journey in journeys
         if len(journey.visits) > 1
     ]

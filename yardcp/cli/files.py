@@ -57,9 +57,7 @@ def example(
 
 
 def convert(
-    source: Annotated[
-        Path, Argument(metavar="SOURCE", help="JSON, a workbook, or a table of batches with --yard.")
-    ],
+    source: Annotated[Path, Argument(metavar="SOURCE", help="JSON, a workbook, or a table of batches with --yard.")],
     target: Annotated[Path, Argument(metavar="TARGET", help="A .json or .xlsx file.")],
     yard: options.YardFile = None,
     start: options.Start = None,

@@ -21,28 +21,18 @@ Workers = Annotated[
 ]
 Seed = Annotated[int, Option(metavar="N", help="With one worker, a run that ends by proof repeats exactly.")]
 MethodName = Annotated[Method, Option("--method", help="How to solve.")]
-Jobs = Annotated[
-    int, Option(metavar="N", min=1, help="Instances at once, in processes that share the cores.")
-]
+Jobs = Annotated[int, Option(metavar="N", min=1, help="Instances at once, in processes that share the cores.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
-Resume = Annotated[
-    bool, Option("--resume", help="Keep the results in --out whose input and options are unchanged.")
-]
+Resume = Annotated[bool, Option("--resume", help="Keep the results in --out whose input and options are unchanged.")]
 
 MovementRule = Annotated[Movement | None, Option("--movement", help="Replace the instance's movement rule.")]
-Close = Annotated[
-    list[str] | None, Option(metavar="ID[@START-END]", help="Close a resource for this run; may repeat.")
-]
+Close = Annotated[list[str] | None, Option(metavar="ID[@START-END]", help="Close a resource for this run; may repeat.")]
 YardFile = Annotated[Path | None, Option("--yard", metavar="FILE", help="The yard, for a table of batches.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="Clock time, or date and time, of time 0.")]
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line, and nothing else.")]
-Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Write STEM.plan.json for each instance, and summary.csv.")
-]
-PlanOutput = Annotated[
-    Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan to this JSON file.")
-]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write STEM.plan.json for each instance, and summary.csv.")]
+PlanOutput = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan to this JSON file.")]
 Reports = Annotated[
     list[Path] | None,
     Option("--report", metavar="FILE", help="Write a .html, .svg, .xlsx or .csv report; may repeat."),

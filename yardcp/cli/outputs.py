@@ -56,9 +56,7 @@ class Results:
         self._printed = 0
         self._only: Instance | None = None
         if len(paths) > 1 and (to.output or to.reports):
-            raise InputError(
-                "-o and --report take one instance; for several, use --out DIR and then `yardcp report`"
-            )
+            raise InputError("-o and --report take one instance; for several, use --out DIR and then `yardcp report`")
         if to.output and to.output.suffix.lower() in PLAN_REPORTS:
             raise file_error(to.output, "-o writes the plan as JSON; for a page or a table, use --report")
         for path in to.reports:
@@ -79,9 +77,7 @@ class Results:
     def add_plan(self, index: int, instance: Instance, plan: Plan, *, write: bool = True) -> None:
         code, self._only = exit_for(plan), instance
         for path in (
-            filter(None, [*self.plan_files[index : index + 1], self.to.output, *self.to.reports])
-            if write
-            else ()
+            filter(None, [*self.plan_files[index : index + 1], self.to.output, *self.to.reports]) if write else ()
         ):
             try:
                 if path in self.to.reports:
@@ -97,9 +93,7 @@ class Results:
         self.results[index], self.code = result, max(self.code, code)
         while self.to.as_json and (next_up := self.results.get(self._printed)) is not None:
             path = str(self.paths[self._printed])
-            print_json(
-                as_data(next_up) if isinstance(next_up, Plan) else {"file": path, "error": next_up.reason}
-            )
+            print_json(as_data(next_up) if isinstance(next_up, Plan) else {"file": path, "error": next_up.reason})
             self._printed += 1
 
     def finish(self) -> Exit:
@@ -113,9 +107,7 @@ class Results:
                 self.to.out / SUMMARY,
                 csv_bytes([_SUMMARY_HEADERS, *map(self._summary_row, range(len(self.paths)))], self.to.lang),
             )
-        written = [
-            str(path) for path in (self.to.out, self.to.output, *self.to.reports) if path and path.exists()
-        ]
+        written = [str(path) for path in (self.to.out, self.to.output, *self.to.reports) if path and path.exists()]
         if written and self._only and not self.to.as_json:
             note(f"Results are in {', '.join(written)}")
         return self.code

@@ -53,9 +53,7 @@ def check(
     if as_json:
         data = {"valid": verdict.valid} | verdict.model_dump(mode="json")
         if comparison:
-            data |= comparison.model_dump(mode="json", include={"loss", "batches"}) | {
-                "best": as_data(comparison.best)
-            }
+            data |= comparison.model_dump(mode="json", include={"loss", "batches"}) | {"best": as_data(comparison.best)}
         print_json(data)
     else:
         print_verdict(console(), verdict)
@@ -88,9 +86,7 @@ def replan(
     moment = read_moment(now, instance, "--now")
     if old.status in ("infeasible", "unknown") and not old.batches:
         raise file_error(plan_path, f"holds no plan to go on from: its status is {old.status}")
-    results = Results(
-        [instance_path], Destinations(as_json, out, output, reports or [], lang), [yard], as_list=False
-    )
+    results = Results([instance_path], Destinations(as_json, out, output, reports or [], lang), [yard], as_list=False)
     with interruptible() as interrupt:
         try:
             with meter(instance.name) as progress:
@@ -110,9 +106,7 @@ def replan(
                 in_file(plan_path, error.problems) if error.problems[0].location else error.problems
             ) from None
         targets = filter(None, [*results.plan_files, output, *(reports or [])])
-        would_lose_old = plan.objective is None and any(
-            target.resolve() == plan_path.resolve() for target in targets
-        )
+        would_lose_old = plan.objective is None and any(target.resolve() == plan_path.resolve() for target in targets)
         if would_lose_old:
             warn(f"there is no new plan, so {plan_path} is left as it was")
         results.add_plan(0, instance, plan, write=not would_lose_old)

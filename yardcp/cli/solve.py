@@ -87,9 +87,7 @@ def _solve_all(
     if len(todo) == 1 and cluster is None:
         try:
             with meter(instances[0].name) as progress:
-                plan = yardcp.solve(
-                    instances[0], **asdict(settings), on_progress=progress.solving, stop=interrupt
-                )
+                plan = yardcp.solve(instances[0], **asdict(settings), on_progress=progress.solving, stop=interrupt)
         except InputError as error:
             return record(indices[0], Failure(str(error), bad_input=True))
         return record(indices[0], plan)

@@ -104,9 +104,7 @@ def critical(
     instance_path: options.InstancePath,
     depth: Annotated[int, Option(min=1, max=2, help="2 closes each pair too.")] = 1,
     kind: options.Kind = None,
-    during: Annotated[
-        str | None, Option(metavar="START-END", help="Close for this span, not for good.")
-    ] = None,
+    during: Annotated[str | None, Option(metavar="START-END", help="Close for this span, not for good.")] = None,
     scenarios: Annotated[Path | None, Option(metavar="FILE", help="Close these named sets instead.")] = None,
     top: Annotated[int, Option(metavar="N", min=0, help="Rows to print; 0 for all.")] = 25,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,

@@ -26,7 +26,5 @@ def examples() -> list[str]:
 def example(name: str) -> Instance:
     """A bundled instance, by name."""
     if name not in examples():
-        raise InputError(
-            f"there is no example called {quoted(name)}{suggestion(name, [*examples(), *COMPANIONS])}"
-        )
+        raise InputError(f"there is no example called {quoted(name)}{suggestion(name, [*examples(), *COMPANIONS])}")
     return read_instance(FOLDER / f"{name}.json", {})

@@ -14,9 +14,7 @@ SUMMARY = "summary.csv"
 def instances_in(folder: Path, yard: Path | None, on_skip: Callable[[str], None]) -> list[Path]:
     """Plans, yard files and scenario lists are passed over. A file that cannot be parsed is not."""
     try:
-        files = sorted(
-            path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$"))
-        )
+        files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
     except OSError as error:
         raise file_error(folder, f"cannot be read: {reason_of(error)}") from None
     found = []

@@ -35,9 +35,7 @@ def read_object(path: Path, family: str) -> tuple[Data, list[InputProblem]]:
 def require_readable_format(path: Path, given: object, family: str) -> None:
     if stated := re.fullmatch(r"(yardcp|yardcp-plan)/(\d{1,9})", str(given)):
         if stated[1] != family:
-            raise file_error(
-                path, f"this is {_FORMATS[stated[1]]}, where {_FORMATS[family]} is needed", "format"
-            )
+            raise file_error(path, f"this is {_FORMATS[stated[1]]}, where {_FORMATS[family]} is needed", "format")
         if int(stated[2]) > 1:
             cause = f"{stated[0]} is newer than this release reads ({family}/1); upgrade yardcp"
             raise file_error(path, cause, "format")
@@ -54,11 +52,7 @@ def read_instance_data(path: Path, data: Data, problems: list[InputProblem]) -> 
     """A `yard` that is text is a path from the file's folder; one that is a `Path` is taken as it is."""
     yard = data.get("yard")
     yard_path = (
-        path.parent / yard.replace("\\", "/")
-        if isinstance(yard, str)
-        else yard
-        if isinstance(yard, Path)
-        else None
+        path.parent / yard.replace("\\", "/") if isinstance(yard, str) else yard if isinstance(yard, Path) else None
     )
     if yard_path is not None:
         try:

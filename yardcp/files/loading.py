@@ -88,9 +88,7 @@ def _load_yard(path: Path) -> Instance:
     return json_files.read_instance_data(path, {"yard": path, "batches": []}, [])
 
 
-def load_plan(
-    path: StrPath, instance: Instance | None = None, *, on_warning: OnWarning | None = None
-) -> Plan:
+def load_plan(path: StrPath, instance: Instance | None = None, *, on_warning: OnWarning | None = None) -> Plan:
     """Read a plan from JSON or, given its instance, from a table of batch, route and entry time."""
     file, findings = Path(path), Findings()
     if (sheets := _sheets(file, columns.ORDERS)) is None:

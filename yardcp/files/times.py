@@ -13,7 +13,9 @@ from yardcp.model.errors import quoted
 _DAY = 86_400
 _CLOCK_REACH = 18 * 3600
 _DATE_REACH = timedelta(days=14)
-_CLOCK = r"(\d{1,3})(?: ?[:h] ?([0-5]\d)(?::([0-5]\d)(?:[.,]0+)?| ?(?:min|m|h|hs))?| ?hs?|(?= ?[ap]))(?: ?([ap])\.? ?m\.?)?"
+_CLOCK = (
+    r"(\d{1,3})(?: ?[:h] ?([0-5]\d)(?::([0-5]\d)(?:[.,]0+)?| ?(?:min|m|h|hs))?| ?hs?|(?= ?[ap]))(?: ?([ap])\.? ?m\.?)?"
+)
 _DATE = r"(\d{1,4})([-/. ])(\d{1,2}|[^\W\d]{3,9})\2(\d{1,4})"
 _MONTHS = (
     "jan",
@@ -89,9 +91,7 @@ def read_start(value: Any) -> str:
         return (datetime.min + timedelta(seconds=round(seconds))).time().isoformat().removesuffix(":00")
     readings = _readings(value)
     if readings is None:
-        raise CellError(
-            f"{quoted(value)} is neither a clock time (18:00) nor a date and time (2026-03-01 18:00)"
-        )
+        raise CellError(f"{quoted(value)} is neither a clock time (18:00) nor a date and time (2026-03-01 18:00)")
     if len(readings) > 1:
         raise _swappable(value, readings)
     return (readings[0] + timedelta(seconds=0.5)).isoformat(timespec="seconds").removesuffix(":00")
@@ -105,9 +105,7 @@ def read_time(value: Any, clock: Clock, shift_length: int | None = None) -> int:
     if seconds is None and readings is None:
         return _plain_number(value, clock)
     if clock.start is None:
-        raise CellError(
-            f"{shown} is a time of day, but the shift's start is not known; give it, as in --start 18:00"
-        )
+        raise CellError(f"{shown} is a time of day, but the shift's start is not known; give it, as in --start 18:00")
     if readings is not None:
         reach = max(_DATE_REACH, timedelta(seconds=(shift_length or 0) * clock.unit_seconds))
         return in_units(_since_start(value, readings, clock, reach), clock.unit_seconds, shown)
@@ -140,9 +138,7 @@ def _plain_number(value: Any, clock: Clock) -> int:
 def _since_start(value: Any, readings: list[datetime], clock: Clock, reach: timedelta) -> float:
     if not isinstance(start := clock.start, datetime):
         example = f"{readings[0]:%Y-%m-%d} {clock.show(0)}"
-        raise CellError(
-            f'{quoted(str(value))} has a date, but the start has none; add it, as in --start "{example}"'
-        )
+        raise CellError(f'{quoted(str(value))} has a date, but the start has none; add it, as in --start "{example}"')
 
     def within_reach(moment: datetime) -> bool:
         return timedelta(0) <= moment - start <= reach

@@ -71,9 +71,7 @@ class _Review:
         self.instance = instance
         self.yard: Data = instance["yard"] if isinstance(instance.get("yard"), dict) else {}
         self.resources = {
-            name: resource
-            for _, resource in _records(self.yard.get("resources"))
-            if (name := _id(resource.get("id")))
+            name: resource for _, resource in _records(self.yard.get("resources")) if (name := _id(resource.get("id")))
         }
         # None where the list itself is missing: every reference to it would be reported in vain.
         self.resource_ids = self.resources if isinstance(self.yard.get("resources"), list | tuple) else None

@@ -25,9 +25,7 @@ class Batch(Record):
     routes: tuple[RouteId, ...] | None = Field(default=None, description="Allowed route ids.")
     durations: dict[Id, Duration] = Field(default={}, description="Its own time on a resource.")
     weight: Count = Field(default=1, description="Priority: its dwell counts this many times.")
-    max_entry_delay: Time | None = Field(
-        default=None, description="It enters at most this long after arrival."
-    )
+    max_entry_delay: Time | None = Field(default=None, description="It enters at most this long after arrival.")
     depart_after: Time | None = Field(default=None, description="It leaves its first step no earlier.")
     deadline: Time | None = Field(default=None, description="It leaves its last step no later.")
     line: Id | None = Field(default=None, description="Batches on one line enter in order of arrival.")

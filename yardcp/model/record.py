@@ -39,7 +39,7 @@ class _RaisesInputError(ModelMetaclass):
 
 
 class Record(BaseModel, metaclass=_RaisesInputError):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

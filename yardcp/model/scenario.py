@@ -41,9 +41,7 @@ class Criticality(Record):
     def worse_together(self) -> list[tuple[CriticalRow, int | None]]:
         """Pairs proved to cost more than their two closures apart, and by at least how much (None: infeasible)."""
         most = {
-            row.closed[0]: row.increase_range[1]
-            for row in self.rows
-            if len(row.closed) == 1 and row.increase_range
+            row.closed[0]: row.increase_range[1] for row in self.rows if len(row.closed) == 1 and row.increase_range
         }
         found: list[tuple[CriticalRow, int | None]] = []
         for row in self.rows:

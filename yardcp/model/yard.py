@@ -46,8 +46,8 @@ class Route(Record):
     """A chain of steps, each a resource id or a `Step`."""
 
     id: RouteId
-    steps: tuple[Annotated[Step, BeforeValidator(_step_from_id, json_schema_input_type=Step | Id)], ...] = (
-        Field(min_length=1, max_length=limits.ROUTE_STEPS)
+    steps: tuple[Annotated[Step, BeforeValidator(_step_from_id, json_schema_input_type=Step | Id)], ...] = Field(
+        min_length=1, max_length=limits.ROUTE_STEPS
     )
 
 

@@ -32,9 +32,7 @@ class Budget:
     skipped: frozenset[Shortcut] = frozenset()
 
     @classmethod
-    def starting_now(
-        cls, seconds: float, workers: int = 1, seed: int = 0, stop: StopSignal | None = None
-    ) -> "Budget":
+    def starting_now(cls, seconds: float, workers: int = 1, seed: int = 0, stop: StopSignal | None = None) -> "Budget":
         return cls(seconds, time.monotonic() + seconds, workers, seed, (stop,) if stop else ())
 
     def remaining(self) -> float:

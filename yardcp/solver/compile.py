@@ -18,7 +18,7 @@ class Compiler:
 
     def __init__(self, instance: Instance, past: Past | None = None) -> None:
         self.instance = instance
-        self.past = past or Past(0, {}, {})
+        self.past, self.is_replanning = past or Past(0, {}, {}), past is not None
         self.routes = instance.yard.all_routes()
         self.route_index = {route.id: index for index, route in enumerate(self.routes)}
         self.unit = gcd(*set(_lower_limits_and_lengths(instance, self.routes, self.past))) or 1
@@ -41,9 +41,7 @@ class Compiler:
         """
         batches = self.instance.batches
         ahead, behind = _line_neighbours(batches)
-        products = {
-            product: code for code, product in enumerate(dict.fromkeys(b.product for b in batches), 1)
-        }
+        products = {product: code for code, product in enumerate(dict.fromkeys(b.product for b in batches), 1)}
         tasks = []
         for index, batch in enumerate(batches):
             budget.require_time()
@@ -126,19 +124,11 @@ class Compiler:
             limit(events[len(times)], self.past.now, None)
         resources = self.instance.yard.resources
         for hold in shape.holds if underway else ():  # A new route cannot lock a track in the past.
-            if (
-                underway
-                and hold.resource < len(resources)
-                and resources[hold.resource].id not in underway.held
-            ):
+            if underway and hold.resource < len(resources) and resources[hold.resource].id not in underway.held:
                 limit(Event(hold.start_leg, hold.start), self.past.now, None)
 
         option = Option(shape, tuple(accumulate(earliest, max)), tuple(accumulate(latest[::-1], min))[::-1])
-        return (
-            option
-            if all(low <= high for low, high in zip(option.earliest, option.latest, strict=True))
-            else None
-        )
+        return option if all(low <= high for low, high in zip(option.earliest, option.latest, strict=True)) else None
 
     def _closed_spans(self) -> dict[int, list[Span]]:
         spans = defaultdict(list)

@@ -55,17 +55,13 @@ def construct(
                 place, kept = 0, 0
             else:
                 kept = max(0, place - 2 ** failures[stuck])
-                order = with_lines_in_order(
-                    problem, [*order[:kept], stuck, *order[kept:place], *order[place + 1 :]]
-                )
+                order = with_lines_in_order(problem, [*order[:kept], stuck, *order[kept:place], *order[place + 1 :]])
                 kept = min(kept, next((i for i, task in enumerate(order) if task not in draft.runs), kept))
             keep = set(order[:kept]) if problem.tasks[stuck].ahead is None else set()
             for task in [task for task in draft.runs if task not in keep]:
                 draft.lift(task)
             continue
-        homeless = [
-            job for job in range(len(problem.jobs)) if job not in draft.jobs and not draft.insert_job(job)
-        ]
+        homeless = [job for job in range(len(problem.jobs)) if job not in draft.jobs and not draft.insert_job(job)]
         if not homeless:
             return draft.schedule()
         fixed_jobs |= {job: problem.jobs[job].latest for job in homeless}
@@ -90,10 +86,7 @@ def _moved_jobs(draft: Draft, starts: dict[int, int]) -> dict[int, int]:
     jobs = draft.problem.jobs
     for job in starts:
         draft.lift_job(job)
-    return {
-        job: jobs[job].earliest if start == jobs[job].latest else jobs[job].latest
-        for job, start in starts.items()
-    }
+    return {job: jobs[job].earliest if start == jobs[job].latest else jobs[job].latest for job, start in starts.items()}
 
 
 def with_lines_in_order(problem: Problem, order: Sequence[int]) -> list[int]:
@@ -118,9 +111,7 @@ def compacted(problem: Problem, schedule: Schedule) -> Schedule:
     return draft.schedule()
 
 
-def repaired(
-    problem: Problem, runs: Mapping[int, Run], jobs: Mapping[int, int], budget: Budget
-) -> Schedule | None:
+def repaired(problem: Problem, runs: Mapping[int, Run], jobs: Mapping[int, int], budget: Budget) -> Schedule | None:
     """Keep the runs and jobs that still fit, and insert the rest, on their old routes if those are as quick."""
     draft = Draft(problem)
     for job, start in jobs.items():
@@ -131,9 +122,7 @@ def repaired(
             draft.place_all({task: runs[task]}, {})
     for task in order:
         budget.require_time()
-        routes = sorted(
-            problem.tasks[task].options, key=lambda route: task not in runs or route != runs[task].route
-        )
+        routes = sorted(problem.tasks[task].options, key=lambda route: task not in runs or route != runs[task].route)
         if task not in draft.runs and not draft.insert(task, routes):
             return None
     if all(job in draft.jobs or draft.insert_job(job) for job in range(len(problem.jobs))):

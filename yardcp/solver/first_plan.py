@@ -36,9 +36,7 @@ def find_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
             return incumbent.prove_infeasible()
         if outcome.schedule and len(tasks) == len(everything):
             incumbent.offer(compacted(problem, outcome.schedule))
-        elif outcome.schedule and incumbent.offer(
-            repaired(problem, *part.in_whole(outcome.schedule), budget)
-        ):
+        elif outcome.schedule and incumbent.offer(repaired(problem, *part.in_whole(outcome.schedule), budget)):
             break
     return None
 

@@ -31,9 +31,7 @@ class GroupProver:
         finishes = [run.times[-1] for run in self.incumbent.schedule.runs]
         jobs: list[list[int]] = [[] for _ in groups]
         for job, start in enumerate(self.incumbent.schedule.jobs):
-            nearest = min(
-                range(len(groups)), key=lambda place: min(abs(finishes[t] - start) for t in groups[place])
-            )
+            nearest = min(range(len(groups)), key=lambda place: min(abs(finishes[t] - start) for t in groups[place]))
             jobs[nearest].append(job)
         self.groups = [self._group(tasks, own, 0) for tasks, own in zip(groups, jobs, strict=True)]
 

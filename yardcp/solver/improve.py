@@ -41,9 +41,7 @@ class Improver:
                 reinsert(self.draft, self.incumbent, self.moves, self.rng, budget)
                 # Spend more on the quick moves while they pay.
                 self.moves = (
-                    min(8 * _MOVES, 2 * self.moves)
-                    if self.incumbent.cost < cost
-                    else max(_MOVES, self.moves // 2)
+                    min(8 * _MOVES, 2 * self.moves) if self.incumbent.cost < cost else max(_MOVES, self.moves // 2)
                 )
             self._solve_neighbourhood(budget)
             rounds = rounds and rounds - 1
@@ -51,17 +49,13 @@ class Improver:
     def _neighbourhood(self) -> list[int]:
         """Tasks close in time to one that waits, at times only those that share its longest hold or another's."""
         runs, tasks, rng = self.draft.runs, self.problem.tasks, self.rng
-        delays = [
-            task.weight * (runs[index].times[-1] - task.earliest_finish) for index, task in enumerate(tasks)
-        ]
+        delays = [task.weight * (runs[index].times[-1] - task.earliest_finish) for index, task in enumerate(tasks)]
         centre = rng.choices(range(len(tasks)), [delay**0.5 + 1e-9 for delay in delays])[0]
         time = runs[centre].times[-1]
         near = sorted(runs, key=lambda task: (abs(runs[task].times[-1] - time), task))[: round(3 * self.size)]
         if rng.random() < 0.5:
             longest = {task: self.problem.shape_of(task, runs[task]).holds[:1] for task in near}
-            wanted = {
-                hold.resource for task in (centre, *rng.choices(near, k=2)) for hold in longest.get(task, ())
-            }
+            wanted = {hold.resource for task in (centre, *rng.choices(near, k=2)) for hold in longest.get(task, ())}
             near.sort(key=lambda task: not any(hold.resource in wanted for hold in longest[task]))
         return sorted(near[: round(self.size)])
 
@@ -70,13 +64,10 @@ class Improver:
         jobs = jobs_near(draft, tasks)[:4]
         whole = draft.schedule()
         last = max(
-            whole.runs[task].times[-1] + self.problem.shape_of(task, whole.runs[task]).duration // 2
-            for task in tasks
+            whole.runs[task].times[-1] + self.problem.shape_of(task, whole.runs[task]).duration // 2 for task in tasks
         )
         draft.lift_all(tasks, jobs)
-        part = among(
-            draft, tasks, jobs, min(last, self.problem.cost(whole)) if self.problem.makespan else last
-        )
+        part = among(draft, tasks, jobs, min(last, self.problem.cost(whole)) if self.problem.makespan else last)
         current = part.cut_from(whole)
         draft.place_all(*part.in_whole(current))
 
@@ -91,9 +82,7 @@ class Improver:
             if not draft.place_all(*part.in_whole(better)):  # Another thread has been here meanwhile.
                 draft.place_all(*old)
             first = min(run.times[-1] for run in better.runs)
-            later = sorted(
-                (run.times[-1], task) for task, run in draft.runs.items() if run.times[-1] >= first
-            )
+            later = sorted((run.times[-1], task) for task, run in draft.runs.items() if run.times[-1] >= first)
             draft.advance(task for _, task in later[:60])
             self.incumbent.offer(draft.schedule(), accept_equal=True)
 
@@ -113,7 +102,5 @@ class Improver:
         chains = ChainModel(problem, windows, budget, current, "share" not in budget.skipped)
         add_orders(chains, bottlenecks(problem))
         chains.limit_cost(0, cost)
-        outcome = run_chains(
-            chains, replace(budget, seed=self.rng.randrange(2**31)), work=_WORK, settings=LIGHT_SEARCH
-        )
+        outcome = run_chains(chains, replace(budget, seed=self.rng.randrange(2**31)), work=_WORK, settings=LIGHT_SEARCH)
         return outcome.schedule, outcome.complete

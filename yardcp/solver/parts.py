@@ -18,19 +18,13 @@ class Part:
     jobs: Sequence[int]
 
     def cut_from(self, whole: Schedule) -> Schedule:
-        return Schedule(
-            tuple(whole.runs[task] for task in self.tasks), tuple(whole.jobs[job] for job in self.jobs)
-        )
+        return Schedule(tuple(whole.runs[task] for task in self.tasks), tuple(whole.jobs[job] for job in self.jobs))
 
     def in_whole(self, schedule: Schedule) -> tuple[dict[int, Run], dict[int, int]]:
-        return dict(zip(self.tasks, schedule.runs, strict=True)), dict(
-            zip(self.jobs, schedule.jobs, strict=True)
-        )
+        return dict(zip(self.tasks, schedule.runs, strict=True)), dict(zip(self.jobs, schedule.jobs, strict=True))
 
 
-def _relinked(
-    problem: Problem, members: Sequence[int], options: Iterable[dict[int, Option]]
-) -> tuple[Task, ...]:
+def _relinked(problem: Problem, members: Sequence[int], options: Iterable[dict[int, Option]]) -> tuple[Task, ...]:
     """The members as tasks, with each line closed up over those that are left out."""
     place = {task: index for index, task in enumerate(members)}
     ahead = {}
@@ -74,10 +68,7 @@ def among(draft: Draft, tasks: Sequence[int], jobs: Sequence[int], last_finish: 
     options = []
     for task in tasks:
         low, high = draft.entry_limits(task)
-        confined = {
-            route: entering_between(option, low, high)
-            for route, option in problem.tasks[task].options.items()
-        }
+        confined = {route: entering_between(option, low, high) for route, option in problem.tasks[task].options.items()}
         options.append(
             {
                 route: option._replace(latest=tuple(min(time, last_finish) for time in option.latest))
@@ -86,9 +77,7 @@ def among(draft: Draft, tasks: Sequence[int], jobs: Sequence[int], last_finish: 
             }
         )
     shapes = {option.shape for own in options for option in own.values()}
-    used = {hold.resource for shape in shapes for hold in shape.holds} | {
-        problem.jobs[job].resource for job in jobs
-    }
+    used = {hold.resource for shape in shapes for hold in shape.holds} | {problem.jobs[job].resource for job in jobs}
     margin = max(problem.changeover)
     start = min(option.earliest[0] - option.shape.duration for own in options for option in own.values())
     end = last_finish + max((hold.end for shape in shapes for hold in shape.holds if hold.end > 0), default=0)
@@ -106,9 +95,7 @@ def among(draft: Draft, tasks: Sequence[int], jobs: Sequence[int], last_finish: 
         closed=closed,
         tasks=_relinked(problem, tasks, options),
         jobs=tuple(free_jobs),
-        reserved=tuple(
-            held for resource in sorted(used) for held in draft.timeline.held(resource, start, end)
-        ),
+        reserved=tuple(held for resource in sorted(used) for held in draft.timeline.held(resource, start, end)),
     )
     return Part(small, tasks, jobs)
 

@@ -32,11 +32,7 @@ def job_starts_in(instance: Instance, plan: Plan) -> dict[int, int]:
             for placed in unmatched if job.duration and index not in starts else ():
                 alike = (placed.resource, placed.end - placed.start) == (job.resource, job.duration)
                 overlaps = placed.end > job.start and placed.start < (job.end or 0)
-                if (
-                    alike
-                    and overlaps
-                    and (job.start <= placed.start <= placed.end <= (job.end or 0)) == within_window
-                ):
+                if alike and overlaps and (job.start <= placed.start <= placed.end <= (job.end or 0)) == within_window:
                     starts[index] = placed.start
                     unmatched.remove(placed)
                     break

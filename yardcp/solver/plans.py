@@ -11,9 +11,7 @@ from yardcp.solver.past import job_starts_in
 from yardcp.solver.problem import Option, Problem, Run, Schedule
 
 
-def parked_early(
-    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget
-) -> tuple[Problem, Schedule]:
+def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget) -> tuple[Problem, Schedule]:
     """Let each batch wait on its parking track rather than outside, where nobody finishes later for it.
 
     The problem that is returned has the shapes that the new runs need.
@@ -35,7 +33,7 @@ def parked_early(
     draft = Draft(parking, Schedule(tuple(runs), schedule.jobs))
     waiting.sort(key=lambda index: runs[index].times)
     _enter_sooner(draft, waiting)
-    if not compiler.past.now:  # Planning again changes no route for so little.
+    if not compiler.is_replanning:  # Planning again changes no route for so little.
         moved = False
         for index in waiting:
             run, known = draft.runs[index], problem.tasks[index].options

@@ -133,9 +133,7 @@ class Problem:
 
     def suits_prices(self) -> bool:
         """Prices know nothing of the order on a line, and are slow where holds last many time units."""
-        longest = max(
-            (shape.holds[0].end - shape.holds[0].start for shape in self.shapes() if shape.holds), default=0
-        )
+        longest = max((shape.holds[0].end - shape.holds[0].start for shape in self.shapes() if shape.holds), default=0)
         return longest <= _LONG_HOLD and not self.has_lines()
 
     def has_lines(self) -> bool:

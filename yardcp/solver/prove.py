@@ -47,11 +47,7 @@ class Prover:
             if incumbent.settled.is_set():
                 return True
             self.prices = price_bottlenecks(self.problem, incumbent, incumbent.schedule, budget.scaled(0.25))
-        if (
-            not incumbent.settled.is_set()
-            and self._refined_at != incumbent.cost
-            and "refine" not in budget.skipped
-        ):
+        if not incumbent.settled.is_set() and self._refined_at != incumbent.cost and "refine" not in budget.skipped:
             self._refined_at = incumbent.cost
             self.prices = refined(self.prices, incumbent, budget.scaled(0.3))
         # A small gap prunes far more, and the optimum is usually near the bound.
@@ -64,8 +60,7 @@ class Prover:
                 if outcome is None or not outcome.complete:
                     break
         return (
-            incumbent.settled.is_set()
-            or self._search_up_to(self.prices, incumbent.cost - 1, budget, work) is not None
+            incumbent.settled.is_set() or self._search_up_to(self.prices, incumbent.cost - 1, budget, work) is not None
         )
 
     def _search_unpriced(self, budget: Budget, work: float | None) -> bool:
@@ -85,9 +80,7 @@ class Prover:
             incumbent.raise_bound(min(cost, outcome.bound))
         return True
 
-    def _search_up_to(
-        self, prices: Prices, target: int, budget: Budget, work: float | None
-    ) -> Outcome | None:
+    def _search_up_to(self, prices: Prices, target: int, budget: Budget, work: float | None) -> Outcome | None:
         """Find the best schedule that costs at most `target`, or show that there is none."""
         problem, incumbent = prices.grid.problem, self.incumbent
         windows = pruned_windows(prices, target, budget)

@@ -43,9 +43,7 @@ def reinsert(draft: Draft, incumbent: Incumbent, moves: int, rng: random.Random,
 def _move(draft: Draft, tasks: list[int], rng: random.Random, finish_before: int) -> bool:
     """Whether the tasks went back at a lower cost."""
     problem = draft.problem
-    spare = sum(
-        problem.tasks[t].weight * (draft.runs[t].times[-1] - problem.tasks[t].earliest_finish) for t in tasks
-    )
+    spare = sum(problem.tasks[t].weight * (draft.runs[t].times[-1] - problem.tasks[t].earliest_finish) for t in tasks)
     if spare == 0:
         return False
     jobs = [job for job in jobs_near(draft, tasks) if rng.random() < 0.3]
@@ -64,9 +62,7 @@ def _move(draft: Draft, tasks: list[int], rng: random.Random, finish_before: int
         if rng.random() < loyalty:
             routes = _alike(draft, task, old_runs[task].route if rng.random() < 0.85 else rng.choice(routes))
         rng.shuffle(routes)
-        run = draft.best_run(
-            task, routes, min(finish_before, data.earliest_finish + spare // data.weight + 1)
-        )
+        run = draft.best_run(task, routes, min(finish_before, data.earliest_finish + spare // data.weight + 1))
         if run is None:
             break
         draft.place(task, run)

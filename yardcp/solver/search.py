@@ -49,9 +49,7 @@ def search(
 ) -> Plan:
     """The best plan that the method finds in the budget. With `past`, ties go to `start_from`'s routes."""
     started = time.monotonic()
-    closing = min(
-        0.3 * budget.remaining(), _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches)
-    )
+    closing = min(0.3 * budget.remaining(), _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches))
     working = replace(budget, deadline=budget.deadline - closing)
     compiler = Compiler(instance, past)
     unit = compiler.unit
@@ -102,9 +100,7 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
         auto.solve_auto(problem, incumbent, budget)
     elif method == "greedy" or not problem.tasks:
         auto.construct_first(problem, incumbent, budget)
-    elif not all(task.options for task in problem.tasks) or any(
-        job.earliest > job.latest for job in problem.jobs
-    ):
+    elif not all(task.options for task in problem.tasks) or any(job.earliest > job.latest for job in problem.jobs):
         incumbent.prove_infeasible()
     elif method == "chains":
         from yardcp.solver.chains.method import solve_chains
@@ -123,11 +119,7 @@ def _checked(instance: Instance, plan: Plan, incumbent: Incumbent, unit: int) ->
     verdict, bound = check(instance, plan), incumbent.bound * unit
     if verdict.faults:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    if (
-        incumbent.infeasible
-        or verdict.objective is None
-        or not bound <= verdict.objective <= incumbent.cost * unit
-    ):
+    if incumbent.infeasible or verdict.objective is None or not bound <= verdict.objective <= incumbent.cost * unit:
         raise RuntimeError(f"bug in yardcp: a plan that costs {verdict.objective} contradicts what it proved")
     status = "optimal" if bound == verdict.objective else "feasible"
     return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

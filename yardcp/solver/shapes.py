@@ -112,8 +112,6 @@ class Shapes:
         if self._locomotives is not None and len(steps) > 1:
             coupled, uncoupled = steps[0][1], steps[-1][0]
             if coupled != uncoupled or self._return:
-                holds.append(
-                    Hold(self._locomotives, *coupled, uncoupled.leg, uncoupled.offset + self._return)
-                )
+                holds.append(Hold(self._locomotives, *coupled, uncoupled.leg, uncoupled.offset + self._return))
         holds.sort(key=lambda hold: hold.start - hold.end)
         return Shape(leg + 1, sum(needs), tuple(steps), tuple(holds))

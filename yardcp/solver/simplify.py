@@ -105,9 +105,7 @@ def _pushed(task: Task, timeline: Timeline, earliest_entry: int) -> Task:
     for route, given in task.options.items():
         option = entering_between(given, earliest_entry, LATEST) if earliest_entry else given
         if option and (times := timeline.earliest_times(option, task.product, LATEST)):
-            options[route] = (
-                option if times == option.earliest else Option(option.shape, times, option.latest)
-            )
+            options[route] = option if times == option.earliest else Option(option.shape, times, option.latest)
     return replace(task, options=options)
 
 

@@ -30,9 +30,7 @@ def steadiest(
     return best
 
 
-def _reverted(
-    problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]
-) -> Schedule:
+def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]) -> Schedule:
     """Send each task back to its old run, or at least its old route, wherever that costs nothing."""
     draft, makespan = Draft(problem, schedule), problem.cost(schedule)
     for _ in range(3):
@@ -51,9 +49,7 @@ def _reverted(
     return draft.schedule()
 
 
-def _fewest_changes(
-    given: Problem, best: Schedule, old: Mapping[int, Run], budget: Budget
-) -> Schedule | None:
+def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budget: Budget) -> Schedule | None:
     from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
     from yardcp.solver.chains.model import ChainModel
     from yardcp.solver.pricing.prune import pruned_windows

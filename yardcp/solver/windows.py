@@ -50,9 +50,7 @@ def _up_to(option: Option, last: int) -> tuple[Times, ...]:
 
 
 def clipped(times: Times, low: int, high: int) -> Times:
-    return tuple(
-        [(max(start, low), min(end, high)) for start, end in times if max(start, low) <= min(end, high)]
-    )
+    return tuple([(max(start, low), min(end, high)) for start, end in times if max(start, low) <= min(end, high)])
 
 
 def admits(windows: Windows, schedule: Schedule) -> bool:

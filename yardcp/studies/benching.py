@@ -1,5 +1,6 @@
 """`bench`: methods side by side, each run in a process of its own."""
 
+import gc
 import importlib
 import sys
 from collections import defaultdict
@@ -57,7 +58,7 @@ def bench(
     seeds: Sequence[int] = (0,),
     stop: StopSignal | None = None,
 ) -> Iterator[BenchRun]:
-    """Yield the runs one after another. After the last, raise `Disagreement` if any two contradict each other."""
+    """Yield the runs one after another, then raise `Disagreement` if any two contradict each other."""
     for instance in instances:
         require_instance(instance)
     settings = [Settings(time_limit, workers, seed, method) for method in methods for seed in seeds]
@@ -87,22 +88,18 @@ def disagreements(runs: Iterable[BenchRun]) -> Iterator[str]:
     for found in runs:
         for proof in runs if found.objective is not None else ():
             if proof.status == "infeasible" or (proof.bound or 0) > (found.objective or 0):
-                claim = (
-                    "that there is no plan" if proof.status == "infeasible" else f"a bound of {proof.bound}"
-                )
-                yield f"{found.instance}: {proof.method} proved {claim}, but {found.method} found a plan of {found.objective}"
+                claim = "that there is no plan" if proof.status == "infeasible" else f"a bound of {proof.bound}"
+                rival = f"{found.method} found a plan of {found.objective}"
+                yield f"{found.instance}: {proof.method} proved {claim}, but {rival}"
 
 
-def measure(
-    item: tuple[Instance, Settings], stop: StopSignal | None, skipped: Iterable[Shortcut] = ()
-) -> BenchRun:
+def measure(item: tuple[Instance, Settings], stop: StopSignal | None, skipped: Iterable[Shortcut] = ()) -> BenchRun:
     instance, settings = item
     modules = {"auto": "close_gap", "greedy": "auto", "chains": "chains.method"}
     importlib.import_module(f"yardcp.solver.{modules.get(settings.method, 'milp.method')}")
+    gc.collect()  # Or the sweep that the imports have made due would be charged to the method.
     events: list[Progress] = []
-    plan = solve_within(
-        instance, settings.budget(stop).without(*skipped), settings.method, on_progress=events.append
-    )
+    plan = solve_within(instance, settings.budget(stop).without(*skipped), settings.method, on_progress=events.append)
     last = events[-1] if events else Progress(0, None, 0)
     first_plan = next((round(event.seconds, 4) for event in events if event.objective is not None), None)
     return BenchRun(
@@ -132,6 +129,4 @@ def peak_mib() -> float | None:
         return None
     import resource
 
-    return round(
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024), 1
-    )
+    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024), 1)

@@ -10,9 +10,7 @@ from yardcp.solver.past import Past
 from yardcp.solver.search import is_feasible
 
 
-def find_conflict(
-    instance: Instance, budget: Budget, past: Past | None
-) -> tuple[tuple[Requirement, ...], bool]:
+def find_conflict(instance: Instance, budget: Budget, past: Past | None) -> tuple[tuple[Requirement, ...], bool]:
     """Requirements that cannot all hold, and whether each was shown to be needed."""
     open_yard = Compiler(instance.model_copy(update={"closures": ()}))
     for batch in instance.batches:
@@ -60,9 +58,7 @@ def keeping(
         if (only is None or batch.id in only) and not (
             past and batch.id in past.underway and (batch.id, "past") not in fields
         ):
-            lifted = {
-                field: None for field in ("deadline", "max_entry_delay") if (batch.id, field) not in fields
-            }
+            lifted = {field: None for field in ("deadline", "max_entry_delay") if (batch.id, field) not in fields}
             batches.append(batch.model_copy(update=lifted))
     indices = [item.closure for item in kept if item.closure is not None]
     if past:

@@ -27,9 +27,7 @@ def explain(
 
 
 class _Writer:
-    def __init__(
-        self, instance: Instance, conflict: Sequence[Requirement], budget: Budget, past: Past | None
-    ) -> None:
+    def __init__(self, instance: Instance, conflict: Sequence[Requirement], budget: Budget, past: Past | None) -> None:
         self.instance, self.conflict, self.budget, self.past = instance, conflict, budget, past
         self.clock = clock_of(instance)
         self.at = self.clock.moment
@@ -81,15 +79,11 @@ class _Writer:
         if field == "deadline":
             return f"{batch.id} must finish by {self.at(batch.deadline or 0)}"
         if field == "max_entry_delay":
-            return (
-                f"{batch.id} must enter the yard by {self.at(batch.arrival + (batch.max_entry_delay or 0))}"
-            )
+            return f"{batch.id} must enter the yard by {self.at(batch.arrival + (batch.max_entry_delay or 0))}"
         assert self.past is not None
         step = self.past.underway[batch.id].steps[-1]
         if step.leave < self.past.now:
-            return (
-                f"{batch.id} has already run as far as {step.resource}, leaving it at {self.at(step.leave)}"
-            )
+            return f"{batch.id} has already run as far as {step.resource}, leaving it at {self.at(step.leave)}"
         return f"{batch.id} has been on {step.resource} since {self.at(step.enter)} and cannot turn back"
 
     def _closure(self, closure: Closure) -> str:
@@ -103,9 +97,7 @@ class _Writer:
     def _paths(self, batch: Batch) -> list[list[str]]:
         underway = self.past.underway.get(batch.id) if self.past else None
         routes = [self.open_yard.routes[index] for index in self.open_yard.allowed_routes(batch)]
-        return [
-            [step.resource for step in r.steps] for r in routes if not underway or r.id in underway.routes
-        ]
+        return [[step.resource for step in r.steps] for r in routes if not underway or r.id in underway.routes]
 
     def _role(self, resource: str) -> str:
         paths = [path for batch in self.batches for path in self._paths(batch)]
@@ -133,17 +125,9 @@ class _Writer:
             if batch.arrival > self.past.underway[batch.id].steps[0].enter:
                 return f"today it arrives only at {self.at(batch.arrival)}, after the plan has it enter"
             return "today's durations and limits for it do not allow the steps that it has taken"
-        if (
-            "deadline" in fields
-            and (finish := self._earliest_finish(batch))
-            and finish > (batch.deadline or 0)
-        ):
+        if "deadline" in fields and (finish := self._earliest_finish(batch)) and finish > (batch.deadline or 0):
             return f"even in an empty yard it cannot finish before {self.at(finish)}"
-        if (
-            self.past
-            and "past" not in fields
-            and batch.arrival + (batch.max_entry_delay or 0) < self.past.now
-        ):
+        if self.past and "past" not in fields and batch.arrival + (batch.max_entry_delay or 0) < self.past.now:
             return f"it is already {self.at(self.past.now)}"
         if batch.line is not None:
             return f"it cannot enter before the batches ahead of it on line {batch.line}, nor hold up those behind"
@@ -173,7 +157,5 @@ class _Writer:
                 ways.append(f"correct {batch.id}'s steps in the plan (take it out if it has not entered)")
         for closure in self.closures:
             job, name = closure.duration is not None, closure.resource
-            ways.append(
-                f"widen the window for the job on {name}" if job else f"shorten or move the closure of {name}"
-            )
+            ways.append(f"widen the window for the job on {name}" if job else f"shorten or move the closure of {name}")
         return f"To clear this conflict, {'; or '.join(list(dict.fromkeys(ways))[:_MOST_CLAUSES])}."

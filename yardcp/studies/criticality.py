@@ -55,9 +55,7 @@ def critical(
     if during is not None:
         Closure(resource="any", start=during[0], end=during[1])
         if during[1] is not None and during[1] <= during[0]:
-            raise InputError(
-                f"the span to close must end after it starts, not run from {during[0]} to {during[1]}"
-            )
+            raise InputError(f"the span to close must end after it starts, not run from {during[0]} to {during[1]}")
     chosen = choose_scenarios(instance, depth, kind, scenarios)
     settings = Settings(time_limit, threads_each(jobs, cluster) if workers is None else workers, seed, method)
     with open_executor(jobs, cluster) as executor:
@@ -119,9 +117,7 @@ class _Study:
         def finish_solved(key: int, plan: Plan) -> None:
             finish(
                 key,
-                Estimate(
-                    plan if plan.objective is not None else None, plan.bound or 0, plan.status == "infeasible"
-                ),
+                Estimate(plan if plan.objective is not None else None, plan.bound or 0, plan.status == "infeasible"),
             )
 
         # A round draws only on earlier rounds, so that the rows do not depend on who finishes first.
@@ -138,13 +134,9 @@ class _Study:
             for key in todo.keys() & self.errors.keys():
                 finish(key, self.knowledge.estimate(key))
 
-        final = {
-            key: known if known.settled else self.knowledge.estimate(key) for key, known in reached.items()
-        }
+        final = {key: known if known.settled else self.knowledge.estimate(key) for key, known in reached.items()}
         keyed = ((scenario, self.knowledge.key(scenario.closed)) for scenario in scenarios)
-        rows = sorted(
-            (self._row(scenario, key, final[key]) for scenario, key in keyed if key in final), key=_severity
-        )
+        rows = sorted((self._row(scenario, key, final[key]) for scenario, key in keyed if key in final), key=_severity)
         free_sets = self._free_sets({name for scenario in scenarios for name in scenario.closed})
         return Criticality(
             baseline=self.baseline,
@@ -170,9 +162,7 @@ class _Study:
             else:
                 known = knowledge.estimate(key)
                 missing.append((key, fingerprint))
-                items.append(
-                    (instance, self.settings, known.plan or knowledge.nearest_plan(key), known.bound)
-                )
+                items.append((instance, self.settings, known.plan or knowledge.nearest_plan(key), known.bound))
         for index, result in self.executor.run(work, items, self.stop):
             key, fingerprint = missing[index]
             self.solves += 1
@@ -202,9 +192,7 @@ class _Study:
         if not known.infeasible:
             low = 0 if base.objective is None else max(0, known.bound - base.objective)
             span = (
-                (0, 0)
-                if key == 0
-                else (low, None if known.objective is None else known.objective - (base.bound or 0))
+                (0, 0) if key == 0 else (low, None if known.objective is None else known.objective - (base.bound or 0))
             )
         if known.plan and (end := self.instance.shift_length) is not None:
             late = sum(batch.steps[-1].leave > end for batch in known.plan.batches)
@@ -226,17 +214,14 @@ class _Study:
         if self.baseline.status != "optimal" or self.baseline.objective is None:
             return ()
         spare = [
-            studied - self.knowledge.touched(plan)
-            for plan in self.knowledge.plans_costing(self.baseline.objective)
+            studied - self.knowledge.touched(plan) for plan in self.knowledge.plans_costing(self.baseline.objective)
         ]
         chosen, covered = list[tuple[str, ...]](), set[str]()
         while (
             len(chosen) < _MOST_FREE_SETS
             and (best := max(spare, key=lambda names: (len(names - covered), len(names)))) - covered
         ):
-            chosen.append(
-                tuple(resource.id for resource in self.instance.yard.resources if resource.id in best)
-            )
+            chosen.append(tuple(resource.id for resource in self.instance.yard.resources if resource.id in best))
             covered |= best
         return tuple(chosen)
 

@@ -56,22 +56,16 @@ def _past(instance: Instance, plan: Plan, now: int) -> Past:
         if planned.id in underway:
             problems.append(InputProblem(f"{planned.id} is in the plan twice", ("batches", index)))
         elif planned.id not in journeys or steps != planned.steps[: len(steps)]:
-            cause = (
-                f"{planned.id} is under way, but its steps do not follow a route {planned.route} of this yard"
-            )
+            cause = f"{planned.id} is under way, but its steps do not follow a route {planned.route} of this yard"
             problems.append(InputProblem(cause, ("batches", index)))
         else:
             underway[planned.id] = _underway(journeys[planned.id], steps, routes, now)
     if problems:
         raise InputError(problems)
-    return Past(
-        now, underway, {job: start for job, start in job_starts_in(instance, plan).items() if start < now}
-    )
+    return Past(now, underway, {job: start for job, start in job_starts_in(instance, plan).items() if start < now})
 
 
-def _underway(
-    journey: Journey, steps: tuple[PlannedStep, ...], routes: tuple[Route, ...], now: int
-) -> Underway:
+def _underway(journey: Journey, steps: tuple[PlannedStep, ...], routes: tuple[Route, ...], now: int) -> Underway:
     begun = [place for place, visit in enumerate(journey.visits) if visit.held_from < now]
     fixed = [visit.resource.id for visit in journey.visits[: max(begun, default=0) + 1]]
     if journey.finish < now:
@@ -85,9 +79,7 @@ def _underway(
 def _changes(old: Plan, new: Plan) -> Iterator[Change]:
     before = {batch.id: batch for batch in old.batches if batch.steps}
     for batch in new.batches:
-        change = Change(
-            batch=batch.id, change="added", new_route=batch.route, new_finish=batch.steps[-1].leave
-        )
+        change = Change(batch=batch.id, change="added", new_route=batch.route, new_finish=batch.steps[-1].leave)
         if (was := before.pop(batch.id, None)) is None:
             yield change
         elif (was.route, was.steps) != (batch.route, batch.steps):

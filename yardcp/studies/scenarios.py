@@ -25,9 +25,7 @@ def choose_scenarios(
     if given is not None:
         known = set(names)
         problems = [
-            InputProblem(
-                f"unknown resource {quoted(name)}{suggestion(name, names)}", ("scenarios", index, "closed")
-            )
+            InputProblem(f"unknown resource {quoted(name)}{suggestion(name, names)}", ("scenarios", index, "closed"))
             for index, scenario in enumerate(given)
             for name in scenario.closed
             if name not in known
@@ -39,9 +37,7 @@ def choose_scenarios(
         raise InputError("the depth must be 1 or 2, and the kind track or dumper")
     names = [resource.id for resource in instance.yard.resources if kind in (None, resource.kind)]
     if comb(len(names), depth) > limits.SCENARIOS:
-        raise InputError(
-            f"more pairs than the limit of {limits.SCENARIOS:,}; narrow them by kind, or list scenarios"
-        )
+        raise InputError(f"more pairs than the limit of {limits.SCENARIOS:,}; narrow them by kind, or list scenarios")
     return [Scenario(closed=closed) for size in range(1, depth + 1) for closed in combinations(names, size)]
 
 
@@ -73,9 +69,7 @@ class Knowledge:
         self.instance, self.during = instance, during
         compiler = Compiler(instance)
         self._route_bit = {route.id: 1 << index for index, route in enumerate(compiler.routes)}
-        self._resource_bit = {
-            resource.id: 1 << index for index, resource in enumerate(instance.yard.resources)
-        }
+        self._resource_bit = {resource.id: 1 << index for index, resource in enumerate(instance.yard.resources)}
         self._routes_over: dict[str, int] = defaultdict(int)
         for index in compiler.open_routes:
             for stage in compiler.shapes.stages(index):
@@ -133,9 +127,7 @@ class Knowledge:
 
     def nearest_plan(self, key: int) -> Plan | None:
         """The cheapest of the plans that lose least to this closure."""
-        nearest = min(
-            self._plans, key=lambda known: ((known[0] & key).bit_count(), known[1].objective), default=None
-        )
+        nearest = min(self._plans, key=lambda known: ((known[0] & key).bit_count(), known[1].objective), default=None)
         return nearest[1] if nearest else None
 
     def plans_costing(self, objective: int) -> list[Plan]:

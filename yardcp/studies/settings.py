@@ -25,26 +25,16 @@ class Settings:
 
     def __post_init__(self) -> None:
         if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:
-            raise InputError(
-                f"the time limit must be a number of seconds above 0, not {quoted(self.time_limit)}"
-            )
-        if self.workers is not None and not (
-            isinstance(self.workers, int) and 1 <= self.workers <= _MOST_WORKERS
-        ):
-            raise InputError(
-                f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {quoted(self.workers)}"
-            )
+            raise InputError(f"the time limit must be a number of seconds above 0, not {quoted(self.time_limit)}")
+        if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= _MOST_WORKERS):
+            raise InputError(f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {quoted(self.workers)}")
         if not isinstance(self.seed, int):
             raise InputError(f"the seed must be a whole number, not {quoted(self.seed)}")
         if self.method not in get_args(Method):
-            raise InputError(
-                f"the method must be one of {', '.join(get_args(Method))}, not {quoted(self.method)}"
-            )
+            raise InputError(f"the method must be one of {', '.join(get_args(Method))}, not {quoted(self.method)}")
 
     def budget(self, stop: StopSignal | None) -> Budget:
-        return Budget.starting_now(
-            min(self.time_limit, _LONGEST), self.workers or usable_cores(), self.seed, stop
-        )
+        return Budget.starting_now(min(self.time_limit, _LONGEST), self.workers or usable_cores(), self.seed, stop)
 
     def fingerprint(self, instance: Instance) -> str:
         """Equal for runs that may stand in for one another. Threads are left out: they depend on the machine."""

@@ -49,9 +49,7 @@ def solve_within(
     if plan.status == "infeasible":
         conflict, minimal = find_conflict(instance, budget.share(0.95), past)
         sentences = explain(instance, conflict, minimal, budget, past)
-        plan = plan.model_copy(
-            update={"conflict": conflict, "conflict_minimal": minimal, "explanation": sentences}
-        )
+        plan = plan.model_copy(update={"conflict": conflict, "conflict_minimal": minimal, "explanation": sentences})
     elif plan.objective is not None:
         plan = annotated(instance, plan)
     facts = {"name": instance.name, "method": method, "movement": instance.movement}

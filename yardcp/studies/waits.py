@@ -32,10 +32,7 @@ class _Queue:
 
     def last_to_free_it(self, after: int, until: int) -> Held | None:
         for held in self.ended_between(after, until):
-            if (
-                bisect_right(self.starts, held.end - 1) - bisect_right(self.ends, held.end - 1)
-                >= self.capacity
-            ):
+            if bisect_right(self.starts, held.end - 1) - bisect_right(self.ends, held.end - 1) >= self.capacity:
                 return held
         return None
 
@@ -44,8 +41,7 @@ class _Traffic:
     def __init__(self, instance: Instance, plan: Plan, journeys: list[Journey]) -> None:
         self.resources = {resource.id: resource for resource in instance.yard.resources}
         self.queues = {
-            name: _Queue(holds, self.resources[name].capacity)
-            for name, holds in holds_by_resource(journeys).items()
+            name: _Queue(holds, self.resources[name].capacity) for name, holds in holds_by_resource(journeys).items()
         }
         fleet = instance.yard.locomotives
         self.locomotives = _Queue(locomotive_uses(instance, journeys), fleet) if fleet else None
@@ -66,25 +62,17 @@ class _Traffic:
         for place, visit in enumerate(journey.visits):
             spans.append((visit.enter + visit.duration, visit.leave, "on", visit.resource.id, place + 1))
             if place + 1 < len(journey.visits):
-                spans.append(
-                    (visit.leave, journey.visits[place + 1].enter, "after", visit.resource.id, place + 1)
-                )
+                spans.append((visit.leave, journey.visits[place + 1].enter, "after", visit.resource.id, place + 1))
         spans = [span for span in spans if span[0] < span[1]]
         for number, (start, end, where, at, first) in enumerate(spans):
             last = spans[number + 1][4] if number + 1 < len(spans) else len(journey.visits)
             obstacles = [
-                o
-                for o in self._obstacles(journey, first, last, end - start, where)
-                if 0 <= o.slack < end - start
+                o for o in self._obstacles(journey, first, last, end - start, where) if 0 <= o.slack < end - start
             ]
-            cause = (
-                min(obstacles, key=lambda obstacle: obstacle.slack).fields if obstacles else {"cause": "none"}
-            )
+            cause = min(obstacles, key=lambda obstacle: obstacle.slack).fields if obstacles else {"cause": "none"}
             yield Wait(start=start, end=end, where=where, at=at, **cause)
 
-    def _obstacles(
-        self, journey: Journey, first: int, last: int, waited: int, where: str
-    ) -> Iterator[_Obstacle]:
+    def _obstacles(self, journey: Journey, first: int, last: int, waited: int, where: str) -> Iterator[_Obstacle]:
         """What stood in the way of the steps from `first` up to the next wait."""
         batch, departure = journey.batch, journey.visits[0].leave
         if first == 0 and (ahead := self.ahead.get(batch.id)):
@@ -101,9 +89,7 @@ class _Traffic:
     def _on_resource(self, journey: Journey, name: str, needed: int, waited: int) -> Iterator[_Obstacle]:
         for closed in self.closed[name]:
             if closed.end is not None:
-                yield _Obstacle(
-                    needed - closed.end, {"cause": "closure", "resource": name, "closure": closed.index}
-                )
+                yield _Obstacle(needed - closed.end, {"cause": "closure", "resource": name, "closure": closed.index})
         if (queue := self.queues.get(name)) is None:
             return
         if held := queue.last_to_free_it(needed - waited, needed):
@@ -121,6 +107,4 @@ def waits_of(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[st
     if not any(journey.wait > 0 for journey in journeys):
         return {journey.batch.id: () for journey in journeys}
     traffic = _Traffic(instance, plan, journeys)
-    return {
-        journey.batch.id: tuple(traffic.waits(journey)) if journey.wait > 0 else () for journey in journeys
-    }
+    return {journey.batch.id: tuple(traffic.waits(journey)) if journey.wait > 0 else () for journey in journeys}

@@ -4,7 +4,7 @@ from collections import Counter
 
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.scenario import Criticality, CriticalRow
-from yardcp.views import gantt
+from yardcp.views import canvas
 from yardcp.views.critical_tables import HEADERS, cells_of, closed_text, increase_text
 from yardcp.views.language import Words
 from yardcp.views.markup import Markup, document, figure, row, section, shortened, table, tag
@@ -22,11 +22,7 @@ def _shade(cost: int | None, worst: int) -> str:
 
 def _keys(worst: int, words: Words) -> list[tuple[str, str]]:
     limits = {worst * shade // _SHADES: shade for shade in range(_SHADES, 0, -1)}
-    shades = [
-        (f"heat{shade}", words("up to +{cost}", cost=limit))
-        for limit, shade in sorted(limits.items())
-        if limit
-    ]
+    shades = [(f"heat{shade}", words("up to +{cost}", cost=limit)) for limit, shade in sorted(limits.items()) if limit]
     return [*shades, ("blocked", words("infeasible"))]
 
 
@@ -74,9 +70,7 @@ def critical_page(instance: Instance, study: Criticality, words: Words) -> str:
         _yard(instance, study, words),
         _pairs(instance, study, words),
         _free(study, words),
-        section(
-            "ranking", words("Ranking"), tag("p", cut) if len(study.rows) > _MOST_ROWS else None, ranking
-        ),
+        section("ranking", words("Ranking"), tag("p", cut) if len(study.rows) > _MOST_ROWS else None, ranking),
     ]
     return document(title, words.lang, body)
 
@@ -88,9 +82,7 @@ def _yard(instance: Instance, study: Criticality, words: Words) -> Markup:
         if singles
         else "The yard, by the worst scenario that closes each resource"
     )
-    worst_for: dict[str, CriticalRow] = {
-        name: one for one in reversed(singles or study.rows) for name in one.closed
-    }
+    worst_for: dict[str, CriticalRow] = {name: one for one in reversed(singles or study.rows) for name in one.closed}
     costs = {
         name: one.increase_range and (one.increase_range[1] or one.increase_range[0])
         for name, one in worst_for.items()
@@ -102,22 +94,16 @@ def _yard(instance: Instance, study: Criticality, words: Words) -> Markup:
         name: f"{closed_text(one)}\n{words(one.status)} {increase_text(one)}\n{words('Routes lost')}: {one.routes_lost}"
         for name, one in worst_for.items()
     }
-    keys = gantt.swatches(
-        [("unstudied", words("not studied")), ("heat0", words("no cost")), *_keys(worst, words)]
-    )
+    keys = canvas.swatches([("unstudied", words("not studied")), ("heat0", words("no cost")), *_keys(worst, words)])
     return section("yard", heading, keys.svg(""), schematic(instance.yard, heading, styles, tips))
 
 
 def _pairs(instance: Instance, study: Criticality, words: Words) -> Markup | None:
-    if {len(one.closed) for one in study.rows} < {1, 2} or not any(
-        len(one.closed) == 1 for one in study.rows
-    ):
+    if {len(one.closed) for one in study.rows} < {1, 2} or not any(len(one.closed) == 1 for one in study.rows):
         return None
     heading, pairs = words("Pairs that hurt more together than apart"), study.worse_together()
     if not pairs:
-        return section(
-            "pairs", heading, tag("p", words("No pair is proved to hurt more together than apart."))
-        )
+        return section("pairs", heading, tag("p", words("No pair is proved to hurt more together than apart.")))
     worst = max((extra for _, extra in pairs if extra), default=0)
     harm = Counter[str]()
     for one, extra in pairs:
@@ -125,18 +111,14 @@ def _pairs(instance: Instance, study: Criticality, words: Words) -> Markup | Non
     shown = dict(harm.most_common(_MOST_IN_MAP))
     names = [resource.id for resource in instance.yard.resources if resource.id in shown]
     margin = 16 + 7 * min(14, max(map(len, names)))
-    size = min(36, (gantt.WIDTH - margin) // len(names))
+    size = min(36, (canvas.WIDTH - margin) // len(names))
     at = {name: margin + place * size for place, name in enumerate(names)}
 
-    drawn = [
-        tag("rect", x=margin, y=margin, width=size * len(names), height=size * len(names), class_="stripe")
-    ]
+    drawn = [tag("rect", x=margin, y=margin, width=size * len(names), height=size * len(names), class_="stripe")]
     for name, start in at.items():
         middle = start + size / 2 + 4
         drawn.append(tag("text", shortened(name, 14), x=margin - 6, y=middle, class_="name"))
-        drawn.append(
-            tag("text", shortened(name, 14), transform=f"translate({middle} {margin - 6}) rotate(-90)")
-        )
+        drawn.append(tag("text", shortened(name, 14), transform=f"translate({middle} {margin - 6}) rotate(-90)"))
     for one, extra in pairs:
         for first, second in (one.closed, one.closed[::-1]) if shown.keys() >= set(one.closed) else ():
             tip = tag("title", f"{closed_text(one)}\n{words(one.status)} {increase_text(one)}")
@@ -151,8 +133,8 @@ def _pairs(instance: Instance, study: Criticality, words: Words) -> Markup | Non
     note = words("Each cell is what the pair costs beyond the sum of its two closures.")
     if len(harm) > len(names):
         note += " " + words("Showing the {count} resources most involved.", count=len(names))
-    chart = gantt.Panel(tag("g", drawn), margin + size * len(names) + 4).svg(heading)
-    return section("pairs", heading, tag("p", note), gantt.swatches(_keys(worst, words)).svg(""), chart)
+    chart = canvas.Panel(tag("g", drawn), margin + size * len(names) + 4).svg(heading)
+    return section("pairs", heading, tag("p", note), canvas.swatches(_keys(worst, words)).svg(""), chart)
 
 
 def _free(study: Criticality, words: Words) -> Markup:

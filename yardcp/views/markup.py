@@ -30,9 +30,7 @@ def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
         if value is not None
     )
     return Markup(
-        f"<{name}{written}>"
-        if name in ("meta", "link", "input")
-        else f"<{name}{written}>{joined(content)}</{name}>"
+        f"<{name}{written}>" if name in ("meta", "link", "input") else f"<{name}{written}>{joined(content)}</{name}>"
     )
 
 
@@ -55,9 +53,7 @@ def row(cells: Iterable[Content], **attributes: object) -> Markup:
 
 def figure(label: str, value: str, remark: str, tone: str = "") -> Markup:
     """One of the headline numbers."""
-    return tag(
-        "div", tag("span", label), tag("strong", value), tag("small", remark), class_=f"figure {tone}".strip()
-    )
+    return tag("div", tag("span", label), tag("strong", value), tag("small", remark), class_=f"figure {tone}".strip())
 
 
 def section(name: str, heading: str, *content: Content) -> Markup:

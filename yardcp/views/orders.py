@@ -14,9 +14,7 @@ from yardcp.views.shift import Shift
 def _order(shift: Shift, journey: Journey) -> list[Any]:
     first, last = journey.visits[0], journey.visits[-1]
     waits = shift.waits[journey.batch.id]
-    halts = {
-        w.at: w.end - w.start for w in waits if w.at and (w.at != first.resource.id or w.where == "after")
-    }
+    halts = {w.at: w.end - w.start for w in waits if w.at and (w.at != first.resource.id or w.where == "after")}
     arrival, entry, departure, finish = (
         time_cell(time, shift.clock) for time in (journey.batch.arrival, first.enter, first.leave, last.leave)
     )
@@ -61,8 +59,7 @@ def orders_workbook(shift: Shift) -> bytes:
         Page(columns.STEPS.title(lang), _headers(shift, columns.STEPS), steps),
     ]
     if jobs := [
-        [id_cell(job.resource), time_cell(job.start, clock), time_cell(job.end, clock)]
-        for job in shift.plan.closures
+        [id_cell(job.resource), time_cell(job.start, clock), time_cell(job.end, clock)] for job in shift.plan.closures
     ]:
         pages.append(Page(columns.CLOSURES.title(lang), _headers(shift, columns.CLOSURES)[:3], jobs))
     if shift.faults:

@@ -59,7 +59,5 @@ def _captioned_chart(shift: Shift) -> str:
     dwell = f"{shift.words('Total dwell')} {shift.span(sum(journey.dwell for journey in shift.journeys))}"
     return chart_svg(
         shift,
-        " · ".join(
-            filter(None, (shift.instance.name, None if shift.is_empty else dwell, status_of(shift)[0]))
-        ),
+        " · ".join(filter(None, (shift.instance.name, None if shift.is_empty else dwell, status_of(shift)[0]))),
     )

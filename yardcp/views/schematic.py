@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from yardcp.model.yard import Yard
-from yardcp.views.gantt import WIDTH
+from yardcp.views.canvas import WIDTH
 from yardcp.views.markup import Markup, shortened, tag
 
 _ROW = 24
@@ -35,9 +35,7 @@ def _columns(names: list[str], edges: Edges, ends: set[str]) -> dict[str, int]:
     column, order = dict.fromkeys(names, 0), []
     while waiting:
         # In a cycle nothing is ready, and the least awaited goes first.
-        for name in [name for name, count in waiting.items() if not count] or [
-            min(waiting, key=waiting.__getitem__)
-        ]:
+        for name in [name for name, count in waiting.items() if not count] or [min(waiting, key=waiting.__getitem__)]:
             del waiting[name]
             order.append(name)
             for target in onward[name]:
@@ -61,9 +59,7 @@ def _heights(columns: list[list[str]], edges: Edges) -> dict[str, float]:
         before[target].append(source)
         after[source].append(target)
     tallest = max(map(len, columns))
-    height = {
-        name: (place + 0.5) * tallest / len(names) for names in columns for place, name in enumerate(names)
-    }
+    height = {name: (place + 0.5) * tallest / len(names) for names in columns for place, name in enumerate(names)}
     for sweep in range(_SWEEPS + 1):
         for names in columns[::-1] if sweep % 2 else columns:
             pull = after if sweep % 2 else before

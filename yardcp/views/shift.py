@@ -71,9 +71,7 @@ class Shift:
             name, done = visit.resource.id, min(visit.leave, visit.enter + visit.duration)
             if since < visit.enter:
                 yield Bar(index, "", since, visit.enter, "outside")
-            yield Bar(
-                index, name, visit.enter, done, "unloading" if visit.resource.kind == "dumper" else "moving"
-            )
+            yield Bar(index, name, visit.enter, done, "unloading" if visit.resource.kind == "dumper" else "moving")
             if done < visit.leave:
                 yield Bar(index, name, done, visit.leave, "halted")
             since = visit.leave
@@ -87,9 +85,7 @@ class Shift:
             for visit in journey.visits:
                 bars.append(Bar(index, visit.resource.id, visit.held_from, visit.enter, "locked"))
                 bars.append(Bar(index, visit.resource.id, visit.leave, visit.held_until, "held"))
-                bars += [
-                    Bar(index, name, visit.held_from, visit.held_until, "held") for name in visit.holds[1:]
-                ]
+                bars += [Bar(index, name, visit.held_from, visit.held_until, "held") for name in visit.holds[1:]]
         return [bar for bar in bars if bar.start < bar.end]
 
     @cached_property
@@ -110,9 +106,7 @@ class Shift:
         return f"{self.words.number(units)} {'min' if self.clock.unit_seconds == 60 else 's'}"
 
     def place_of(self, wait: Wait) -> str:
-        phrase = {"outside": "outside the yard", "on": "on {resource}", "after": "after {resource}"}[
-            wait.where
-        ]
+        phrase = {"outside": "outside the yard", "on": "on {resource}", "after": "after {resource}"}[wait.where]
         return self.words(phrase, resource=wait.at)
 
     def reason_for(self, wait: Wait) -> str:
@@ -120,9 +114,7 @@ class Shift:
 
     def describe_waits(self, journey: Journey) -> str:
         waits = self.waits[journey.batch.id]
-        return "; ".join(
-            f"{self.span(w.end - w.start)} {self.place_of(w)}, {self.reason_for(w)}" for w in waits
-        )
+        return "; ".join(f"{self.span(w.end - w.start)} {self.place_of(w)}, {self.reason_for(w)}" for w in waits)
 
     def describe_fault(self, fault: Fault) -> str:
         if self.words.lang == "en":

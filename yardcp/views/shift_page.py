@@ -5,7 +5,7 @@ from typing import Any
 
 from yardcp.files.tables import columns
 from yardcp.model.plan import Requirement
-from yardcp.views import gantt
+from yardcp.views import canvas, gantt
 from yardcp.views.markup import Content, Markup, document, figure, row, section, table, tag
 from yardcp.views.schematic import schematic
 from yardcp.views.shift import Shift
@@ -19,9 +19,7 @@ def shift_page(shift: Shift) -> str:
     words, instance = shift.words, shift.instance
     title = " · ".join(filter(None, (words("Shift plan"), instance.name)))
     times = words(
-        "times in minutes from the start"
-        if instance.time_unit == "minute"
-        else "times in seconds from the start"
+        "times in minutes from the start" if instance.time_unit == "minute" else "times in seconds from the start"
     )
     facts = (
         words("{count} batches", count=len(instance.batches)),
@@ -35,7 +33,7 @@ def shift_page(shift: Shift) -> str:
     if not shift.journeys:
         return document(title, words.lang, body)
     body += [
-        tag("svg", gantt.patterns(), class_="definitions", aria_hidden="true"),
+        tag("svg", canvas.patterns(), class_="definitions", aria_hidden="true"),
         _chooser(shift),
         section(
             "by-batch",
@@ -67,9 +65,7 @@ def status_of(shift: Shift) -> tuple[str, str]:
         return words("faulty"), f"{words('Faults')}: {len(shift.faults)}"
     if plan.gap is None or plan.bound is None or plan.gap < 0 or plan.objective != _objective(shift):
         return words("valid"), words("no bound is known")
-    gap = words(
-        "gap {gap}, bound {bound}", gap=f"{words.number(100 * plan.gap, 2)}%", bound=words.number(plan.bound)
-    )
+    gap = words("gap {gap}, bound {bound}", gap=f"{words.number(100 * plan.gap, 2)}%", bound=words.number(plan.bound))
     return words("feasible" if plan.gap else "optimal"), gap
 
 
@@ -79,18 +75,14 @@ def _headline(shift: Shift) -> Iterator[Markup]:
     if (objective := _objective(shift)) != dwell:
         remark = f"{words('Makespan' if shift.instance.objective == 'makespan' else 'Weighted dwell')}: {words.number(objective)}"
     yield figure(words("Total dwell"), shift.span(dwell), remark)
-    waiting = words(
-        "{count} of {total} batches wait", count=sum(j.wait > 0 for j in journeys), total=len(journeys)
-    )
+    waiting = words("{count} of {total} batches wait", count=sum(j.wait > 0 for j in journeys), total=len(journeys))
     yield figure(words("Waiting"), shift.span(sum(max(0, journey.wait) for journey in journeys)), waiting)
     yield figure(words("Status"), *status_of(shift), "bad" if shift.faults else "")
     if shift.instance.shift_length is None:
         yield figure(words("Finish after the shift"), "–", words("the shift's length is not given"))
     else:
         more = (
-            f" {words('and')} {words('{count} more', count=len(late) - _MOST_NAMED)}"
-            if len(late) > _MOST_NAMED
-            else ""
+            f" {words('and')} {words('{count} more', count=len(late) - _MOST_NAMED)}" if len(late) > _MOST_NAMED else ""
         )
         yield figure(
             words("Finish after the shift"),
@@ -121,8 +113,7 @@ def _faults(shift: Shift) -> Markup | None:
     if not shift.faults:
         return None
     items = [
-        tag("li", shift.describe_fault(f), data_batch=next(iter(f.batches), None))
-        for f in shift.faults[:_MOST_FAULTS]
+        tag("li", shift.describe_fault(f), data_batch=next(iter(f.batches), None)) for f in shift.faults[:_MOST_FAULTS]
     ]
     if len(shift.faults) > _MOST_FAULTS:
         items.append(tag("li", shift.words("{count} more", count=len(shift.faults) - _MOST_FAULTS)))
@@ -170,7 +161,7 @@ def _yard(shift: Shift) -> Markup:
         "yard",
         words("The yard"),
         controls,
-        gantt.swatches(keys).svg(""),
+        canvas.swatches(keys).svg(""),
         schematic(shift.instance.yard, words("The yard"), {}, {}),
         tag("p", id="present"),
     )
@@ -262,27 +253,18 @@ def _orders(shift: Shift) -> Markup:
             route,
             last.resource.id,
         ]
-        rows.append(
-            row([*cells, finish, shift.span(journey.wait), shift.span(journey.dwell)], data_batch=batch.id)
-        )
+        rows.append(row([*cells, finish, shift.span(journey.wait), shift.span(journey.dwell)], data_batch=batch.id))
     headers = [column.title(shift.words.lang).capitalize() for column in columns.ORDERS.columns[:10]]
     note = tag("p", "▲ ", shift.words("Finish after the shift")) if late else None
     return section("orders", shift.words("Orders"), table(headers, rows), note)
 
 
 def _script_data(shift: Shift) -> dict[str, Any]:
-    outside = [
-        bar for index in range(len(shift.journeys)) for bar in shift.batch_bars(index) if not bar.resource
-    ]
+    outside = [bar for index in range(len(shift.journeys)) for bar in shift.batch_bars(index) if not bar.resource]
     start = shift.instance.start or ""
     return {
-        "batches": [
-            [journey.batch.id, gantt.colour_of(shift, index)] for index, journey in enumerate(shift.journeys)
-        ],
-        "bars": [
-            [bar.batch, bar.resource, bar.start, bar.end, bar.state]
-            for bar in (*shift.resource_bars, *outside)
-        ],
+        "batches": [[journey.batch.id, canvas.colour_of(shift, index)] for index, journey in enumerate(shift.journeys)],
+        "bars": [[bar.batch, bar.resource, bar.start, bar.end, bar.state] for bar in (*shift.resource_bars, *outside)],
         "closed": [[closed.resource, closed.start, closed.end] for closed in shift.closed],
         "clock": shift.clock.start
         and {"seconds": shift.clock.start_seconds, "date": start[:10] if "-" in start else None},

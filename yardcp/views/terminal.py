@@ -96,15 +96,11 @@ def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
 def _notes(shift: Shift) -> Iterator[str]:
     plan, show = shift.plan, shift.clock.show
     waiting = [journey for journey in shift.journeys if journey.wait > 0]
-    longest = {
-        journey.batch.id for journey in sorted(waiting, key=lambda journey: -journey.wait)[:_MOST_WAITS]
-    }
+    longest = {journey.batch.id for journey in sorted(waiting, key=lambda journey: -journey.wait)[:_MOST_WAITS]}
     yield from (f"{j.batch.id} waits {shift.describe_waits(j)}." for j in waiting if j.batch.id in longest)
     if len(waiting) > _MOST_WAITS:
         yield f"{len(waiting) - _MOST_WAITS} shorter waits are in the plan file and the report."
-    yield from (
-        f"Maintenance on {job.resource}: {show(job.start)} to {show(job.end)}." for job in plan.closures
-    )
+    yield from (f"Maintenance on {job.resource}: {show(job.start)} to {show(job.end)}." for job in plan.closures)
     if late := shift.late():
         yield f"Finishing after the shift: {listed(late, most=12)}."
     if plan.changes is not None:
@@ -150,6 +146,4 @@ def gantt_lines(shift: Shift, width: int, ascii_only: bool) -> Iterator[Text]:
         name.truncate(margin - 1, overflow="crop" if ascii_only else "ellipsis", pad=True)
         colour = _COLOURS[shift.destinations.index(journey.visits[-1].resource.id) % len(_COLOURS)]
         yield Text.assemble(name, " ", ("".join(drawn).rstrip(), colour))
-    yield Text(
-        " " * margin + "  ".join(f"{glyphs[ascii_only]} {state}" for state, glyphs in _GLYPHS.items()), "dim"
-    )
+    yield Text(" " * margin + "  ".join(f"{glyphs[ascii_only]} {state}" for state, glyphs in _GLYPHS.items()), "dim")

@@ -20,9 +20,7 @@ def print_verdict(console: Console, verdict: Verdict) -> None:
         say(console, f"{fault.rule}: {fault.message}")
     count = len(verdict.faults)
     objective = (
-        "no objective, since some batch has no times"
-        if verdict.objective is None
-        else f"objective {verdict.objective}"
+        "no objective, since some batch has no times" if verdict.objective is None else f"objective {verdict.objective}"
     )
     say(console, f"{count} fault{'s' * (count > 1)}; {objective}" if count else f"valid; {objective}", "bold")
 

@@ -28,17 +28,10 @@ def id_text(value: Any, from_csv: bool = False) -> str:
             return exact
         text = re.sub(r"^'(?=[=+\-@])", "", tidy(value))
         return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text) if from_csv else text
-    if (
-        isinstance(value, int | float)
-        and not isinstance(value, bool)
-        and abs(value) < 1e15
-        and value == int(value)
-    ):
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15 and value == int(value):
         return str(int(value))
     kind = "number" if isinstance(value, int | float) else "date or time"
-    raise CellError(
-        f"the spreadsheet turned this into the {kind} {value}; format the cell as text and type it again"
-    )
+    raise CellError(f"the spreadsheet turned this into the {kind} {value}; format the cell as text and type it again")
 
 
 def id_cell(name: str, *, in_list: bool = False, exact: bool = False) -> str:
@@ -51,9 +44,7 @@ def id_cell(name: str, *, in_list: bool = False, exact: bool = False) -> str:
 
 def durations_cell(durations: dict[str, int]) -> str | None:
     return (
-        "; ".join(
-            f"{id_cell(name, in_list=True, exact=':' in name)}={time}" for name, time in durations.items()
-        )
+        "; ".join(f"{id_cell(name, in_list=True, exact=':' in name)}={time}" for name, time in durations.items())
         or None
     )
 
@@ -66,9 +57,7 @@ def pieces(text: str) -> Iterator[tuple[Any, bool]]:
             try:
                 value, place = _DECODER.raw_decode(text, place)
             except (ValueError, RecursionError):
-                raise CellError(
-                    f"the quotes or braces in {quoted(text[place:])} do not form valid JSON"
-                ) from None
+                raise CellError(f"the quotes or braces in {quoted(text[place:])} do not form valid JSON") from None
             yield value, True
         else:
             end = plain.match(text, place).end()  # type: ignore[union-attr]

@@ -49,8 +49,7 @@ def sheets_by_name(sheets: list[Sheet], layouts: tuple[Layout, ...], findings: F
             others.remove(likely[0])
     titles_known = [title for layout in layouts for title in (layout.name, layout.portuguese)]
     findings.warnings += [
-        problem_at(sheet, f"this unknown sheet is ignored{suggestion(sheet.title, titles_known)}")
-        for sheet in others
+        problem_at(sheet, f"this unknown sheet is ignored{suggestion(sheet.title, titles_known)}") for sheet in others
     ]
     return named
 
@@ -68,9 +67,7 @@ class InstanceReader:
         self.settings = SettingsSheet(self.sheets.get("settings"), findings)
 
     def read(self, *, yard_only: bool = False) -> Instance:
-        data = self.settings.values(
-            self.cells, ("format", "name", "start", "yard", "objective", *_RULES_OF_A_YARD)
-        )
+        data = self.settings.values(self.cells, ("format", "name", "start", "yard", "objective", *_RULES_OF_A_YARD))
         require_readable_format(self.path, data.get("format"), "yardcp")
         yard_path = self.overrides.get("yard") or (data.get("yard") and self.path.parent / data["yard"])
         donor = self.load_yard(yard_path) if yard_path and not yard_only else None
@@ -98,9 +95,7 @@ class InstanceReader:
         data["batches"] = [_with_unload(batch, empty.yard) for batch in self._records(columns.BATCHES)]
         return self._validated(data | {"closures": self._records(columns.CLOSURES)})
 
-    def _records(
-        self, layout: Layout, read: Callable[[columns.Column, Any], Any] | None = None
-    ) -> list[Data]:
+    def _records(self, layout: Layout, read: Callable[[columns.Column, Any], Any] | None = None) -> list[Data]:
         sheet = self.sheets.get(layout.name)
         if sheet is None or (not sheet.rows and layout is not columns.BATCHES):
             return []
@@ -114,9 +109,7 @@ class InstanceReader:
         table = Table(self.sheets["resources"], columns.RESOURCES, Findings(), self.cells.clock.unit_seconds)
         ids = table.records(lambda column, cell: self.cells(column, cell) if column.field == "id" else None)
         self.cells.resources = Names("resource", (record["id"] for record in ids if "id" in record))
-        yard = {"resources": self._records(columns.RESOURCES)} | self.settings.values(
-            self.cells, _YARD_SETTINGS
-        )
+        yard = {"resources": self._records(columns.RESOURCES)} | self.settings.values(self.cells, _YARD_SETTINGS)
         routes, links = self._records(columns.ROUTES), self._records(columns.LINKS)
         if links or "parking" in yard:
             yard["links"] = [[link.get("from"), link.get("to")] for link in links]
@@ -138,9 +131,7 @@ class InstanceReader:
         problems = self.findings.problems
         # A cell that could not be read is missing from the data, and has been reported already.
         reported = {problem.place for problem in problems}
-        problems += [
-            problem for problem in dict.fromkeys(map(self._placed, found)) if problem.place not in reported
-        ]
+        problems += [problem for problem in dict.fromkeys(map(self._placed, found)) if problem.place not in reported]
         if instance is None or problems:
             raise InputError(in_file(self.path, problems))
         return instance
@@ -151,9 +142,7 @@ class InstanceReader:
         if (table := self.tables.get(str(name))) and isinstance(index, int):
             if field == "durations" and all(column.field != field for column in table.columns.values()):
                 field = "unload"
-            return table.problem(
-                problem.cause, index, ("from", "to")[field] if isinstance(field, int) else field
-            )
+            return table.problem(problem.cause, index, ("from", "to")[field] if isinstance(field, int) else field)
         return self.settings.problem(str(name), problem.cause) or problem
 
 

@@ -27,23 +27,14 @@ class _Writer:
         return Page(
             layout.title(self.lang),
             [column.title(self.lang) for column in layout.columns],
-            [
-                [self.cell(column, record.get(column.field)) for column in layout.columns]
-                for record in records
-            ],
+            [[self.cell(column, record.get(column.field)) for column in layout.columns] for record in records],
             [self.note(column) for column in layout.columns],
             [place for place, column in enumerate(layout.columns) if column.holds in _TYPED_AS_TEXT],
         )
 
     def settings_page(self, values: Data) -> Page:
-        shown = [
-            one
-            for one in columns.SETTINGS.columns
-            if one.field in values or one.field not in ("parking", "yard")
-        ]
-        rows = [
-            [one.title(self.lang), self.cell(one, values.get(one.field)), self.note(one)] for one in shown
-        ]
+        shown = [one for one in columns.SETTINGS.columns if one.field in values or one.field not in ("parking", "yard")]
+        rows = [[one.title(self.lang), self.cell(one, values.get(one.field)), self.note(one)] for one in shown]
         headers = [*columns.SETTING_HEADERS[self.lang], "nota" if self.lang == "pt" else "note"]
         note = "Uma configuração por linha." if self.lang == "pt" else "One setting on each row."
         return Page(columns.SETTINGS.title(self.lang), headers, rows, [note, "", ""])
@@ -62,9 +53,7 @@ class _Writer:
             case "choice":
                 return CHOICES[column.field][value][0] if self.lang == "pt" else value
             case "resources" | "routes" | "steps":
-                items = [
-                    id_cell(one, in_list=True) if isinstance(one, str) else json.dumps(one) for one in value
-                ]
+                items = [id_cell(one, in_list=True) if isinstance(one, str) else json.dumps(one) for one in value]
                 return "; ".join(items) or EMPTY_LIST
             case "durations":
                 return durations_cell(value)
@@ -92,8 +81,6 @@ def instance_workbook(instance: Instance, lang: Language) -> bytes:
         writer.page(columns.ROUTES, yard.get("routes", [])),
     ]
     if "links" in yard:
-        pages.append(
-            writer.page(columns.LINKS, [{"from": source, "to": target} for source, target in yard["links"]])
-        )
+        pages.append(writer.page(columns.LINKS, [{"from": source, "to": target} for source, target in yard["links"]]))
     settings = instance.model_dump(exclude={"yard", "batches", "closures"}) | yard
     return workbook_bytes([*pages, writer.settings_page(settings)])

@@ -57,12 +57,8 @@ def length_of_time(value: Any, unit_seconds: int) -> int:
             return in_units(int(named[1]) * UNIT_SECONDS[named[2]], unit_seconds, quoted(value))
         if clock := re.fullmatch(r"(\d{1,6})([:h])([0-5]\d)(?::([0-5]\d)|min|m)?", text):
             if unit_seconds == 1 and clock[2] == ":" and not clock[4]:
-                raise CellError(
-                    f"{quoted(value)} could be hours or minutes; write h:mm:ss, or a number of seconds"
-                )
-            return in_units(
-                int(clock[1]) * 3600 + int(clock[3]) * 60 + int(clock[4] or 0), unit_seconds, quoted(value)
-            )
+                raise CellError(f"{quoted(value)} could be hours or minutes; write h:mm:ss, or a number of seconds")
+            return in_units(int(clock[1]) * 3600 + int(clock[3]) * 60 + int(clock[4] or 0), unit_seconds, quoted(value))
     return whole_number(value)
 
 

@@ -17,9 +17,7 @@ from yardcp.model.yard import Resource, Route
 
 
 def read_plan_table(path: Path, sheets: list[Sheet], instance: Instance, findings: Findings) -> Plan:
-    named = sheets_by_name(
-        sheets, (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS), findings
-    )
+    named = sheets_by_name(sheets, (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS), findings)
     if "orders" not in named:
         raise file_error(path, "no sheet has the columns batch, route and entry")
     batches = {batch.id: batch for batch in instance.batches}
@@ -49,8 +47,7 @@ def read_plan_table(path: Path, sheets: list[Sheet], instance: Instance, finding
     free = instance.movement == "free"
     try:
         planned = [
-            _planned(order, batches[order["batch"]], routes[order["route"]], resources, free)
-            for order in orders
+            _planned(order, batches[order["batch"]], routes[order["route"]], resources, free) for order in orders
         ]
         placed = [PlacedJob(resource=job["resource"], start=job["start"], end=job["end"]) for job in jobs]
         return Plan(name=instance.name, batches=tuple(planned), closures=tuple(placed))
@@ -58,9 +55,7 @@ def read_plan_table(path: Path, sheets: list[Sheet], instance: Instance, finding
         raise InputError(in_file(path, error.problems)) from None
 
 
-def _planned(
-    order: Data, batch: Batch, route: Route, resources: dict[str, Resource], free: bool
-) -> PlannedBatch:
+def _planned(order: Data, batch: Batch, route: Route, resources: dict[str, Resource], free: bool) -> PlannedBatch:
     """The steps follow without halts, but for those in the optional columns `departure` and `halts`."""
     time, steps = order["entry"], list[PlannedStep]()
     for step in route.steps:
@@ -68,12 +63,8 @@ def _planned(
         halt = order.get("halts", {}).get(step.resource, 0)
         if not steps and "departure" in order:
             duration, halt = (
-                (order["departure"] - time, halt)
-                if free
-                else (duration, order["departure"] - time - duration)
+                (order["departure"] - time, halt) if free else (duration, order["departure"] - time - duration)
             )
-        steps.append(
-            PlannedStep(resource=step.resource, enter=time, leave=time + duration + (0 if free else halt))
-        )
+        steps.append(PlannedStep(resource=step.resource, enter=time, leave=time + duration + (0 if free else halt)))
         time += duration + halt
     return PlannedBatch(id=batch.id, route=route.id, steps=tuple(steps))

@@ -33,14 +33,11 @@ def _entries(sheet: Sheet) -> Iterator[tuple[Any, Any, int, int]]:
         ):
             number, values = below[0]
             yield from (
-                (name, values[place] if place < len(values) else None, number, place)
-                for place, name in names.items()
+                (name, values[place] if place < len(values) else None, number, place) for place, name in names.items()
             )
             return
         place = min(names)
-        if folded(names[place]) in _KNOWN or (
-            len(names) > 1 and folded(names.get(place + 1)) not in _HEADERS
-        ):
+        if folded(names[place]) in _KNOWN or (len(names) > 1 and folded(names.get(place + 1)) not in _HEADERS):
             yield names[place], names.get(place + 1), sheet.rows[index][0], place + 1
 
 

@@ -65,9 +65,7 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
     text = re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
     rows, number = [], 0
     try:
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
         for number, cells in enumerate(reader, 1):
             if not all(map(is_blank, cells)):
                 rows.append((number, list[Any](cells)))

@@ -37,9 +37,7 @@ def problem_at(sheet: Sheet, cause: str, row: int | None = None, column: str | N
 def header_of(sheet: Sheet, layout: Layout) -> tuple[int, list[Column]]:
     """The place among the rows of the one most like a header, and the required columns that it lacks."""
     known = layout.by_header()
-    found = [
-        {known.get(folded(cell)) for cell in cells} - {None} for _, cells in sheet.rows[:HEADER_WITHIN]
-    ] or [set()]
+    found = [{known.get(folded(cell)) for cell in cells} - {None} for _, cells in sheet.rows[:HEADER_WITHIN]] or [set()]
     required = [column for column in layout.columns if column.required]
     best = max(range(len(found)), key=lambda place: (found[place].issuperset(required), len(found[place])))
     return best, [column for column in required if column not in found[best]]
@@ -87,17 +85,13 @@ class Table:
 
     def _has_bare_numbers(self, place: int, column: Column) -> bool:
         cells = (str(cells[place]) for _, cells in self.rows if place < len(cells))
-        return column.holds in ("time", "span") and any(
-            re.fullmatch(r"\s*[\d.,]+\s*", cell) for cell in cells
-        )
+        return column.holds in ("time", "span") and any(re.fullmatch(r"\s*[\d.,]+\s*", cell) for cell in cells)
 
     def problem(self, cause: str, index: int, name: object = None) -> InputProblem:
         """At the `index`th record, in the column for that field if there is one."""
         place = next((place for place, column in self.columns.items() if column.field == name), None)
         column = None if place is None else f"{letters(place)} ({tidy(str(self.headers[place]))})"
-        return problem_at(
-            self.sheet, cause if column or not name else f"{name} {cause}", self.rows[index][0], column
-        )
+        return problem_at(self.sheet, cause if column or not name else f"{name} {cause}", self.rows[index][0], column)
 
     def records(self, read: ReadCell) -> list[dict[str, Any]]:
         """A record for each row, without the cells that are empty or wrong."""
@@ -129,12 +123,8 @@ class Table:
                 if self.sheet.delimiter and place > min(self.columns, default=0):
                     # Most likely a list that spilled, which has also pushed the cells after it aside.
                     advice = f"; if it belongs to a list, put the list in quotes, since {self.sheet.delimiter!r} parts the columns"
-                    self.findings.problems.append(
-                        problem_at(self.sheet, cause + advice, number, letters(place))
-                    )
-                elif not any(
-                    f"{letters(place)}" == w.place.rpartition(" ")[2] for w in self.findings.warnings[-50:]
-                ):
+                    self.findings.problems.append(problem_at(self.sheet, cause + advice, number, letters(place)))
+                elif not any(f"{letters(place)}" == w.place.rpartition(" ")[2] for w in self.findings.warnings[-50:]):
                     self.findings.warnings.append(
                         problem_at(self.sheet, f"{cause}, and its column is ignored", number, letters(place))
                     )

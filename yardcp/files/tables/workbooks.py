@@ -21,9 +21,7 @@ from yardcp.model import limits
 from yardcp.model.errors import InputError, file_error
 
 _LONGEST_CELL = 32_767
-_UNCALCULATED = Unreadable(
-    "the formula has no saved result; open the workbook in a spreadsheet program and save it"
-)
+_UNCALCULATED = Unreadable("the formula has no saved result; open the workbook in a spreadsheet program and save it")
 
 
 def read_workbook(path: Path) -> list[Sheet]:
@@ -39,14 +37,8 @@ def read_workbook(path: Path) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:  # A damaged file can make openpyxl raise almost anything.
-        detail = (
-            "it is in the old .xls format, or has a password"
-            if content[:2] == b"\xd0\xcf"
-            else str(error)[:100]
-        )
-        raise file_error(
-            path, f"is not a readable .xlsx workbook ({detail}); save it again as .xlsx"
-        ) from None
+        detail = "it is in the old .xls format, or has a password" if content[:2] == b"\xd0\xcf" else str(error)[:100]
+        raise file_error(path, f"is not a readable .xlsx workbook ({detail}); save it again as .xlsx") from None
 
 
 def _sheets(path: Path, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -70,9 +62,7 @@ def _sheets(path: Path, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]
                     (number, place) for place, c in enumerate(cells) if c.value is None and c.data_type == "n"
                 }
         if re.search(rb"<(\w+:)?f[ >/]", source):
-            formulas = formulas or openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, keep_links=False
-            )
+            formulas = formulas or openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
             _mark_uncalculated(formulas[sheet.title], rows, no_result)
         filled = {number: cells for number, cells in rows.items() if not all(map(is_blank, cells))}
         _fill_merged(source, filled)
@@ -123,9 +113,7 @@ def workbook_bytes(pages: Sequence[Page]) -> bytes:
             if page.notes and page.notes[place]:
                 cell.comment = Comment(page.notes[place], "yardcp", height=110, width=300)
             column = sheet.column_dimensions[get_column_letter(place + 1)]
-            column.width = 3 + min(
-                70, max([len(header), *(len(str(row[place] or "")) for row in page.rows[:200])])
-            )
+            column.width = 3 + min(70, max([len(header), *(len(str(row[place] or "")) for row in page.rows[:200])]))
             if place in page.text_columns:
                 column.number_format = "@"
         for number, row in enumerate(page.rows, 2):

@@ -118,8 +118,6 @@ def run_confirmed(
     outcome = run_chains(chains, budget, work=work, on_schedule=on_schedule)
     if outcome.infeasible and not budget.spent():
         settings = {"cp_model_presolve": False, "symmetry_level": 0}
-        second = run_chains(
-            chains, budget, work=0.5 + 3 * outcome.work, settings=settings, on_schedule=on_schedule
-        )
+        second = run_chains(chains, budget, work=0.5 + 3 * outcome.work, settings=settings, on_schedule=on_schedule)
         return second if second.schedule else outcome
     return outcome

@@ -33,9 +33,7 @@ class ChainModel:
         self.holds: dict[int, list[Held]] = defaultdict(list)
         for index, task in enumerate(problem.tasks):
             budget.require_time()
-            batch = BatchVariables(
-                self.model, task, windows[index], hint.runs[index] if hint else None, share
-            )
+            batch = BatchVariables(self.model, task, windows[index], hint.runs[index] if hint else None, share)
             self.batches.append(batch)
             for held in batch.holds:
                 self.holds[held.resource].append(held)
@@ -43,9 +41,7 @@ class ChainModel:
             self.new.integer(Domain(job.earliest, job.latest), hint.jobs[index] if hint else None)
             for index, job in enumerate(problem.jobs)
         ]
-        self.may_be_empty = {
-            h.resource for shape in problem.shapes() for h in shape.holds if h.start == h.end
-        }
+        self.may_be_empty = {h.resource for shape in problem.shapes() for h in shape.holds if h.start == h.end}
         self.reserved: dict[int, list[Reserved]] = defaultdict(list)
         for reserved in problem.reserved:
             self.reserved[reserved.resource].append(reserved)

@@ -27,17 +27,13 @@ def _reserved_within(chains: "ChainModel", resource: int, span: Span) -> list[Re
 
 def _blackout_layers(chains: "ChainModel", resource: int, reach: Span) -> list[list[IntervalVar]]:
     """Closures and jobs may overlap each other, so those that might go into separate constraints."""
-    spans = [
-        (max(start, reach[0]), min(end, reach[1])) for start, end in chains.problem.closed.get(resource, [])
-    ]
+    spans = [(max(start, reach[0]), min(end, reach[1])) for start, end in chains.problem.closed.get(resource, [])]
     spans = [(start, end) for start, end in spans if start < end]
     layers = [(spans, [_fixed(chains, *span) for span in spans])]
     for job, start in zip(chains.problem.jobs, chains.job_starts, strict=True):
         if job.resource == resource:
             low, high = job.earliest, job.latest + job.duration
-            layer = next(
-                (one for one in layers if all(end <= low or high <= begin for begin, end in one[0])), None
-            )
+            layer = next((one for one in layers if all(end <= low or high <= begin for begin, end in one[0])), None)
             if layer is None:
                 layers.append(layer := ([], []))
             layer[0].append((low, high))
@@ -75,9 +71,7 @@ def changeovers(chains: "ChainModel") -> None:
         products = sorted({held.task.product for held in holds} | {r.product for r in reserved})
         for product in products[:-1]:
             widened = [
-                chains.model.new_optional_interval_var(
-                    h.start - gap, h.size + 2 * gap, h.end + gap, h.present, ""
-                )
+                chains.model.new_optional_interval_var(h.start - gap, h.size + 2 * gap, h.end + gap, h.present, "")
                 for h in holds
                 if h.task.product == product
             ] + [_fixed(chains, r.start - gap, r.end + gap) for r in reserved if r.product == product]

@@ -112,9 +112,7 @@ class BatchVariables:
             time = self._new_time(domain, value)
             if len(by_window) > 1:
                 for times, alike in by_window.items():
-                    self.model.add_linear_expression_in_domain(time, _domain(times)).only_enforce_if(
-                        self.any_of(alike)
-                    )
+                    self.model.add_linear_expression_in_domain(time, _domain(times)).only_enforce_if(self.any_of(alike))
             chain.append(time)
         for place, (before, after) in enumerate(pairwise(chain)):
             halt = self._halt(before.index, after.index)
@@ -165,9 +163,7 @@ class BatchVariables:
         return entry
 
     def _add_holds(self, share: bool) -> list[Held]:
-        alike: dict[tuple[int, int], dict[tuple[_Moment, _Moment], list[int]]] = defaultdict(
-            lambda: defaultdict(list)
-        )
+        alike: dict[tuple[int, int], dict[tuple[_Moment, _Moment], list[int]]] = defaultdict(lambda: defaultdict(list))
         for route, legs in self.legs.items():
             indices = [leg.index for leg in legs]
             for resource, start_leg, start, end_leg, end in self.task.options[route].shape.holds:
@@ -201,9 +197,7 @@ class BatchVariables:
                     domain = Domain.from_values([span[1][1] - span[0][1] for span in spans])
                 else:
                     domain = Domain(least, max(least, most))
-                size = self.new.integer(
-                    domain, self.hint and self._hinted((last, end)) - self._hinted((first, start))
-                )
+                size = self.new.integer(domain, self.hint and self._hinted((last, end)) - self._hinted((first, start)))
             interval = self.model.new_optional_interval_var(begins, size, ends, present, "")
         reach = (self._times[first].least + start, self._times[last].most + end)
         hinted = self._hinted((first, start)) if self.hint and self.hint.route in users else None

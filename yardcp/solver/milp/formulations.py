@@ -37,9 +37,7 @@ def activities(option: Option, horizon: int, compact: bool) -> list[Activity]:
     for hold in shape.holds:
         holds[max(j for j, enter in enumerate(starts) if enter <= (hold.start_leg, hold.start))].append(hold)
     return [
-        Activity(
-            enter.leg, range(option.earliest[enter.leg], min(horizon, option.latest[enter.leg]) + 1), holds[j]
-        )
+        Activity(enter.leg, range(option.earliest[enter.leg], min(horizon, option.latest[enter.leg]) + 1), holds[j])
         for j, enter in enumerate(starts)
     ]
 
@@ -54,9 +52,7 @@ def _candidates(problem: Problem, horizon: int, compact: bool) -> Iterator[tuple
 def size_of(problem: Problem, horizon: int, compact: bool, budget: Budget, enough: int) -> int:
     """About how many coefficients the model has, counted only until there are `enough`."""
     first = min(task.arrival for task in problem.tasks)
-    count = (
-        len({hold.resource for shape in problem.shapes() for hold in shape.holds}) * (horizon - first) // 4
-    )
+    count = len({hold.resource for shape in problem.shapes() for hold in shape.holds}) * (horizon - first) // 4
     for _, _, chain in _candidates(problem, horizon, compact):
         budget.require_time()
         count += sum(len(a.times) * (3 + sum(hold.end - hold.start for hold in a.holds)) for a in chain)

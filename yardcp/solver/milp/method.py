@@ -44,9 +44,7 @@ def _safe_horizon(problem: Problem, budget: Budget) -> int:
     return max(legs[-1][-1][1] for routes in windows for legs in routes.values())
 
 
-def solve_milp(
-    method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget
-) -> None:
+def solve_milp(method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
     if rule := _inexpressible(method, instance, problem):
         raise InputError(f"the method {method} cannot express {rule}; use auto or chains")
     started, compact = time.monotonic(), method == "milp-compact"

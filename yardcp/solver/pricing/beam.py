@@ -57,9 +57,7 @@ class Beam:
         place = {unit: index for index, unit in enumerate(units)}
         most, table, lags = max(1, grid.start_at.shape[1]), [], dict[int, int]()
         for kind, column in zip(grid.kinds, grid.column.tolist(), strict=True):
-            holds = sorted(
-                (h for h in kind.holds if h.resource in frontier.first_unit), key=lambda h: h.start
-            )
+            holds = sorted((h for h in kind.holds if h.resource in frontier.first_unit), key=lambda h: h.start)
             cells = [
                 (
                     place[frontier.first_unit[h.resource]],
@@ -85,15 +83,10 @@ class Beam:
         cells = np.arange(grid.width + 1, dtype=np.int32)
         ripe = np.empty(len(grid.kinds), dtype=np.int64)
         for block in grid.blocks():
-            excess = (
-                np.column_stack([grid.run_costs(windows, block)[0], grid.beyond[block]])
-                - self.least[block, None]
-            )
+            excess = np.column_stack([grid.run_costs(windows, block)[0], grid.beyond[block]]) - self.least[block, None]
             self.outlook[block] = np.minimum.accumulate(excess[:, ::-1], axis=1)[:, ::-1]
             shut = excess > grid.shut_price / 2
-            self.next_open[block] = np.minimum.accumulate(np.where(shut, grid.width, cells)[:, ::-1], axis=1)[
-                :, ::-1
-            ]
+            self.next_open[block] = np.minimum.accumulate(np.where(shut, grid.width, cells)[:, ::-1], axis=1)[:, ::-1]
             cheap = excess <= np.maximum(tolerance[block, None], 1)
             ripe[block] = np.where(cheap.any(axis=1), cheap.argmax(axis=1), _FAR)
         self.release = np.minimum.reduceat(ripe + np.minimum(self.start[0], grid.column), grid.first_kind)
@@ -104,9 +97,7 @@ class Beam:
         queue = np.argsort(self.release, kind="stable")
         kinds_of = np.split(np.arange(len(grid.kinds)), grid.first_kind[1:])
         nothing = np.zeros((1, self.frontier.spare + 1), dtype=np.int64)
-        states = _States(
-            nothing, nothing, np.zeros((1, 0), dtype=bool), np.zeros(1), np.zeros(1, dtype=np.int64)
-        )
+        states = _States(nothing, nothing, np.zeros((1, 0), dtype=bool), np.zeros(1), np.zeros(1, dtype=np.int64))
         open_tasks, opened, history, allowed = queue[:0], 0, [], budget.remaining()
         for depth in range(count):
             budget.require_time()
@@ -119,9 +110,7 @@ class Beam:
             open_tasks = np.concatenate([open_tasks[unfinished], queue[opened:wanted]])
             fresh = np.zeros((len(columns), wanted - opened), dtype=bool)
             states.done, opened = np.hstack([states.done[:, unfinished], fresh]), wanted
-            extended = self._extend(
-                states, columns, open_tasks, [kinds_of[task] for task in open_tasks], width
-            )
+            extended = self._extend(states, columns, open_tasks, [kinds_of[task] for task in open_tasks], width)
             if extended is None:
                 return None
             states = extended[0]
@@ -170,9 +159,7 @@ class Beam:
         outlook = self.outlook.take(on_grid + kinds * (grid.width + 1)) + (cell - on_grid) * per_cell
         too_late = cell > self.last_cell[kinds]
         outlook[too_late] = 1e15
-        outlook = (
-            np.minimum(np.minimum.reduceat(outlook, np.cumsum(counts) - counts, axis=1), 1e15) * ~states.done
-        )
+        outlook = np.minimum(np.minimum.reduceat(outlook, np.cumsum(counts) - counts, axis=1), 1e15) * ~states.done
         others = outlook.sum(axis=1)[:, None] - outlook
 
         barred = too_late | (states.done | self._behind_in_line(states, tasks))[:, owner]
@@ -186,12 +173,7 @@ class Beam:
             parent, column = np.divmod(shortlist, len(kinds))
             kind, own_cells = kinds[column], [each.take(shortlist) for each in cells]
             delay = (grid.base[kind] + own_cells[-1]) * grid.step - self.undisturbed[kind]
-            rough = (
-                states.cost[parent]
-                + others[parent, owner[column]]
-                + grid.weight[kind] * delay
-                - self.least[kind]
-            )
+            rough = states.cost[parent] + others[parent, owner[column]] + grid.weight[kind] * delay - self.least[kind]
             rough += self._spent_after(columns[parent], kind, opening.take(shortlist), own_cells)
             shortlist = shortlist[np.argpartition(rough, most)[:most]]
 
@@ -200,15 +182,9 @@ class Beam:
         runs = self.frontier.append(states.free_from[parent], states.product[parent], kind)
         priced = self.units[:-1]
         runs.free_from[:, priced] = np.maximum(runs.free_from[:, priced], runs.opening[:, None] + self.lag)
-        cost = (
-            states.cost[parent]
-            + grid.weight[kind] * (runs.finish - self.undisturbed[kind])
-            - self.least[kind]
-        )
+        cost = states.cost[parent] + grid.weight[kind] * (runs.finish - self.undisturbed[kind]) - self.least[kind]
         signature = states.signature[parent] + self.task_keys[tasks[task]]
-        ranked = np.argsort(
-            cost + self._spent(self._columns(runs.free_from)) + others[parent, task], kind="stable"
-        )
+        ranked = np.argsort(cost + self._spent(self._columns(runs.free_from)) + others[parent, task], kind="stable")
         ranked = ranked[runs.finish[ranked] < LATEST]
         keys = signature + (runs.free_from[:, priced] * 31 + runs.product[:, priced]) @ self.unit_keys[priced]
         kept = ranked[np.sort(np.unique(keys[ranked], return_index=True)[1])[:width]]

@@ -127,18 +127,14 @@ class Frontier:
         finish[(finish > latest) | (legs[:, 0] > first_latest)] = LATEST
 
         quickest = np.minimum.reduceat(finish, firsts)
-        best = np.minimum.reduceat(
-            np.where(finish == quickest[request], np.arange(len(finish)), len(finish)), firsts
-        )
+        best = np.minimum.reduceat(np.where(finish == quickest[request], np.arange(len(finish)), len(finish)), firsts)
         free_from, product, state = free_from.copy(), product.copy(), np.arange(len(kinds))[:, None]
         free_from[state, unit[best]] = ends[best]
         free_from[:, self.spare] = 0
         product[state, unit[best]] = self.products[kinds, None] * (self.changeover[unit[best]] > 0)
         for pool in self.pools:
             free_from[:, pool].sort(axis=1)
-        return Appended(
-            route[best], quickest, starts[best, self.first_priced[shape[best]]], free_from, product
-        )
+        return Appended(route[best], quickest, starts[best, self.first_priced[shape[best]]], free_from, product)
 
     def _push_past_closures(self, needed: Ints, unit: Ints, start: Ints, starts: Ints, ends: Ints) -> bool:
         pushed, first, last = False, starts.min(), ends.max()

@@ -63,9 +63,7 @@ class Grid:
         within = [bisect_right(starts, start) - 1 for start, _ in reach]
         self.column = self.base + np.array([places[i] - starts[i] for i in within])
         self.padding = self.width + 2
-        self.row = {
-            resource: self.padding + place * len(self.points) for place, resource in enumerate(self.resources)
-        }
+        self.row = {resource: self.padding + place * len(self.points) for place, resource in enumerate(self.resources)}
         self.size: int = self.padding + len(self.resources) * len(self.points)
 
     def cells_of(self, hold: Hold) -> tuple[int, int]:
@@ -84,21 +82,14 @@ class Grid:
         self.start_at, self.start_level, self.end_at, self.end_level = np.moveaxis(table, 2, 0).copy()
         self._starts = [_packed(self.start_at, self.start_level == level) for level in range(self.levels)]
         nothing = [np.zeros(len(self.kinds), dtype=np.int64)]
-        self._ends = [
-            _packed(self.end_at, self.end_level == level) or nothing for level in range(self.levels)
-        ]
+        self._ends = [_packed(self.end_at, self.end_level == level) or nothing for level in range(self.levels)]
 
     def _fix_costs(self) -> None:
         tasks, cells = self.problem.tasks, np.arange(self.width)
         self._barred: list[NDArray[np.bool_] | None] = []
         for level in range(self.levels):
-            low = (
-                np.array([kind.earliest[min(level, len(kind.earliest) - 1)] for kind in self.kinds])
-                // self.step
-            )
-            high = (
-                np.array([kind.latest[min(level, len(kind.latest) - 1)] for kind in self.kinds]) // self.step
-            )
+            low = np.array([kind.earliest[min(level, len(kind.earliest) - 1)] for kind in self.kinds]) // self.step
+            high = np.array([kind.latest[min(level, len(kind.latest) - 1)] for kind in self.kinds]) // self.step
             barred = (cells < (low - self.base)[:, None]) | (cells > (high - self.base)[:, None])
             self._barred.append(barred if barred.any() else None)
         self.weight = np.array([float(task.weight) for task in tasks])[self.task]
@@ -145,11 +136,7 @@ class Grid:
                 if other.resource == job.resource
             ]
             apart = all(end <= job.earliest or job.latest + job.duration <= start for start, end in others)
-            if (
-                apart
-                and job.resource in self.row
-                and job.latest - job.earliest < self.step * len(self.points)
-            ):
+            if apart and job.resource in self.row and job.latest - job.earliest < self.step * len(self.points):
                 starts = np.arange(job.earliest, job.latest + 1, self.step)
                 first = np.searchsorted(self.points, starts + self.step - 1)
                 last = np.maximum(first, np.searchsorted(self.points, starts + job.duration))
@@ -218,9 +205,7 @@ class Grid:
         rows = np.arange(len(chosen))[:, None]
         starts = self.start_at[chosen] + cells[rows, self.start_level[chosen]]
         ends = self.end_at[chosen] + cells[rows, self.end_level[chosen]]
-        change = np.bincount(starts.ravel(), minlength=self.size) - np.bincount(
-            ends.ravel(), minlength=self.size
-        )
+        change = np.bincount(starts.ravel(), minlength=self.size) - np.bincount(ends.ravel(), minlength=self.size)
         usage = np.cumsum(change, dtype=np.float64)
 
         value = float(least.sum() - (prices * self.room).sum())

@@ -39,9 +39,7 @@ def _seen_through(shape: Shape, priced: frozenset[int]) -> tuple[tuple[Hold, ...
     holds = [hold for hold in shape.holds if hold.resource in priced]
     used = {shape.legs - 1, *[hold.start_leg for hold in holds], *[hold.end_leg for hold in holds]}
     legs = tuple(sorted(used, reverse=True))
-    by_level = [
-        Hold(h.resource, legs.index(h.start_leg), h.start, legs.index(h.end_leg), h.end) for h in holds
-    ]
+    by_level = [Hold(h.resource, legs.index(h.start_leg), h.start, legs.index(h.end_leg), h.end) for h in holds]
     return tuple(by_level), legs
 
 
@@ -52,14 +50,10 @@ def kinds_of(problem: Problem, priced: frozenset[int], budget: Budget) -> list[K
     for index, task in enumerate(problem.tasks):
         budget.require_time()
         own: dict[tuple[Hold, ...], Kind] = {}
-        for route, (shape, earliest, latest) in sorted(
-            task.options.items(), key=lambda item: item[1].earliest[-1]
-        ):
+        for route, (shape, earliest, latest) in sorted(task.options.items(), key=lambda item: item[1].earliest[-1]):
             holds, legs = views[shape]
             if (kind := own.get(holds)) is None:
-                own[holds] = Kind(
-                    index, holds, {route: legs}, [earliest[k] for k in legs], [latest[k] for k in legs]
-                )
+                own[holds] = Kind(index, holds, {route: legs}, [earliest[k] for k in legs], [latest[k] for k in legs])
                 continue
             kind.routes[route] = legs
             for level, leg in enumerate(legs):

@@ -52,9 +52,7 @@ def _best_through(grid: Grid, totals: Floats, block: slice) -> list[Floats]:
 
 def _ranges(cells: NDArray[np.bool_], base: int, step: int) -> Times:
     edges = (np.flatnonzero(np.diff(cells, prepend=False, append=False)) + base).tolist()
-    return tuple(
-        (first * step, after * step - 1) for first, after in zip(edges[::2], edges[1::2], strict=True)
-    )
+    return tuple((first * step, after * step - 1) for first, after in zip(edges[::2], edges[1::2], strict=True))
 
 
 def _add_routes(routes: dict[int, tuple[Times, ...]], grid: Grid, kind: Kind, levels: list[Times]) -> None:

@@ -57,13 +57,9 @@ class Layout:
 
     def finest_step(self, round_seconds: float) -> int:
         levels = max(len(kind.earliest) for kind in self.kinds)
-        for_memory = max(
-            len(self.kinds) * self.width * levels / _MOST_CELLS, self._price_count() / _MOST_PRICES
-        )
+        for_memory = max(len(self.kinds) * self.width * levels / _MOST_CELLS, self._price_count() / _MOST_PRICES)
         for_detail = self.longest_hold // _CELLS_PER_HOLD
-        return math.ceil(
-            max(1, for_memory, for_detail, self.round_seconds() / max(round_seconds, _QUICK_ROUND))
-        )
+        return math.ceil(max(1, for_memory, for_detail, self.round_seconds() / max(round_seconds, _QUICK_ROUND)))
 
     def grid(self, step: int) -> Grid:
         return Grid(self.problem, self.kinds, self.width // step + 1, step)
@@ -85,9 +81,7 @@ def layout_for(problem: Problem, priced: frozenset[int], schedule: Schedule, bud
     """Wide enough for any wait that a good schedule is likely to have, and no wider than any can have."""
     kinds = kinds_of(problem, priced, budget)
     longest = Layout(problem, kinds, 0).longest_hold
-    delay = max(
-        run.times[-1] - task.earliest_finish for run, task in zip(schedule.runs, problem.tasks, strict=True)
-    )
+    delay = max(run.times[-1] - task.earliest_finish for run, task in zip(schedule.runs, problem.tasks, strict=True))
     whole = max(run.times[-1] for run in schedule.runs) - min(kind.earliest[-1] for kind in kinds)
     spare = problem.cost(schedule) - problem.simple_bound()
     own = max(kind.latest[0] - kind.earliest[-1] for kind in kinds)
@@ -118,9 +112,7 @@ def price_bottlenecks(problem: Problem, incumbent: Incumbent, schedule: Schedule
     return earlier if earlier and earlier.value > prices.value else prices
 
 
-def _stage(
-    layout: Layout, incumbent: Incumbent, seconds: float, budget: Budget, earlier: Prices | None
-) -> Prices:
+def _stage(layout: Layout, incumbent: Incumbent, seconds: float, budget: Budget, earlier: Prices | None) -> Prices:
     step = layout.finest_step(seconds / _FEWEST_ROUNDS)
     grid = layout.grid(step)
     tasks = len(layout.problem.tasks)
@@ -154,9 +146,7 @@ def _beam_widths(layout: Layout, seconds: float) -> tuple[tuple[int, ...], tuple
 
 def follow_prices(prices: Prices, incumbent: Incumbent, widths: tuple[int, ...], budget: Budget) -> None:
     problem = prices.grid.problem
-    job_starts = prices.grid.cheapest_job_starts(
-        prices.prices, incumbent.schedule.jobs if incumbent.schedule else ()
-    )
+    job_starts = prices.grid.cheapest_job_starts(prices.prices, incumbent.schedule.jobs if incumbent.schedule else ())
     beam = Beam(prices, job_starts, budget.seed)
     for width in widths:
         if incumbent.settled.is_set() or (routes := beam.search(width, budget.share(0.8))) is None:

@@ -44,9 +44,7 @@ class Cluster:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except (TimeoutError, OSError):
             self.close()
-            raise InputError(
-                f"the Dask scheduler at {address} has no workers; run `dask worker {address}`"
-            ) from None
+            raise InputError(f"the Dask scheduler at {address} has no workers; run `dask worker {address}`") from None
 
     def run(
         self,
@@ -54,9 +52,7 @@ class Cluster:
         items: Sequence[Item],
         stop: StopSignal | None,
     ) -> Iterator[tuple[int, Result | Failure]]:
-        futures = self._client.map(
-            _unwrap, [_Parcel(partial(guarded, work, item, None)) for item in items], pure=False
-        )
+        futures = self._client.map(_unwrap, [_Parcel(partial(guarded, work, item, None)) for item in items], pure=False)
         pending = {future.key: index for index, future in enumerate(futures)}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for future in futures:

@@ -66,11 +66,7 @@ def _work_in_worker(work: Callable[[Item, StopSignal | None], Result], item: Ite
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
     """A process started now inherits the mask, so Ctrl-C cannot hit it while it is still importing."""
-    before = (
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        if hasattr(signal, "pthread_sigmask")
-        else None
-    )
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if hasattr(signal, "pthread_sigmask") else None
     try:
         yield
     finally:
@@ -101,11 +97,7 @@ class Processes:
                 self._stop.byte.value = 1
                 pending.clear()
             while pending and len(self._busy) < self._jobs:
-                pool = (
-                    self._idle.pop()
-                    if self._idle
-                    else ProcessPoolExecutor(1, _SPAWN, _start_worker, (self._stop,))
-                )
+                pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1, _SPAWN, _start_worker, (self._stop,))
                 try:
                     with _interrupts_held():
                         future = pool.submit(_work_in_worker, work, pending[0][1])
@@ -121,9 +113,7 @@ class Processes:
                     self._idle.append(pool)
                 yield (
                     index,
-                    Failure("its worker process died, perhaps for lack of memory")
-                    if died
-                    else future.result(),
+                    Failure("its worker process died, perhaps for lack of memory") if died else future.result(),
                 )
 
     def close(self) -> None:

@@ -31,9 +31,7 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-def guarded(
-    work: Callable[[Item, StopSignal | None], Result], item: Item, stop: StopSignal | None
-) -> Result | Failure:
+def guarded(work: Callable[[Item, StopSignal | None], Result], item: Item, stop: StopSignal | None) -> Result | Failure:
     try:
         return work(item, stop)
     except InputError as error:
