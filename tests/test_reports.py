@@ -54,7 +54,8 @@ def test_the_bars_agree_with_the_plan(show):
     for chart in ("#by-batch", "#by-resource"):
         bars = page.eval_on_selector_all(
             f"{chart} .bar[data-resource]",
-            "bars => bars.map(b => [b.dataset.batch, b.dataset.resource, b.getBBox().x, b.getBBox().x + b.getBBox().width])",
+            "bars => bars.map(b => [b.dataset, b.getBBox()])"
+            ".map(([data, box]) => [data.batch, data.resource, box.x, box.x + box.width])",
         )
         left, right = min(bar[2] for bar in bars), max(bar[3] for bar in bars)
         first, last = 15, max(batch.steps[-1].leave for batch in plan.batches)

@@ -13,7 +13,8 @@ from yardcp.model.clock import Clock
 from yardcp.model.errors import quoted
 
 _PAIR = re.compile(
-    r'[\s,;|]*("(?:[^"\\]|\\.)*"|[^,;|=:]+?)\s*[=:]\s*(\d+(?:[.,]0+(?!\w|\s*[=:]))?(?:[:h]\d\d)*(?: ?min)?)(?=$|[\s,;|])'
+    r'[\s,;|]*("(?:[^"\\]|\\.)*"|[^,;|=:]+?)\s*[=:]\s*'
+    r"(\d+(?:[.,]0+(?!\w|\s*[=:]))?(?:[:h]\d\d)*(?: ?min)?)(?=$|[\s,;|])"
 )
 
 

@@ -60,7 +60,7 @@ class Table:
             self._match_headers(number, layout, unit_seconds)
 
     def _match_headers(self, number: int, layout: Layout, unit_seconds: int) -> None:
-        known = layout.by_header()
+        known, own_unit = layout.by_header(), "minutes" if unit_seconds == 60 else "seconds"
         titles = [title for column in layout.columns for title in (column.field, column.portuguese)]
         for place, header in enumerate(self.headers):
             if is_blank(header):
@@ -78,7 +78,7 @@ class Table:
                 and UNIT_SECONDS.get(unit[1], unit_seconds) != unit_seconds
                 and self._has_bare_numbers(place, column)
             ):
-                cause = f"{quoted(text)} names another unit than the shift's, {'minutes' if unit_seconds == 60 else 'seconds'}"
+                cause = f"{quoted(text)} names another unit than the shift's, {own_unit}"
                 self.findings.problems.append(problem_at(self.sheet, cause, number, letters(place)))
             else:
                 self.columns[place] = column
@@ -122,7 +122,7 @@ class Table:
                 cause = f"{quoted(cell)} is under no header"
                 if self.sheet.delimiter and place > min(self.columns, default=0):
                     # Most likely a list that spilled, which has also pushed the cells after it aside.
-                    advice = f"; if it belongs to a list, put the list in quotes, since {self.sheet.delimiter!r} parts the columns"
+                    advice = f"; if it belongs to a list, quote the list, as {self.sheet.delimiter!r} parts columns"
                     self.findings.problems.append(problem_at(self.sheet, cause + advice, number, letters(place)))
                 elif not any(f"{letters(place)}" == w.place.rpartition(" ")[2] for w in self.findings.warnings[-50:]):
                     self.findings.warnings.append(

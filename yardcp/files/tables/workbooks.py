@@ -128,7 +128,7 @@ def workbook_bytes(pages: Sequence[Page]) -> bytes:
 def _write(cell: Any, value: Any, title: str) -> None:
     if isinstance(value, str) and len(value) > _LONGEST_CELL:
         raise InputError(
-            f"sheet {title}, cell {cell.coordinate} would be longer than the {_LONGEST_CELL:,} characters that a cell holds"
+            f"sheet {title}, cell {cell.coordinate} would pass a cell's limit of {_LONGEST_CELL:,} characters"
         )
     cell.value = value
     if isinstance(value, str):
