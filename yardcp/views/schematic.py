@@ -98,13 +98,8 @@ def schematic(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[s
         left, right = sorted((source, target), key=x.__getitem__)
         start, end = x[left] + width / 2, x[right] - width / 2
         middle = (start + end) / 2
-        drawn.append(
-            tag(
-                "path",
-                d=f"M{start:.0f} {y[left]:.0f}C{middle:.0f} {y[left]:.0f} {middle:.0f} {y[right]:.0f} {end:.0f} {y[right]:.0f}",
-                class_="link",
-            )
-        )
+        bends = f"{middle:.0f} {y[left]:.0f} {middle:.0f} {y[right]:.0f}"
+        drawn.append(tag("path", d=f"M{start:.0f} {y[left]:.0f}C{bends} {end:.0f} {y[right]:.0f}", class_="link"))
     for name in names:
         tall = _HEIGHT + 5 * (name in dumpers)
         box = tag(

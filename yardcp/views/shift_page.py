@@ -73,7 +73,8 @@ def _headline(shift: Shift) -> Iterator[Markup]:
     words, journeys, late = shift.words, shift.journeys, shift.late()
     dwell, remark = sum(journey.dwell for journey in journeys), words("{count} batches", count=len(journeys))
     if (objective := _objective(shift)) != dwell:
-        remark = f"{words('Makespan' if shift.instance.objective == 'makespan' else 'Weighted dwell')}: {words.number(objective)}"
+        label = words("Makespan" if shift.instance.objective == "makespan" else "Weighted dwell")
+        remark = f"{label}: {words.number(objective)}"
     yield figure(words("Total dwell"), shift.span(dwell), remark)
     waiting = words("{count} of {total} batches wait", count=sum(j.wait > 0 for j in journeys), total=len(journeys))
     yield figure(words("Waiting"), shift.span(sum(max(0, journey.wait) for journey in journeys)), waiting)

@@ -74,7 +74,7 @@ class Beam:
         self.lag = np.array([lags.get(frontier.resources[unit], 0) for unit in units], dtype=np.int64)
 
     def _look_ahead(self, prices: Prices) -> None:
-        """By kind and cell, the least excess cost from there on and the next open cell; and when each task is a candidate."""
+        """By kind and cell, the least excess cost onwards and the next open cell; and when each task is a candidate."""
         grid = self.grid
         windows = grid.windows(prices.prices)
         tolerance = 4 * grid.weight * grid.step * (self.end - self.start).max(axis=0)

@@ -38,7 +38,8 @@ class Cluster:
         except Exception as error:
             detail = "" if isinstance(error, OSError) else f" ({error})"
             raise InputError(
-                f"no Dask scheduler answers at {address}{detail}; start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
+                f"no Dask scheduler answers at {address}{detail}; "
+                "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
             ) from None
         try:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
