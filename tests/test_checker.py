@@ -113,6 +113,17 @@ def test_route_lock_holds_a_track_from_the_departure():
     assert (fault.rule, fault.batches, fault.resource, fault.time) == ("closure", ("L1",), "t2", 10)
 
 
+def test_a_huge_crowd_gets_faults_in_proportion_to_its_size():
+    batches = [{"id": f"L{number}", "arrival": 0, "product": f"ore {number % 2}"} for number in range(1000)]
+    data = two_batches(batches=batches)
+    data["yard"]["resources"][3]["changeover"] = 5
+    plan = yardcp.Plan(batches=[planned(batch["id"], "R1", R1, (0, 10, 25, 85)) for batch in batches])
+    faults = yardcp.check(yardcp.Instance(**data), plan).faults
+    assert sum(fault.rule == "capacity" for fault in faults) == 3 * 999
+    assert len({fault.batches[1] for fault in faults if fault.rule == "changeover"}) == 999
+    assert sum(len(fault.batches) for fault in faults) < 200 * len(batches)
+
+
 def test_figure_3_costs_1500_whatever_the_plan_claims():
     plan = yardcp.load_plan(COMPANIONS["figure-3"]).replace(objective=1650)
     verdict = yardcp.check(yardcp.example("tubarao-01"), plan)

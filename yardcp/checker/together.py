@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from heapq import heappop, heappush
+from itertools import islice, pairwise
 
 from yardcp.checker.faults import Fault
 from yardcp.checker.visits import Closed, Held, Journey, locomotive_uses
@@ -11,19 +12,27 @@ from yardcp.model.instance import Instance
 from yardcp.model.words import listed
 from yardcp.model.yard import Resource
 
+# A plan that puts thousands of batches in one place must not get millions of faults.
+_MOST_NAMED = 50
 
-def _crowds(holds: list[Held], capacity: int) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Each start that takes the count past the capacity, with the batches present then."""
-    present: list[Held] = []
-    for held in holds:
-        present = [other for other in present if other.end > held.start] + [held]
+
+def _crowds(holds: list[Held], capacity: int) -> Iterator[tuple[int, int, tuple[str, ...]]]:
+    """Each start that takes the count past the capacity, with that count and the latest batches to come."""
+    present: dict[int, str] = {}
+    ends: list[tuple[int, int]] = []
+    for place, held in enumerate(holds):
+        while ends and ends[0][0] <= held.start:
+            del present[heappop(ends)[1]]
+        present[place] = held.batch.id
+        heappush(ends, (held.end, place))
         if len(present) > capacity:
-            yield held.start, tuple(other.batch.id for other in present)
+            yield held.start, len(present), tuple(islice(reversed(present.values()), _MOST_NAMED))[::-1]
 
 
 def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
-    for time, batches in _crowds(holds, resource.capacity):
-        message = f"{listed(batches)} hold {resource.id} together at {clock.moment(time)}; it takes {resource.capacity}"
+    for time, count, batches in _crowds(holds, resource.capacity):
+        who = listed(batches) if count == len(batches) else f"{count} batches"
+        message = f"{who} hold {resource.id} together at {clock.moment(time)}; it takes {resource.capacity}"
         yield Fault(rule="capacity", message=message, batches=batches, resource=resource.id, time=time)
 
 
@@ -43,6 +52,14 @@ def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> It
                 pair = (other.batch.id, held.batch.id)
                 yield Fault(rule="changeover", message=message, batches=pair, resource=resource.id, time=held.start)
         recent.append(held)
+        if len(recent) > _MOST_NAMED:
+            recent = _last_to_leave_by_product(recent)
+
+
+def _last_to_leave_by_product(holds: list[Held]) -> list[Held]:
+    """If any of the holds is too close to a later one, so is one of these."""
+    by_product = {held.batch.product: held for held in sorted(holds, key=lambda held: held.end)}
+    return sorted(by_product.values(), key=lambda held: held.end)[-2:]
 
 
 def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[Fault]:
@@ -56,11 +73,8 @@ def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[
 
 def locomotive_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
     if (fleet := instance.yard.locomotives) is not None:
-        for time, batches in _crowds(locomotive_uses(instance, journeys), fleet):
-            message = (
-                f"locomotives: {len(batches)} needed at {clock.moment(time)}, by {listed(batches)}; "
-                f"the yard has {fleet}"
-            )
+        for time, count, batches in _crowds(locomotive_uses(instance, journeys), fleet):
+            message = f"locomotives: {count} needed at {clock.moment(time)}, by {listed(batches)}; the yard has {fleet}"
             yield Fault(rule="locomotives", message=message, batches=batches, time=time)
 
 
@@ -72,7 +86,7 @@ def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) ->
         for before, after in pairwise(journey.visits):
             if before.resource.capacity == after.resource.capacity == 1:
                 source, target, time = before.resource.id, after.resource.id, after.enter
-                for other in moves[target, source, time]:
+                for other in moves[target, source, time][-_MOST_NAMED:]:
                     pair = (other, journey.batch.id)
                     message = f"{listed(pair)} meet head-on between {source} and {target} at {clock.moment(time)}"
                     yield Fault(rule="head-on", message=message, batches=pair, resource=target, time=time)

@@ -13,7 +13,7 @@ InstancePath = Annotated[
     Path, Argument(metavar="INSTANCE", help="JSON, a workbook, or a table of batches with --yard.")
 ]
 PlanPath = Annotated[Path, Argument(metavar="PLAN", help="JSON, or a table of batch, route and entry time.")]
-Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Instance files, or folders of them.")]
+Paths = Annotated[list[Path], Argument(metavar="PATH", help="Instance files, or folders of them.")]
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for each instance, all phases together.")]
 Workers = Annotated[

@@ -80,7 +80,10 @@ def replan(
     reports: options.Reports = None,
     lang: options.Lang = "en",
 ) -> Exit:
-    """Plan again from the middle of a shift, with today's instance and the plan being worked."""
+    """Plan again from the middle of a shift.
+
+    INSTANCE has today's facts, and PLAN is the plan being worked.
+    """
     instance = Reading(yard, start, movement, close).load(instance_path)
     old = yardcp.load_plan(plan_path, instance, on_warning=warn)
     moment = read_moment(now, instance, "--now")

@@ -1,6 +1,6 @@
 """A conflict in sentences that a planner can act on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from yardcp.model.instance import Batch, Closure, Instance, clock_of
 from yardcp.model.plan import Requirement
@@ -65,7 +65,10 @@ class _Writer:
         return f"{batch.id} cannot be planned even in an empty yard: {lack}."
 
     def clash(self) -> str:
-        demands = listed([self._demand(batch, field) for batch, field in self.demands], most=_MOST_CLAUSES)
+        clauses: dict[str, list[str]] = {}
+        for batch, field in sorted(self.demands, key=lambda demand: demand[1] != "past"):
+            clauses.setdefault(batch.id, []).append(self._demand(batch, field))
+        demands = listed([f"{name} {listed(own)}" for name, own in clauses.items()], most=_MOST_CLAUSES)
         closures = listed([self._closure(closure) for closure in self.closures], most=_MOST_CLAUSES)
         if demands:
             return f"{demands}, but {closures or self._why_not()}."
@@ -77,14 +80,18 @@ class _Writer:
 
     def _demand(self, batch: Batch, field: str | None) -> str:
         if field == "deadline":
-            return f"{batch.id} must finish by {self.at(batch.deadline or 0)}"
+            return f"must finish by {self.at(batch.deadline or 0)}"
         if field == "max_entry_delay":
-            return f"{batch.id} must enter the yard by {self.at(batch.arrival + (batch.max_entry_delay or 0))}"
+            return f"must enter the yard by {self.at(batch.arrival + (batch.max_entry_delay or 0))}"
         assert self.past is not None
         step = self.past.underway[batch.id].steps[-1]
         if step.leave < self.past.now:
-            return f"{batch.id} has already run as far as {step.resource}, leaving it at {self.at(step.leave)}"
-        return f"{batch.id} has been on {step.resource} since {self.at(step.enter)} and cannot turn back"
+            return f"has already run as far as {step.resource}, leaving it at {self.at(step.leave)}"
+        stuck = " and cannot turn back" * self._has_one_demand(batch)
+        return f"has been on {step.resource} since {self.at(step.enter)}{stuck}"
+
+    def _has_one_demand(self, batch: Batch) -> bool:
+        return sum(one.id == batch.id for one, _ in self.demands) == 1
 
     def _closure(self, closure: Closure) -> str:
         name = closure.resource + self._role(closure.resource)
@@ -142,6 +149,21 @@ class _Writer:
         plan = search(smaller, self.budget, "greedy", past=past)
         return plan.batches[0].steps[-1].leave if plan.batches and plan.status == "optimal" else None
 
+    def _ways_out(self, batch: Batch) -> Iterator[str]:
+        """For a batch under way. Each change to the yard or the batch is tried before it is advised."""
+        smaller, past = keeping(self.instance, self.conflict, self.past, [one.id for one in self.batches])
+
+        def helps(**changes: object) -> bool:
+            changed = smaller.model_copy(update=changes)
+            return not self.budget.spent() and is_feasible(changed, self.budget.share(0.2), past) is True
+
+        if self.closures:
+            anywhere = tuple(resource.replace(stop=True) for resource in smaller.yard.resources)
+            if helps(yard=smaller.yard.model_copy(update={"resources": anywhere})):
+                yield f"let {batch.id} halt on its way (set `stop` on a track there)"
+        elif self._has_one_demand(batch):
+            yield f"correct {batch.id}'s steps in the plan (take it out if it has not entered)"
+
     def remedy(self) -> str:
         ways = []
         for batch, field in self.demands:
@@ -151,10 +173,8 @@ class _Writer:
                 ways.append(f"put back {batch.id}'s deadline{until}")
             elif field == "max_entry_delay":
                 ways.append(f"let {batch.id} wait longer outside the yard")
-            elif self.closures:
-                ways.append(f"let {batch.id} halt on a track ahead of it (set `stop` there)")
-            else:
-                ways.append(f"correct {batch.id}'s steps in the plan (take it out if it has not entered)")
+            elif len(ways) < _MOST_CLAUSES:
+                ways += self._ways_out(batch)
         for closure in self.closures:
             job, name = closure.duration is not None, closure.resource
             ways.append(f"widen the window for the job on {name}" if job else f"shorten or move the closure of {name}")
