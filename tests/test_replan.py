@@ -77,12 +77,12 @@ def test_a_locked_route_cannot_be_switched_and_the_plan_says_why():
     assert "closure of VV1" in new.explanation[1]
 
 
-@pytest.mark.parametrize(("deadline", "halting_helps"), [(None, True), (100, False)])
-def test_halting_is_advised_only_where_it_helps(deadline, halting_helps):
+@pytest.mark.parametrize(("now", "deadline", "halting_helps"), [(20, None, True), (5, 100, False)])
+def test_halting_is_advised_only_where_it_helps(now, deadline, halting_helps):
     today = forked(closures=[{"resource": "VV1", "start": 20, "end": 50}])
     today = today.replace(batches=[{"id": "L1", "arrival": 0, "dumpers": ["VV1"], "deadline": deadline}])
-    # Halted on t2 or a until 50, it would finish at 110.
-    remedy = yardcp.replan(today, FORKED_PLAN, 20).explanation[1]
+    # Wherever it halts until VV1 opens at 50, it finishes at 110.
+    remedy = yardcp.replan(today, FORKED_PLAN, now).explanation[1]
     assert ("let L1 halt" in remedy) == halting_helps
 
 
