@@ -4,6 +4,7 @@ Tasks are appended in the order in which they reach a priced resource. A partial
 its own cost plus the price bound on what remains, so wasting dear time now counts against it at once.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -49,7 +50,10 @@ class Beam:
         self._look_ahead(prices)
 
     def _index_holds(self) -> None:
-        """Each kind's priced holds in order of start, in grid columns. Padding starts out of reach."""
+        """Each kind's priced holds in order of start, in grid columns. Padding starts out of reach.
+
+        A hold starts and ends in lockstep with the holds up to `start_by` and `end_by`, so it waits for them all.
+        """
         grid, frontier = self.grid, self.frontier
         units = [unit for unit, resource in enumerate(frontier.resources) if resource in grid.row]
         self.units = np.array([*units, frontier.spare])
@@ -57,19 +61,23 @@ class Beam:
         place = {unit: index for index, unit in enumerate(units)}
         most, table, lags = max(1, grid.start_at.shape[1]), [], dict[int, int]()
         for kind, column in zip(grid.kinds, grid.column.tolist(), strict=True):
-            holds = sorted((h for h in kind.holds if h.resource in frontier.first_unit), key=lambda h: h.start)
+            holds = [hold for hold in kind.holds if hold.resource in frontier.first_unit]
+            holds.sort(key=lambda hold: (-hold.start_leg, hold.start))
+            levels = [-hold.start_leg for hold in holds]
             cells = [
                 (
                     place[frontier.first_unit[h.resource]],
                     column + h.start // grid.step,
                     column + h.end // grid.step,
+                    bisect_right(levels, -h.start_leg) - 1,
+                    bisect_right(levels, -h.end_leg) - 1,
                 )
                 for h in holds
             ]
-            table.append(cells + [(len(units), _FAR, -_FAR)] * (most - len(cells)))
+            table.append(cells + [(len(units), _FAR, -_FAR, 0, 0)] * (most - len(cells)))
             for hold in holds:
                 lags[hold.resource] = min(lags.get(hold.resource, LATEST), hold.start - holds[0].start)
-        self.unit, self.start, self.end = np.array(table).transpose(2, 1, 0).copy()
+        self.unit, self.start, self.end, self.start_by, self.end_by = np.array(table).transpose(2, 1, 0).copy()
         # Once a task has reached its first priced resource, no later task can reach this one within the lag.
         self.lag = np.array([lags.get(frontier.resources[unit], 0) for unit in units], dtype=np.int64)
 
@@ -129,21 +137,21 @@ class Beam:
         spent: Floats = self.worth.take(columns[:, :-1] + self.row[:-1]).sum(axis=1)
         return spent
 
-    def _preview(self, columns: Ints, kinds: Ints) -> list[Ints]:
-        """By state and kind, from the priced resources alone: the earliest cell as of each hold in turn."""
+    def _preview(self, columns: Ints, kinds: Ints) -> Ints:
+        """By hold, state and kind, from the priced resources alone: the earliest cell as of each hold in turn."""
         cells = [np.zeros((len(columns), len(kinds)), dtype=np.int64)]
         for unit, start in zip(self.unit[:, kinds], self.start[:, kinds], strict=True):
             cells.append(np.maximum(cells[-1], columns[:, unit] - start))
         places = np.minimum(cells[-1], self.grid.width) + kinds * (self.grid.width + 1)
         past_closures = np.maximum(0, self.next_open.take(places) - cells[-1])
-        return [cell + past_closures for cell in cells[1:]]
+        return np.array(cells[1:]) + past_closures
 
-    def _spent_after(self, columns: Ints, kinds: Ints, opening: Ints, cells: list[Ints]) -> Floats:
+    def _spent_after(self, columns: Ints, kinds: Ints, opening: Ints, cells: Ints) -> Floats:
         """What `_spent` would be if each row took its kind at those cells."""
         columns[:, :-1] = np.maximum(columns[:, :-1], opening[:, None] + self.lag // self.grid.step)
         rows = np.arange(len(kinds))
-        for unit, end, cell in zip(self.unit[:, kinds], self.end[:, kinds], cells, strict=True):
-            columns[rows, unit] = cell + end
+        for unit, end, end_by in zip(self.unit[:, kinds], self.end[:, kinds], self.end_by[:, kinds], strict=True):
+            columns[rows, unit] = cells[end_by, rows] + end
         return self._spent(np.minimum(columns, len(self.grid.points)))
 
     def _extend(
@@ -164,14 +172,15 @@ class Beam:
 
         barred = too_late | (states.done | self._behind_in_line(states, tasks))[:, owner]
         # A run that opens after another could have finished only leaves a gap.
-        opening = cells[0] + np.minimum(self.start[0, kinds], grid.column[kinds])
+        opening = cells[self.start_by[0, kinds], :, np.arange(len(kinds))].T
+        opening = opening + np.minimum(self.start[0, kinds], grid.column[kinds])
         barred |= opening > np.where(barred, _FAR, cell + grid.column[kinds]).min(axis=1)[:, None]
         shortlist = np.flatnonzero(~barred)
         if not len(shortlist):
             return None
         if len(shortlist) > (most := width * _CHILDREN_PER_STATE + 20):
             parent, column = np.divmod(shortlist, len(kinds))
-            kind, own_cells = kinds[column], [each.take(shortlist) for each in cells]
+            kind, own_cells = kinds[column], cells[:, parent, column]
             delay = (grid.base[kind] + own_cells[-1]) * grid.step - self.undisturbed[kind]
             rough = states.cost[parent] + others[parent, owner[column]] + grid.weight[kind] * delay - self.least[kind]
             rough += self._spent_after(columns[parent], kind, opening.take(shortlist), own_cells)
