@@ -1,6 +1,8 @@
 """Every method and shortcut, against exhaustive search and against each other."""
 
+import random
 from typing import get_args
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings, strategies
@@ -11,13 +13,15 @@ from tests.samples import random_instance, seeds, two_batches
 from yardcp.solver import close_gap
 from yardcp.solver.budget import Budget, Shortcut
 from yardcp.solver.compile import Compiler
+from yardcp.solver.construct import construct
 from yardcp.solver.improve import Improver
 from yardcp.solver.incumbent import Incumbent
+from yardcp.solver.parts import spliced
 from yardcp.solver.plans import as_plan, runs_in
 from yardcp.solver.pricing.ascent import ascend
 from yardcp.solver.pricing.kinds import kinds_of
+from yardcp.solver.pricing.layout import Layout, most_used
 from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.pricing.stages import Layout, most_used
 from yardcp.solver.problem import Schedule
 from yardcp.solver.search import search
 from yardcp.solver.windows import admits
@@ -68,16 +72,38 @@ def compiled_with(instance, plan, budget):
     return compiler, problem, Schedule(tuple(runs.values()), tuple(jobs.values()))
 
 
-@given(seeds, strategies.integers(1, 4), strategies.integers(1, 40), strategies.sampled_from((0, 0.5, 2)))
-def test_no_grid_however_coarse_or_narrow_prunes_an_optimal_plan(seed, step, width, share):
+@given(
+    seeds,
+    strategies.integers(1, 4),
+    strategies.integers(1, 40),
+    strategies.sampled_from((0, 0.5, 2)),
+    strategies.sampled_from((1, 100, 10**6)),
+)
+def test_no_grid_however_coarse_or_narrow_prunes_an_optimal_plan(seed, step, width, share, block_cells):
     instance = random_instance(seed, batches=5, longest=6, strictness=0.4).replace(objective="dwell")
     if (best := reference(instance)).status == "optimal":
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
-        grid = Layout(problem, kinds_of(problem, most_used(problem, share), budget), width).grid(step)
+        with patch("yardcp.solver.pricing.grid._BLOCK_CELLS", block_cells):
+            grid = Layout(problem, kinds_of(problem, most_used(problem, share), budget), width).grid(step)
         prices = ascend(grid, 80, 10**9, budget)
         assert prices.bound <= problem.cost(schedule)
         assert admits(pruned_windows(prices, problem.cost(schedule), budget), schedule)
+
+
+@given(seeds, seeds)
+def test_two_plans_spliced_are_valid_and_no_worse_than_either(seed, shuffle):
+    instance = random_instance(seed, batches=10, longest=3, strictness=0.1)
+    instance = instance.replace(
+        batches=[b.replace(arrival=b.arrival + 9 * (n // 3), deadline=None) for n, b in enumerate(instance.batches)]
+    )
+    if (first := yardcp.solve(instance, method="greedy")).objective:
+        budget = Budget.starting_now(30)
+        compiler, problem, one = compiled_with(instance, first, budget)
+        if other := construct(problem, budget, random.Random(shuffle).sample(range(10), 10)):
+            both = spliced(problem, one, other)
+            assert yardcp.check(instance, as_plan(compiler, problem, both)).faults == ()
+            assert problem.cost(both) <= min(problem.cost(one), problem.cost(other))
 
 
 @settings(max_examples=40)

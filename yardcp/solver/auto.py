@@ -7,7 +7,7 @@ from yardcp.solver.construct import arrival_order, construct
 from yardcp.solver.draft import Draft
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.parts import quiet_groups
-from yardcp.solver.problem import FEW_TASKS, Problem
+from yardcp.solver.problem import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem
 from yardcp.solver.reinsert import reinsert
 from yardcp.solver.simplify import tightened, without_implied_resources
 
@@ -51,11 +51,14 @@ def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
         return
     prices = None
     # Where prices are a poor fit, small groups are left to the prover, which tries CP-SAT first.
-    wanted = problem.suits_prices() or max(map(len, quiet_groups(problem, incumbent.schedule))) > FEW_TASKS
+    largest = max(map(len, quiet_groups(problem, incumbent.schedule)))
+    wanted = problem.suits_prices() or largest > FEW_TASKS
     if wanted and not problem.makespan and "prices" not in budget.skipped:
         from yardcp.solver.pricing.stages import price_bottlenecks
 
-        prices = price_bottlenecks(problem, incumbent, incumbent.schedule, budget.scaled(0.35))
+        # In a queue too long to prove, the prices give the bound and most of the plan.
+        share = 0.7 if largest > MOST_TASKS_TO_PROVE and problem.suits_prices() else 0.35
+        prices = price_bottlenecks(problem, incumbent, incumbent.schedule, budget.scaled(share))
     if not incumbent.settled.is_set() and "improve" not in budget.skipped:
         moves = min(25 * len(problem.tasks), int(100 * budget.seconds))
         reinsert(Draft(problem, incumbent.schedule), incumbent, moves, random.Random(budget.seed), budget)

@@ -11,11 +11,10 @@ from yardcp.solver.improve import Improver
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.parts import quiet_groups
 from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.problem import FEW_TASKS, Problem
+from yardcp.solver.problem import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem
 from yardcp.solver.prove import Prover
 from yardcp.solver.threads import run_together
 
-_MOST_TASKS_TO_PROVE = 70
 _MOST_IMPROVERS = 4  # They spend much of their time in Python, so more would only queue.
 _FIRST_WORK = 0.25
 _ROUNDS_PER_WORK = 16
@@ -35,7 +34,7 @@ def close_gap(problem: Problem, incumbent: Incumbent, prices: Prices | None, bud
     if not problem.makespan and "groups" not in budget.skipped:
         groups = quiet_groups(problem, incumbent.schedule)
     attempt: Attempt | None = None
-    if max(map(len, groups)) <= _MOST_TASKS_TO_PROVE:
+    if max(map(len, groups)) <= MOST_TASKS_TO_PROVE:
         attempt = GroupProver(whole, groups).attempt if len(groups) > 1 else whole.attempt
 
     def improver(number: int) -> Improver:

@@ -11,8 +11,8 @@ from yardcp.solver.draft import Draft
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.parts import among
 from yardcp.solver.pricing.ascent import ascend
+from yardcp.solver.pricing.layout import bottleneck_layout, bottlenecks
 from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.pricing.stages import bottleneck_layout, bottlenecks
 from yardcp.solver.problem import Problem, Schedule
 from yardcp.solver.reinsert import jobs_near, reinsert
 from yardcp.solver.simplify import tightened

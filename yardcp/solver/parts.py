@@ -8,6 +8,8 @@ from yardcp.solver.draft import Draft, entering_between
 from yardcp.solver.problem import Option, Problem, Reserved, Run, Schedule, Task, merged
 from yardcp.solver.simplify import sure_holds
 
+_LONGEST_STRETCH = 200
+
 
 @dataclass(frozen=True)
 class Part:
@@ -114,3 +116,24 @@ def quiet_groups(problem: Problem, schedule: Schedule) -> list[list[int]]:
             groups.append([])
         groups[-1].append(task)
     return [sorted(group) for group in groups]
+
+
+def spliced(problem: Problem, one: Schedule, other: Schedule) -> Schedule:
+    """The better schedule, with each stretch of the other that is cheaper and fits in."""
+    better, worse = sorted((one, other), key=problem.cost)
+    orders = [sorted(range(len(s.runs)), key=lambda task: s.runs[task].times[-1]) for s in (better, worse)]
+    draft, unmatched, stretch = Draft(problem, better), set[int](), list[int]()
+    for own, others in zip(*orders, strict=True):
+        stretch.append(own)
+        unmatched ^= {own} ^ {others}
+        if unmatched:
+            continue
+        gain = sum(problem.tasks[t].weight * (better.runs[t].times[-1] - worse.runs[t].times[-1]) for t in stretch)
+        if gain > 0:
+            old = draft.lift_all(stretch, ())
+            if not draft.place_all({task: worse.runs[task] for task in stretch}, {}):
+                draft.place_all(*old)
+                if len(stretch) < _LONGEST_STRETCH:  # It may fit together with what follows.
+                    continue
+        stretch = []
+    return draft.schedule()

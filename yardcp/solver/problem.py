@@ -13,6 +13,7 @@ from typing import NamedTuple
 LATEST = 10**18
 NEVER = 2 * LATEST
 FEW_TASKS = 12
+MOST_TASKS_TO_PROVE = 70
 _LONG_HOLD = 400
 
 Span = tuple[int, int]

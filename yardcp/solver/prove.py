@@ -6,8 +6,9 @@ from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.orders import add_orders
 from yardcp.solver.incumbent import Incumbent
 from yardcp.solver.pricing.ascent import Prices
+from yardcp.solver.pricing.layout import bottlenecks
 from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.pricing.stages import bottlenecks, price_bottlenecks, refined
+from yardcp.solver.pricing.stages import price_bottlenecks, refined
 from yardcp.solver.problem import Problem
 from yardcp.solver.windows import Windows, plain_windows
 

@@ -23,6 +23,7 @@ Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
 _CLOSING_SECONDS = 0.05
 _CLOSING_SECONDS_PER_BATCH = 0.0008
+_CLOSING_SHARE = 0.01  # A longer limit allows larger models, which are slower to stop.
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def search(
 ) -> Plan:
     """The best plan that the method finds in the budget. With `past`, ties go to `start_from`'s routes."""
     started = time.monotonic()
-    closing = min(0.3 * budget.remaining(), _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches))
+    closing = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches) + _CLOSING_SHARE * budget.seconds
+    closing = min(closing, 0.3 * budget.remaining())
     working = replace(budget, deadline=budget.deadline - closing)
     compiler = Compiler(instance, past)
     unit = compiler.unit

@@ -77,7 +77,7 @@ def ascend(
         direction *= _MOMENTUM
         direction += (1 - _MOMENTUM) * (choice.usage - grid.room) * movable
         prices = np.maximum(0, prices + step * direction)
-        choice = grid.cheapest(prices)
+        choice = grid.cheapest(prices, choice)
         average += blend * (prices - average)
         if choice.value > best.value:
             best_prices, best = prices, choice

@@ -19,7 +19,8 @@ from yardcp.solver.problem import LATEST
 
 _FEWEST_OPEN_TASKS = 6
 _MOST_OPEN_TASKS = 50
-_CHILDREN_PER_STATE = 4
+_FEWEST_CHILDREN = 4
+_MOST_CHILDREN = 12
 _FAR = 10**9
 
 
@@ -46,6 +47,7 @@ class Beam:
         self.least = prices.least[grid.task]
         self.undisturbed = np.array([task.earliest_finish for task in tasks])[grid.task]
         self.last_cell = np.array([kind.latest[0] for kind in grid.kinds]) // grid.step - grid.base
+        self.children = min(max(len(grid.kinds) // len(tasks), _FEWEST_CHILDREN), _MOST_CHILDREN)
         self._index_holds()
         self._look_ahead(prices)
 
@@ -144,7 +146,8 @@ class Beam:
             cells.append(np.maximum(cells[-1], columns[:, unit] - start))
         places = np.minimum(cells[-1], self.grid.width) + kinds * (self.grid.width + 1)
         past_closures = np.maximum(0, self.next_open.take(places) - cells[-1])
-        return np.array(cells[1:]) + past_closures
+        by_hold: Ints = np.array(cells[1:]) + past_closures
+        return by_hold
 
     def _spent_after(self, columns: Ints, kinds: Ints, opening: Ints, cells: Ints) -> Floats:
         """What `_spent` would be if each row took its kind at those cells."""
@@ -178,7 +181,7 @@ class Beam:
         shortlist = np.flatnonzero(~barred)
         if not len(shortlist):
             return None
-        if len(shortlist) > (most := width * _CHILDREN_PER_STATE + 20):
+        if len(shortlist) > (most := width * self.children + 20):
             parent, column = np.divmod(shortlist, len(kinds))
             kind, own_cells = kinds[column], cells[:, parent, column]
             delay = (grid.base[kind] + own_cells[-1]) * grid.step - self.undisturbed[kind]

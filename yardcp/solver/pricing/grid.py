@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _BLOCK_CELLS = 32_000
+_REACH = 1.25
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Grid:
         self.first_kind = np.flatnonzero(np.diff(self.task, prepend=-1))
         self.base = np.array([kind.earliest[-1] // step for kind in kinds])
         self._lay_out_time()
+        self._block_size = max(1, _BLOCK_CELLS // (width * self.levels))
+        self._slack = 2 + max((h.end - h.start for kind in kinds for h in kind.holds), default=0) // step
         self._index_holds()
         self._fix_costs()
         self._measure_room()
@@ -95,13 +98,18 @@ class Grid:
         self.weight = np.array([float(task.weight) for task in tasks])[self.task]
         undisturbed = np.array([task.earliest_finish for task in tasks])[self.task]
         earliest = np.array([kind.earliest[0] for kind in self.kinds])
-        finish = np.maximum((self.base[:, None] + np.arange(self.width + 1)) * self.step, earliest[:, None])
-        dwell = self.weight[:, None] * (finish - undisturbed[:, None])
-        self.dwell: Floats = np.ascontiguousarray(dwell[:, :-1])
+        finish = np.maximum((self.base[:, None] + cells) * self.step, earliest[:, None])
+        self.dwell: Floats = self.weight[:, None] * (finish - undisturbed[:, None])
         if self._barred[0] is not None:
             self.dwell[self._barred[0]] = np.inf
-        can_be_late = np.array([kind.latest[0] for kind in self.kinds]) >= finish[:, -1]
-        self.beyond: Floats = np.where(can_be_late, dwell[:, -1], np.inf)
+        self._finishes = undisturbed, earliest, np.array([kind.latest[0] for kind in self.kinds])
+        self.beyond = self._dwell_from(self.width)
+
+    def _dwell_from(self, cell: int | Ints) -> Floats:
+        """By kind, the least that a run can cost if it finishes in this cell or later."""
+        undisturbed, earliest, latest = self._finishes
+        finish = np.maximum((self.base + cell) * self.step, earliest)
+        return np.where(finish <= latest, self.weight * (finish - undisturbed), np.inf)
 
     @property
     def shut_price(self) -> float:
@@ -151,8 +159,23 @@ class Grid:
 
     def blocks(self) -> list[slice]:
         """The kinds in pieces that fit the processor's cache, which makes pricing several times faster."""
-        size = max(1, _BLOCK_CELLS // (self.width * self.levels))
-        return [slice(first, first + size) for first in range(0, len(self.kinds), size)]
+        return [slice(first, first + self._block_size) for first in range(0, len(self.kinds), self._block_size)]
+
+    def reach(self, least: Floats) -> Ints:
+        """By kind, the cells worth following: a later run's dwell alone is well above its task's `least`."""
+        cells: Floats = _REACH * least[self.task] / (self.weight * self.step) + self._slack
+        return np.minimum(cells, self.width).astype(np.int64)
+
+    def _blocks_within(self, reach: Ints) -> list[tuple[slice, int]]:
+        """Like `blocks`, each with the longest reach of its kinds."""
+        size, blocks = self._block_size, list[tuple[slice, int]]()
+        for number, width in enumerate(np.maximum.reduceat(reach, range(0, len(reach), size)).tolist()):
+            first, after = number * size, (number + 1) * size
+            if blocks and (after - blocks[-1][0].start) * max(width, blocks[-1][1]) <= size * self.width:
+                block, before = blocks.pop()
+                first, width = block.start, max(width, before)
+            blocks.append((slice(first, after), width))
+        return blocks
 
     def windows(self, prices: Floats) -> Floats:
         """Row i holds the running total of the prices at i, i + 1, ... for `width` cells."""
@@ -162,7 +185,7 @@ class Grid:
 
     def level_costs(self, windows: Floats, kinds: slice | Ints) -> list[Floats]:
         """For each level, kind and cell, the part of a run's cost that depends on that level's time."""
-        costs = []
+        costs, width = [], windows.shape[1]
         for level, barred in enumerate(self._barred):
             first, *others = self._ends[level]
             cost = windows[first[kinds]]
@@ -171,9 +194,9 @@ class Grid:
             for places in self._starts[level]:
                 cost -= windows[places[kinds]]
             if level == 0:
-                cost += self.dwell[kinds]
+                cost += self.dwell[kinds, :width]
             elif barred is not None:
-                cost[barred[kinds]] = np.inf
+                cost[barred[kinds, :width]] = np.inf
             costs.append(cost)
         return costs
 
@@ -184,19 +207,24 @@ class Grid:
             costs[level] += np.minimum.accumulate(costs[level + 1], axis=1)
         return costs
 
-    def cheapest(self, prices: Floats) -> Choice:
+    def cheapest(self, prices: Floats, before: Choice | None = None) -> Choice:
+        """With the choice at similar prices, each kind is followed only as far as its reach."""
         windows = self.windows(prices)
+        whole = before is None or len(self.kinds) <= self._block_size
+        reach = self.reach(before.least) if before and not whole else np.full(len(self.kinds), self.width)
         cell, inside = np.empty(len(self.kinds), dtype=np.int64), np.empty(len(self.kinds))
-        for block in self.blocks():
-            finishes = self.run_costs(windows, block)[0]
+        for block, width in [(b, self.width) for b in self.blocks()] if whole else self._blocks_within(reach):
+            finishes = self.run_costs(windows[:, :width], block)[0]
+            reach[block] = width
             cell[block] = finishes.argmin(axis=1)
             inside[block] = finishes[np.arange(len(finishes)), cell[block]]
-        cost = np.minimum(inside, self.beyond)
+        beyond = self.beyond if whole else self._dwell_from(reach)
+        cost = np.minimum(inside, beyond)
         least = np.minimum.reduceat(cost, self.first_kind)
         candidates = np.where(cost == least[self.task], np.arange(len(cost)), len(cost))
         kind = np.minimum.reduceat(candidates, self.first_kind)
 
-        chosen = kind[inside[kind] <= self.beyond[kind]]
+        chosen = kind[inside[kind] <= beyond[kind]]
         cells = np.empty((len(chosen), self.levels), dtype=np.int64)
         cells[:, 0] = cell[chosen]
         for level, costs in enumerate(self.run_costs(windows, chosen)[1:] if self.levels > 1 else (), 1):
