@@ -38,6 +38,17 @@ class Progress:
     build_seconds: float = 0.0
 
 
+@dataclass(frozen=True)
+class _TimeToClose:
+    """Under a short limit, the time that checking needs may go to finding a plan, but not to improving it."""
+
+    incumbent: Incumbent
+    moment: float
+
+    def is_set(self) -> bool:
+        return self.incumbent.schedule is not None and time.monotonic() >= self.moment
+
+
 def search(
     instance: Instance,
     budget: Budget,
@@ -51,8 +62,7 @@ def search(
     """The best plan that the method finds in the budget. With `past`, ties go to `start_from`'s routes."""
     started = time.monotonic()
     closing = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches) + _CLOSING_SHARE * budget.seconds
-    closing = min(closing, 0.3 * budget.remaining())
-    working = replace(budget, deadline=budget.deadline - closing)
+    working = replace(budget, deadline=budget.deadline - min(closing, 0.3 * budget.remaining()))
     compiler = Compiler(instance, past)
     unit = compiler.unit
 
@@ -66,6 +76,7 @@ def search(
     except OutOfTime:
         return Plan(status="unknown", bound=0, batches=())
     incumbent = Incumbent(problem, report)
+    working = working.until(_TimeToClose(incumbent, budget.deadline - closing))
     incumbent.raise_bound(-(-known_bound // unit))
     runs, jobs = runs_in(compiler, problem, start_from) if start_from else ({}, {})
     with suppress(OutOfTime):
@@ -81,7 +92,7 @@ def search(
     schedule = incumbent.schedule
     if past:
         schedule = steadiest(problem, schedule, runs, jobs, working)
-    polishing = replace(budget, deadline=budget.deadline - closing / 2, stops=())
+    polishing = replace(budget, deadline=budget.deadline - 0.7 * closing, stops=())
     plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing))
     return _checked(instance, plan, incumbent, unit)
 

@@ -34,20 +34,27 @@ def print_table(
     console: Console, headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
 ) -> None:
     """Columns are set to the right, but for those in `left`. Nothing is cut short to fit."""
-    cells = [["–" if cell is None else printable(cell) for cell in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    cells = [["–" if cell is None else printable(cell).replace("\n", " ") for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(headers, *cells, strict=True)]
+
+    def padded(row: Sequence[str]) -> str:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        pieces = (row[place] + gap if place in left else gap + row[place] for place, gap in enumerate(gaps))
+        return "  ".join(pieces).rstrip()
+
+    # In a file, a row is better whole than folded. And folding is slow over thousands of rows.
+    if (whole := sum(widths) + 2 * len(widths) - 2) <= console.width or not console.is_terminal:
+        say(console, padded(headers), "bold")
+        say(console, "\n".join(["─-"[console.options.ascii_only] * whole, *map(padded, cells)]))
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, header in enumerate(headers):
         table.add_column(
             header, justify="left" if place in left else "right", overflow="fold", no_wrap=widths[place] <= 12
         )
     for row in cells:
         table.add_row(*map(Text, row))
-    width = console.width
-    if not console.is_terminal:  # In a file, a row is better whole than folded.
-        console.width = max(width, sum(widths) + 3 * len(widths))
     console.print(table)
-    console.width = width
 
 
 def gap_text(plan: Plan) -> str | None:
