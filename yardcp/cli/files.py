@@ -15,7 +15,7 @@ from yardcp.files.examples import COMPANIONS
 from yardcp.files.json_files import as_data
 from yardcp.files.json_text import readable_json
 from yardcp.model.errors import file_error
-from yardcp.views.terminal import print_table
+from yardcp.views.printing import print_table
 
 _TEMPLATE = "small"
 

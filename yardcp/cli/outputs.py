@@ -16,8 +16,9 @@ from yardcp.model.errors import InputError, file_error
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.studies.executors.seam import Failure
+from yardcp.views.printing import print_table, say
 from yardcp.views.reports import PLAN_REPORTS, report_kind
-from yardcp.views.terminal import gap_text, print_plan, print_table, say
+from yardcp.views.terminal import gap_text, print_plan
 
 _SUMMARY_HEADERS = (
     "file",

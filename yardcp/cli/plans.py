@@ -138,6 +138,6 @@ def report(
     for warning in verdict.warnings:
         warn(warning)
     if verdict.faults and plan.batches:
-        warn(f"the plan breaks rules; `yardcp check` lists all {len(verdict.faults)}")
+        warn(f"the plan has {len(verdict.faults)} fault{'s' * (len(verdict.faults) > 1)}; see `yardcp check`")
     note(f"Wrote {output}")
     return Exit.SUCCESS

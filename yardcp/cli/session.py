@@ -16,7 +16,7 @@ from rich.console import Console
 from yardcp.model.errors import InputError
 from yardcp.model.plan import Plan
 from yardcp.solver.search import Progress
-from yardcp.views.terminal import printable, say
+from yardcp.views.printing import printable, say
 
 Arguments = ParamSpec("Arguments")
 

@@ -34,7 +34,7 @@ class Panel:
 
 def patterns() -> Markup:
     """Halts and closures differ by texture, not by colour alone."""
-    halt = (tag("rect", width=5, height=5, fill="#fff"), tag("rect", width=1.6, height=5, fill="#333"))
+    halt = (tag("rect", width=5, height=5, fill="#fff"), tag("rect", width=1.3, height=5, fill="#7b828c"))
     shut = (tag("rect", width=6, height=6, fill="#c9ccd1"), tag("path", d="M0 3H6M3 0V6", stroke="#70757d"))
     common = {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
     return tag(
@@ -60,7 +60,9 @@ class Canvas:
         return self.left + (min(max(time, self.start), self.end) - self.start) * self.scale
 
     def box(self, start: int, end: int, lane: int, tip: str, **attributes: object) -> Markup:
-        inset = 8 if "outside" in str(attributes["class_"]) else 2
+        # A closure fills its row, so that it still shows behind a bar that breaks it.
+        style = str(attributes["class_"])
+        inset = 8 if "outside" in style else 0 if "closure" in style else 2
         size = {"width": max(0.8, self.x(end) - self.x(start)), "height": _ROW - 2 * inset}
         return tag(
             "rect",
@@ -92,9 +94,8 @@ class Canvas:
             "data_end": bar.end,
         }
         yield self.box(bar.start, bar.end, lane, "\n".join(tip), class_=f"bar {style}", **facts)
-        if bar.state in ("moving", "unloading", "halted") and len(label) * _LETTER + 2 <= self.x(bar.end) - self.x(
-            bar.start
-        ):
+        has_room = len(label) * _LETTER + 2 <= self.x(bar.end) - self.x(bar.start)
+        if has_room and bar.state in ("moving", "unloading", "halted"):
             middle = (self.x(bar.start) + self.x(bar.end)) / 2
             yield tag(
                 "text",

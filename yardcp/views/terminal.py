@@ -1,60 +1,22 @@
-"""A plan in the terminal. The consoles that draw these have markup switched off, so users' text stays text."""
+"""A plan in the terminal."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
-from yardcp.model.values import UNPRINTABLE
 from yardcp.model.words import listed
 from yardcp.views.axis import ticks
 from yardcp.views.language import Words
+from yardcp.views.printing import print_table, say
 from yardcp.views.shift import Shift
 
 _GLYPHS = {"outside": "·.", "halted": "░:", "moving": "━-", "unloading": "█#"}
 _COLOURS = ("blue", "yellow", "green", "magenta", "cyan", "red")
 _MOST_WAITS = 20
-
-
-def printable(text: object) -> str:
-    """File names and the like have not been through the model's checks."""
-    return "\n".join(UNPRINTABLE.sub("?", line) for line in str(text).split("\n"))
-
-
-def say(console: Console, text: object = "", style: str = "") -> None:
-    console.print(Text(printable(text), style), soft_wrap=True)
-
-
-def print_table(
-    console: Console, headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
-) -> None:
-    """Columns are set to the right, but for those in `left`. Nothing is cut short to fit."""
-    cells = [["–" if cell is None else printable(cell).replace("\n", " ") for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(headers, *cells, strict=True)]
-
-    def padded(row: Sequence[str]) -> str:
-        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-        pieces = (row[place] + gap if place in left else gap + row[place] for place, gap in enumerate(gaps))
-        return "  ".join(pieces).rstrip()
-
-    # In a file, a row is better whole than folded. And folding is slow over thousands of rows.
-    if (whole := sum(widths) + 2 * len(widths) - 2) <= console.width or not console.is_terminal:
-        say(console, padded(headers), "bold")
-        say(console, "\n".join(["─-"[console.options.ascii_only] * whole, *map(padded, cells)]))
-        return
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place, header in enumerate(headers):
-        table.add_column(
-            header, justify="left" if place in left else "right", overflow="fold", no_wrap=widths[place] <= 12
-        )
-    for row in cells:
-        table.add_row(*map(Text, row))
-    console.print(table)
 
 
 def gap_text(plan: Plan) -> str | None:
@@ -110,6 +72,9 @@ def _notes(shift: Shift) -> Iterator[str]:
     yield from (f"Maintenance on {job.resource}: {show(job.start)} to {show(job.end)}." for job in plan.closures)
     if late := shift.late():
         yield f"Finishing after the shift: {listed(late, most=12)}."
+    if (dwell := sum(journey.dwell for journey in shift.journeys)) != plan.objective and shift.journeys:
+        counted = "the last finish" if shift.instance.objective == "makespan" else "each batch's dwell times its weight"
+        yield f"Total dwell is {shift.clock.span(dwell)}; the objective counts {counted}."
     if plan.changes is not None:
         yield f"Changes from {shift.clock.moment(plan.now or 0)}:{'' if plan.changes else ' none.'}"
     for change in plan.changes or ():

@@ -10,7 +10,7 @@ from yardcp.studies.benching import BenchRun, printed_size
 from yardcp.studies.comparing import Comparison
 from yardcp.views.critical_tables import HEADERS, cells_of, closed_text
 from yardcp.views.language import Words
-from yardcp.views.terminal import print_table, say
+from yardcp.views.printing import print_table, say
 
 _MOST_PAIRS = 5
 
