@@ -101,6 +101,13 @@ def test_encodings(load, encoding):
     assert load(two_batches(name="Tubarão"), encoding) == yardcp.Instance(**two_batches(name="Tubarão"))
 
 
+def test_a_file_in_two_encodings_is_refused(tmp_path):
+    text = json.dumps(two_batches(name="minério minério"), ensure_ascii=False)
+    (tmp_path / "mixed.json").write_bytes(text.encode().replace("é".encode(), "é".encode("cp1252"), 1))
+    with pytest.raises(yardcp.InputError, match="line 1 is in UTF-8, but other text is not"):
+        yardcp.load(tmp_path / "mixed.json")
+
+
 def test_ids_typed_as_numbers(load):
     data = {
         "yard": {"resources": [{"id": 6, "duration": 1.0}], "routes": [{"id": 1, "steps": [6.0]}]},

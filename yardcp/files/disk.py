@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -19,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# An accented letter in UTF-8, as Windows-1252 would show it. No word has a capital Ã there.
+_GARBLED = re.compile("[a-z]Ã[\xa0-\xbf]|Ã[\xa1-\xbf][a-z]")
 
 
 def reason_of(error: Exception) -> str:
@@ -48,6 +51,11 @@ def read_text(path: Path) -> str:
             text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (garbled := _GARBLED.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise file_error(
+                path, f"line {line} is in UTF-8, but other text is not; retype the accents that look wrong"
+            )
         if "\0" not in text:
             return text
     raise file_error(path, "is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
