@@ -6,9 +6,9 @@ from typing import Literal
 from yardcp import Batch, Closure, Instance, Resource, Route, Step, Yard, example
 from yardcp.model.instance import Movement
 
-Family = Literal["busy", "throat"]
+Family = Literal["busy", "throat", "narrow"]
 
-_MINUTES_PER_BATCH = {"busy": 20, "throat": 24}
+_MINUTES_PER_BATCH = {"busy": 20, "throat": 24, "narrow": 34}
 
 
 def busy_yard(rng: random.Random) -> Yard:
@@ -22,9 +22,10 @@ def busy_yard(rng: random.Random) -> Yard:
     return layout.replace(resources=[resource.replace(duration=duration(resource)) for resource in layout.resources])
 
 
-def throat_yard(rng: random.Random) -> Yard:
-    """Every route squeezes through one of two slow tracks."""
-    layers = {"P": (12, 4, 10), "A": (5, 3, 8), "B": (2, 23, 34), "C": (4, 5, 8), "VV": (3, 50, 70)}
+def throat_yard(rng: random.Random, narrow: bool) -> Yard:
+    """Every route squeezes through one of two slow tracks. If `narrow`, they take far less than the dumpers could."""
+    slow = (2, 46, 58) if narrow else (2, 23, 34)
+    layers = {"P": (12, 4, 10), "A": (5, 3, 8), "B": slow, "C": (4, 5, 8), "VV": (3, 50, 70)}
     names = [[f"{prefix}{number + 1}" for number in range(count)] for prefix, (count, _, _) in layers.items()]
     resources = [
         Resource(id=name, kind="dumper" if prefix == "VV" else "track", duration=rng.randint(low, high))
@@ -45,7 +46,7 @@ def _route(name: str, path: tuple[str, ...]) -> Route:
 def shift(family: Family, batches: int, movement: Movement = "no-wait", seed: int = 1) -> Instance:
     """Trains of one to three batches arrive at random, at the same density whatever the size."""
     rng = random.Random(f"{family}/{batches}/{movement}/{seed}")
-    yard = busy_yard(rng) if family == "busy" else throat_yard(rng)
+    yard = busy_yard(rng) if family == "busy" else throat_yard(rng, family == "narrow")
     ends = [(route.steps[0].resource, route.steps[-1].resource) for route in yard.all_routes()]
     all_parking = sorted({first for first, _ in ends})
     unload = {resource.id: resource.duration or 0 for resource in yard.resources if resource.kind == "dumper"}

@@ -15,8 +15,8 @@ from yardcp.solver.budget import Shortcut
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
 MOVEMENTS: tuple[Movement, ...] = get_args(Movement)
-# The solver's settings were chosen on seeds 1 to 15.
-FRESH_SEEDS = range(101, 106)
+# The solver's settings were chosen on seeds below 200.
+FRESH_SEEDS = range(201, 206)
 
 
 def paper(runner: Runner) -> str:
@@ -104,7 +104,9 @@ def long(runner: Runner) -> str:
     seed = FRESH_SEEDS[0]
     instances = [yardcp.example("busy-280-no-wait"), shift("busy", 280, seed=seed)]
     if not runner.quick:
-        instances += [shift("throat", 280, seed=seed), shift("busy", 2800, seed=seed)]
+        instances += [shift(family, 280, seed=seed) for family in ("throat", "narrow")]
+        instances += [shift(family, 280, "route-lock", seed) for family in FAMILIES]
+        instances += [shift(family, 2800, seed=seed) for family in ("busy", "throat")]
     runs = [runner.run(instance, "auto", 60) for instance in instances]
     rows = [
         (

@@ -17,6 +17,7 @@ from yardcp.solver.problem import Hold, Problem, Schedule
 QUICK_ROUND = 0.001
 _SLOW_ROUND = 0.3
 _BOTTLENECK_SHARE = 0.2
+_NEARLY = 0.85
 _MOST_BYTES = 400_000_000
 _MOST_PRICES = 2_000_000
 _CELLS_PER_HOLD = 200
@@ -70,7 +71,7 @@ class Layout:
     def fitted_to(self, prices: Prices) -> "Layout":
         """As wide as these prices, on other resources, show to be needed."""
         reach = prices.grid.reach(prices.least) * prices.grid.step
-        widest = min(self.widest, int(1.1 * reach.max()))
+        widest = min(self.widest, max(self.width, int(1.3 * reach.max())))
         return replace(self, width=min(widest, int(1.3 * reach.mean())), widest=widest)
 
 
@@ -107,13 +108,15 @@ def bottleneck_layout(problem: Problem, schedule: Schedule, budget: Budget) -> L
 
 
 def coarser(layout: Layout, schedule: Schedule, budget: Budget) -> Layout | None:
-    """One hold of each route, if that is far cheaper to price: it often tells most of the story."""
+    """Each route's busiest or last hold alone, if that takes in the bottleneck and is far cheaper to price."""
     problem, demand = layout.problem, demand_by_resource(layout.problem)
     ranks: tuple[Callable[[Hold], float], ...] = (lambda hold: demand[hold.resource], lambda hold: hold.end)
     choices = [
         frozenset(max(shape.holds, key=rank).resource for shape in problem.shapes() if shape.holds) for rank in ranks
     ]
     for priced in dict.fromkeys(choices):
+        if max((demand[resource] for resource in priced), default=0) < _NEARLY * max(demand.values(), default=0):
+            continue
         coarse = layout_for(problem, priced, schedule, budget)
         if 2 * len(coarse.kinds) < len(layout.kinds):
             return coarse

@@ -11,11 +11,12 @@ from yardcp.solver.pricing.beam import Beam
 from yardcp.solver.pricing.kinds import kinds_of
 from yardcp.solver.pricing.layout import QUICK_ROUND, Layout, bottleneck_layout, coarser, most_used
 from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.problem import MOST_TASKS_TO_PROVE, Problem, Schedule
+from yardcp.solver.problem import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem, Schedule
 from yardcp.solver.simplify import without_implied_resources
 from yardcp.solver.windows import narrowed
 
 _MINOR_SHARE = 0.03
+_TELLING = 0.85
 _FEWEST_ROUNDS = 100
 _REFINING_ROUNDS = 130
 
@@ -29,6 +30,8 @@ def price_bottlenecks(problem: Problem, incumbent: Incumbent, schedule: Schedule
         earlier = _stage(coarse, incumbent, seconds, budget, None)
         if incumbent.settled.is_set():
             return earlier
+        if earlier.total < _TELLING * incumbent.cost and len(problem.tasks) > FEW_TASKS:  # It missed the bottleneck.
+            return max(earlier, _stage(layout, incumbent, seconds, budget, None), key=lambda prices: prices.value)
         layout = layout.fitted_to(earlier)
         too_coarse = layout.finest_step(seconds / _FEWEST_ROUNDS) > earlier.grid.step
         if too_coarse and len(problem.tasks) > MOST_TASKS_TO_PROVE:  # Then more of the same gains more.
