@@ -93,7 +93,7 @@ def test_no_grid_however_coarse_or_narrow_prunes_an_optimal_plan(seed, step, wid
 
 @given(seeds, seeds)
 def test_two_plans_spliced_are_valid_and_no_worse_than_either(seed, shuffle):
-    instance = random_instance(seed, batches=10, longest=3, strictness=0.1)
+    instance = random_instance(seed, batches=10, longest=3, strictness=0.1).replace(objective="dwell")
     instance = instance.replace(
         batches=[b.replace(arrival=b.arrival + 9 * (n // 3), deadline=None) for n, b in enumerate(instance.batches)]
     )

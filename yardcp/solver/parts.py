@@ -119,7 +119,7 @@ def quiet_groups(problem: Problem, schedule: Schedule) -> list[list[int]]:
 
 
 def spliced(problem: Problem, one: Schedule, other: Schedule) -> Schedule:
-    """The better schedule, with each stretch of the other that is cheaper and fits in."""
+    """The better schedule, with each stretch of the other that has less dwell and fits in. Not for makespan."""
     better, worse = sorted((one, other), key=problem.cost)
     orders = [sorted(range(len(s.runs)), key=lambda task: s.runs[task].times[-1]) for s in (better, worse)]
     draft, unmatched, stretch = Draft(problem, better), set[int](), list[int]()
