@@ -88,6 +88,14 @@ class Draft:
         self.lift_all(runs, ())
         return False
 
+    def swap_in(self, runs: Mapping[int, Run], jobs: Mapping[int, int]) -> bool:
+        """Put these in place of the present runs and jobs, or change nothing if one does not fit."""
+        old = self.lift_all(runs, jobs)
+        if self.place_all(runs, jobs):
+            return True
+        self.place_all(*old)
+        return False
+
     def lift_all(self, tasks: Iterable[int], jobs: Iterable[int]) -> tuple[dict[int, Run], dict[int, int]]:
         """Take out those of these that are placed."""
         runs = {task: self.lift(task) for task in tasks if task in self.runs}

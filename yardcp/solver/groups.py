@@ -75,9 +75,7 @@ class GroupProver:
             whole, best = self.incumbent.schedule, group.best.schedule
             if whole and best and group.best.cost < group.part.problem.cost(group.part.cut_from(whole)):
                 self.draft.follow(whole)
-                old = self.draft.lift_all(group.part.tasks, group.part.jobs)
-                if not self.draft.place_all(*group.part.in_whole(best)):
-                    self.draft.place_all(*old)
+                self.draft.swap_in(*group.part.in_whole(best))
                 self.incumbent.offer(self.draft.schedule())
             self.incumbent.note_model(group.best.largest_model)
             self.incumbent.raise_bound(sum(group.best.bound for group in self.groups))

@@ -78,9 +78,7 @@ class Improver:
         with self.incumbent.lock:
             assert self.incumbent.schedule is not None
             draft.follow(self.incumbent.schedule)
-            old = draft.lift_all(tasks, jobs)
-            if not draft.place_all(*part.in_whole(better)):  # Another thread has been here meanwhile.
-                draft.place_all(*old)
+            draft.swap_in(*part.in_whole(better))  # It fits unless another thread has been here meanwhile.
             first = min(run.times[-1] for run in better.runs)
             later = sorted((run.times[-1], task) for task, run in draft.runs.items() if run.times[-1] >= first)
             draft.advance(task for _, task in later[:60])

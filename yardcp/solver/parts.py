@@ -129,11 +129,7 @@ def spliced(problem: Problem, one: Schedule, other: Schedule) -> Schedule:
         if unmatched:
             continue
         gain = sum(problem.tasks[t].weight * (better.runs[t].times[-1] - worse.runs[t].times[-1]) for t in stretch)
-        if gain > 0:
-            old = draft.lift_all(stretch, ())
-            if not draft.place_all({task: worse.runs[task] for task in stretch}, {}):
-                draft.place_all(*old)
-                if len(stretch) < _LONGEST_STRETCH:  # It may fit together with what follows.
-                    continue
-        stretch = []
+        clashes = gain > 0 and not draft.swap_in({task: worse.runs[task] for task in stretch}, {})
+        if not clashes or len(stretch) >= _LONGEST_STRETCH:  # One that clashes may fit together with what follows.
+            stretch = []
     return draft.schedule()

@@ -1,6 +1,7 @@
 """A conflict in sentences that a planner can act on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 from yardcp.model.instance import Batch, Closure, Instance, clock_of
 from yardcp.model.plan import Requirement
@@ -149,20 +150,13 @@ class _Writer:
         plan = search(smaller, self.budget, "greedy", past=past)
         return plan.batches[0].steps[-1].leave if plan.batches and plan.status == "optimal" else None
 
-    def _ways_out(self, batch: Batch) -> Iterator[str]:
-        """For a batch under way. Each change to the yard or the batch is tried before it is advised."""
-        smaller, past = keeping(self.instance, self.conflict, self.past, [one.id for one in self.batches])
-
-        def helps(**changes: object) -> bool:
-            changed = smaller.model_copy(update=changes)
-            return not self.budget.spent() and is_feasible(changed, self.budget.share(0.2), past) is True
-
-        if self.closures:
-            anywhere = tuple(resource.replace(stop=True) for resource in smaller.yard.resources)
-            if helps(yard=smaller.yard.model_copy(update={"resources": anywhere})):
-                yield f"let {batch.id} halt on its way (set `stop` on a track there)"
-        elif self._has_one_demand(batch):
-            yield f"correct {batch.id}'s steps in the plan (take it out if it has not entered)"
+    @cached_property
+    def _halting_helps(self) -> bool:
+        """Whether the conflict is shown to go away if its batches may halt anywhere."""
+        smaller, past = keeping(self.instance, self.conflict, self.past, [batch.id for batch in self.batches])
+        anywhere = tuple(resource.replace(stop=True) for resource in smaller.yard.resources)
+        changed = smaller.model_copy(update={"yard": smaller.yard.model_copy(update={"resources": anywhere})})
+        return not self.budget.spent() and is_feasible(changed, self.budget.share(0.2), past) is True
 
     def remedy(self) -> str:
         ways = []
@@ -173,8 +167,10 @@ class _Writer:
                 ways.append(f"put back {batch.id}'s deadline{until}")
             elif field == "max_entry_delay":
                 ways.append(f"let {batch.id} wait longer outside the yard")
-            elif len(ways) < _MOST_CLAUSES:
-                ways += self._ways_out(batch)
+            elif self.closures and self._halting_helps:
+                ways.append(f"let {batch.id} halt on its way (set `stop` on a track there)")
+            elif not self.closures and self._has_one_demand(batch):
+                ways.append(f"correct {batch.id}'s steps in the plan (take it out if it has not entered)")
         for closure in self.closures:
             job, name = closure.duration is not None, closure.resource
             ways.append(f"widen the window for the job on {name}" if job else f"shorten or move the closure of {name}")

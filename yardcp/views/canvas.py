@@ -59,10 +59,7 @@ class Canvas:
     def x(self, time: int) -> float:
         return self.left + (min(max(time, self.start), self.end) - self.start) * self.scale
 
-    def box(self, start: int, end: int, lane: int, tip: str, **attributes: object) -> Markup:
-        # A closure fills its row, so that it still shows behind a bar that breaks it.
-        style = str(attributes["class_"])
-        inset = 8 if "outside" in style else 0 if "closure" in style else 2
+    def box(self, start: int, end: int, lane: int, tip: str, inset: int, **attributes: object) -> Markup:
         size = {"width": max(0.8, self.x(end) - self.x(start)), "height": _ROW - 2 * inset}
         return tag(
             "rect",
@@ -93,7 +90,8 @@ class Canvas:
             "data_start": bar.start,
             "data_end": bar.end,
         }
-        yield self.box(bar.start, bar.end, lane, "\n".join(tip), class_=f"bar {style}", **facts)
+        inset = 8 if bar.state == "outside" else 2
+        yield self.box(bar.start, bar.end, lane, "\n".join(tip), inset, class_=f"bar {style}", **facts)
         has_room = len(label) * _LETTER + 2 <= self.x(bar.end) - self.x(bar.start)
         if has_room and bar.state in ("moving", "unloading", "halted"):
             middle = (self.x(bar.start) + self.x(bar.end)) / 2

@@ -105,7 +105,8 @@ def _resource_panel(canvas: Canvas, names: Sequence[str], bars: dict[str, list[B
             if closed.resource == name and closed.start < canvas.end and end > canvas.start:
                 span = f"{shift.clock.show(closed.start)} – {'∞' if closed.end is None else shift.clock.show(end)}"
                 tip = f"{name} · {shift.words('maintenance' if closed.is_job else 'closed')}\n{span}"
-                drawn += [canvas.box(closed.start, end, lane, tip, class_="closure") for lane in range(count)]
+                # A closure fills its row, so that it still shows behind a bar that breaks it.
+                drawn += [canvas.box(closed.start, end, lane, tip, inset=0, class_="closure") for lane in range(count)]
         for bar in bars[name]:
             drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch])
         drawn += canvas.fault_marks((f.time, shift.describe_fault(f)) for f in shift.faults if f.resource == name)

@@ -56,7 +56,7 @@ def report(instance: Instance, result: Plan | Criticality, path: StrPath, *, lan
 
 
 def _captioned_chart(shift: Shift) -> str:
-    dwell = f"{shift.words('Total dwell')} {shift.span(sum(journey.dwell for journey in shift.journeys))}"
+    dwell = f"{shift.words('Total dwell')} {shift.span(shift.total_dwell)}"
     return chart_svg(
         shift,
         " · ".join(filter(None, (shift.instance.name, None if shift.is_empty else dwell, status_of(shift)[0]))),

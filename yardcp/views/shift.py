@@ -59,6 +59,10 @@ class Shift:
     def waits(self) -> dict[str, tuple[Wait, ...]]:
         return waits_of(self.instance, self.plan, self.journeys)
 
+    @property
+    def total_dwell(self) -> int:
+        return sum(journey.dwell for journey in self.journeys)
+
     def late(self) -> list[str]:
         end = self.instance.shift_length
         return [journey.batch.id for journey in self.journeys if end is not None and journey.finish > end]

@@ -71,7 +71,7 @@ def status_of(shift: Shift) -> tuple[str, str]:
 
 def _headline(shift: Shift) -> Iterator[Markup]:
     words, journeys, late = shift.words, shift.journeys, shift.late()
-    dwell, remark = sum(journey.dwell for journey in journeys), words("{count} batches", count=len(journeys))
+    dwell, remark = shift.total_dwell, words("{count} batches", count=len(journeys))
     if (objective := _objective(shift)) != dwell:
         label = words("Makespan" if shift.instance.objective == "makespan" else "Weighted dwell")
         remark = f"{label}: {words.number(objective)}"

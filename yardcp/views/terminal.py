@@ -72,9 +72,9 @@ def _notes(shift: Shift) -> Iterator[str]:
     yield from (f"Maintenance on {job.resource}: {show(job.start)} to {show(job.end)}." for job in plan.closures)
     if late := shift.late():
         yield f"Finishing after the shift: {listed(late, most=12)}."
-    if (dwell := sum(journey.dwell for journey in shift.journeys)) != plan.objective and shift.journeys:
+    if shift.journeys and shift.total_dwell != plan.objective:
         counted = "the last finish" if shift.instance.objective == "makespan" else "each batch's dwell times its weight"
-        yield f"Total dwell is {shift.clock.span(dwell)}; the objective counts {counted}."
+        yield f"Total dwell is {shift.clock.span(shift.total_dwell)}; the objective counts {counted}."
     if plan.changes is not None:
         yield f"Changes from {shift.clock.moment(plan.now or 0)}:{'' if plan.changes else ' none.'}"
     for change in plan.changes or ():

@@ -166,8 +166,8 @@ class Grid:
         cells: Floats = _REACH * least[self.task] / (self.weight * self.step) + self._slack
         return np.minimum(cells, self.width).astype(np.int64)
 
-    def _blocks_within(self, reach: Ints) -> list[tuple[slice, int]]:
-        """Like `blocks`, each with the longest reach of its kinds."""
+    def _blocks_within(self, reach: Ints) -> tuple[list[tuple[slice, int]], Floats]:
+        """Like `blocks`, each with the longest reach of its kinds; and by kind, the least cost past that."""
         size, blocks = self._block_size, list[tuple[slice, int]]()
         for number, width in enumerate(np.maximum.reduceat(reach, range(0, len(reach), size)).tolist()):
             first, after = number * size, (number + 1) * size
@@ -175,7 +175,10 @@ class Grid:
                 block, before = blocks.pop()
                 first, width = block.start, max(width, before)
             blocks.append((slice(first, after), width))
-        return blocks
+        followed = np.empty_like(reach)
+        for block, width in blocks:
+            followed[block] = width
+        return blocks, self._dwell_from(followed)
 
     def windows(self, prices: Floats) -> Floats:
         """Row i holds the running total of the prices at i, i + 1, ... for `width` cells."""
@@ -210,15 +213,15 @@ class Grid:
     def cheapest(self, prices: Floats, before: Choice | None = None) -> Choice:
         """With the choice at similar prices, each kind is followed only as far as its reach."""
         windows = self.windows(prices)
-        whole = before is None or len(self.kinds) <= self._block_size
-        reach = self.reach(before.least) if before and not whole else np.full(len(self.kinds), self.width)
+        if before is None or len(self.kinds) <= self._block_size:
+            blocks, beyond = [(block, self.width) for block in self.blocks()], self.beyond
+        else:
+            blocks, beyond = self._blocks_within(self.reach(before.least))
         cell, inside = np.empty(len(self.kinds), dtype=np.int64), np.empty(len(self.kinds))
-        for block, width in [(b, self.width) for b in self.blocks()] if whole else self._blocks_within(reach):
+        for block, width in blocks:
             finishes = self.run_costs(windows[:, :width], block)[0]
-            reach[block] = width
             cell[block] = finishes.argmin(axis=1)
             inside[block] = finishes[np.arange(len(finishes)), cell[block]]
-        beyond = self.beyond if whole else self._dwell_from(reach)
         cost = np.minimum(inside, beyond)
         least = np.minimum.reduceat(cost, self.first_kind)
         candidates = np.where(cost == least[self.task], np.arange(len(cost)), len(cost))
