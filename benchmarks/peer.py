@@ -14,8 +14,8 @@ import pyjobshop
 
 import yardcp
 from yardcp.checker.visits import duration_of
-from yardcp.solver.budget import StopSignal
-from yardcp.solver.compile import Compiler
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.run.budget import StopSignal
 from yardcp.studies.benching import peak_mib
 from yardcp.studies.settings import Settings
 

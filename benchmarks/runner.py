@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import cast
 
 import yardcp
-from yardcp.solver.budget import Shortcut
+from yardcp.solver.run.budget import Shortcut
 from yardcp.solver.search import Method
 from yardcp.studies.benching import disagreements, failed_run, measure
 from yardcp.studies.executors.local import Processes

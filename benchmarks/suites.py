@@ -11,7 +11,7 @@ from benchmarks.generate import Family, job_shop, shift
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
 from yardcp.model.instance import Movement
-from yardcp.solver.budget import Shortcut
+from yardcp.solver.run.budget import Shortcut
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
 MOVEMENTS: tuple[Movement, ...] = get_args(Movement)

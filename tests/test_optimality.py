@@ -11,20 +11,20 @@ import yardcp
 from tests.exhaustive import cheapest
 from tests.samples import random_instance, seeds, two_batches
 from yardcp.solver import close_gap
-from yardcp.solver.budget import Budget, Shortcut
-from yardcp.solver.compile import Compiler
-from yardcp.solver.construct import construct
-from yardcp.solver.improve import Improver
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import spliced
-from yardcp.solver.plans import as_plan, runs_in
-from yardcp.solver.pricing.ascent import ascend
-from yardcp.solver.pricing.kinds import kinds_of
-from yardcp.solver.pricing.layout import Layout, most_used
-from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.problem import Schedule
+from yardcp.solver.bounds.ascent import ascend
+from yardcp.solver.bounds.kinds import kinds_of
+from yardcp.solver.bounds.layout import Layout, most_used
+from yardcp.solver.bounds.prune import pruned_windows
+from yardcp.solver.heuristics.construct import construct
+from yardcp.solver.heuristics.neighbourhoods import Improver
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.data import Schedule
+from yardcp.solver.problem.parts import spliced
+from yardcp.solver.problem.plans import as_plan, runs_in
+from yardcp.solver.problem.windows import admits
+from yardcp.solver.run.budget import Budget, Shortcut
+from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.search import search
-from yardcp.solver.windows import admits
 
 
 def reference(instance):
@@ -84,7 +84,7 @@ def test_no_grid_however_coarse_or_narrow_prunes_an_optimal_plan(seed, step, wid
     if (best := reference(instance)).status == "optimal":
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
-        with patch("yardcp.solver.pricing.grid._BLOCK_CELLS", block_cells):
+        with patch("yardcp.solver.bounds.grid._BLOCK_CELLS", block_cells):
             grid = Layout(problem, kinds_of(problem, most_used(problem, share), budget), width).grid(step)
         prices = ascend(grid, 80, 10**9, budget)
         assert prices.bound <= problem.cost(schedule)

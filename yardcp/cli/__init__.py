@@ -10,7 +10,7 @@ import typer
 
 from yardcp.cli import files, plans, solve, studies
 from yardcp.cli.session import command
-from yardcp.solver.threads import any_detached
+from yardcp.solver.run.threads import any_detached
 from yardcp.version import __version__
 
 app = typer.Typer(

@@ -14,8 +14,8 @@ from yardcp.files.disk import write_atomically
 from yardcp.files.journal import Journal, append_line
 from yardcp.files.tables.sheets import csv_bytes
 from yardcp.model.errors import InputError, in_file
+from yardcp.solver.run.threads import usable_cores
 from yardcp.solver.search import Method
-from yardcp.solver.threads import usable_cores
 from yardcp.studies.benching import DEFAULT_METHODS
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings
 from yardcp.views.critical_tables import closed_text, json_line, json_lines

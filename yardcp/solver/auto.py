@@ -2,18 +2,18 @@
 
 import random
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.construct import arrival_order, construct
-from yardcp.solver.draft import Draft
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import quiet_groups
-from yardcp.solver.problem import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem
-from yardcp.solver.reinsert import reinsert
-from yardcp.solver.simplify import tightened, without_implied_resources
+from yardcp.solver.heuristics.construct import arrival_order, construct
+from yardcp.solver.heuristics.reinsert import reinsert
+from yardcp.solver.problem.data import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.problem.parts import quiet_groups
+from yardcp.solver.problem.simplify import tightened, without_implied_resources
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 
 def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> Problem | None:
-    """Step 2, and the problem in its simplest form. None if that already settles it."""
+    """A first schedule, and the problem in its simplest form. None if that already settles it."""
     if not all(task.options for task in problem.tasks):
         incumbent.prove_infeasible()
         return None
@@ -38,7 +38,7 @@ def find_any(problem: Problem, incumbent: Incumbent, budget: Budget) -> Problem 
     """As `construct_first`, but it does not rest until there is a schedule or a proof that there is none."""
     simpler = construct_first(problem, incumbent, budget)
     if simpler and incumbent.schedule is None:
-        from yardcp.solver.first_plan import find_first
+        from yardcp.solver.chains.first_plan import find_first
 
         find_first(simpler, incumbent, budget)
     return None if incumbent.settled.is_set() else simpler
@@ -54,7 +54,7 @@ def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
     largest = max(map(len, quiet_groups(problem, incumbent.schedule)))
     wanted = problem.suits_prices() or largest > FEW_TASKS
     if wanted and not problem.makespan and "prices" not in budget.skipped:
-        from yardcp.solver.pricing.stages import price_bottlenecks
+        from yardcp.solver.bounds.stages import price_bottlenecks
 
         # In a queue too long to prove, the prices give the bound and most of the plan.
         share = 0.7 if largest > MOST_TASKS_TO_PROVE and problem.suits_prices() else 0.35

@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from yardcp.solver.budget import Budget, OutOfTime
-from yardcp.solver.groups import GroupProver
-from yardcp.solver.improve import Improver
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import quiet_groups
-from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.problem import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem
-from yardcp.solver.prove import Prover
-from yardcp.solver.threads import run_together
+from yardcp.solver.bounds.ascent import Prices
+from yardcp.solver.chains.groups import GroupProver
+from yardcp.solver.chains.prove import Prover
+from yardcp.solver.heuristics.neighbourhoods import Improver
+from yardcp.solver.problem.data import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem
+from yardcp.solver.problem.parts import quiet_groups
+from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.threads import run_together
 
 _MOST_IMPROVERS = 4  # They spend much of their time in Python, so more would only queue.
 _FIRST_WORK = 0.25

@@ -10,14 +10,14 @@ from yardcp.checker.verdict import check
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.solver import auto
-from yardcp.solver.budget import Budget, OutOfTime
-from yardcp.solver.compile import Compiler
-from yardcp.solver.construct import compacted, repaired
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.past import Past
-from yardcp.solver.plans import as_plan, parked_early, runs_in
-from yardcp.solver.problem import Problem
-from yardcp.solver.steady import steadiest
+from yardcp.solver.heuristics.construct import compacted, repaired
+from yardcp.solver.heuristics.steadiness import steadiest
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.past import Past
+from yardcp.solver.problem.plans import as_plan, parked_early, runs_in
+from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.incumbent import Incumbent
 
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
@@ -128,7 +128,7 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
 
 
 def _checked(instance: Instance, plan: Plan, incumbent: Incumbent, unit: int) -> Plan:
-    """Step 7. A failure here is a bug in yardcp, and no plan is better than a wrong one."""
+    """A failure here is a bug in yardcp, and no plan is better than a wrong one."""
     verdict, bound = check(instance, plan), incumbent.bound * unit
     if verdict.faults:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")

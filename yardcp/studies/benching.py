@@ -11,7 +11,7 @@ from typing import Literal
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Status
 from yardcp.model.record import Record
-from yardcp.solver.budget import Shortcut, StopSignal
+from yardcp.solver.run.budget import Shortcut, StopSignal
 from yardcp.solver.search import Method, Progress
 from yardcp.studies.executors.local import Processes
 from yardcp.studies.executors.seam import Failure

@@ -8,7 +8,7 @@ from yardcp.checker.visits import journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.model.record import Record
-from yardcp.solver.budget import StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method, Progress
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.solving import solve_within

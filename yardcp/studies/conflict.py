@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Sequence
 
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Requirement
-from yardcp.solver.budget import Budget
-from yardcp.solver.compile import Compiler
-from yardcp.solver.past import Past
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.past import Past
+from yardcp.solver.run.budget import Budget
 from yardcp.solver.search import is_feasible
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from yardcp.model.instance import Batch, Closure, Instance, clock_of
 from yardcp.model.plan import Requirement
 from yardcp.model.words import listed
-from yardcp.solver.budget import Budget
-from yardcp.solver.compile import Compiler
-from yardcp.solver.past import Past
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.past import Past
+from yardcp.solver.run.budget import Budget
 from yardcp.solver.search import is_feasible, search
 from yardcp.studies.conflict import keeping
 

@@ -8,7 +8,7 @@ from yardcp.model.errors import InputError
 from yardcp.model.instance import Closure, Instance
 from yardcp.model.plan import Plan, Status
 from yardcp.model.scenario import Criticality, CriticalRow, Scenario
-from yardcp.solver.budget import StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method, search
 from yardcp.studies.executors import open_executor, threads_each
 from yardcp.studies.executors.seam import Executor, Failure

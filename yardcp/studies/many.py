@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
-from yardcp.solver.budget import StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method
 from yardcp.studies.executors import open_executor, threads_each
 from yardcp.studies.executors.seam import Failure

@@ -9,8 +9,8 @@ from yardcp.model.errors import InputError, InputProblem, quoted
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Change, Plan, PlannedStep
 from yardcp.model.yard import Route
-from yardcp.solver.budget import StopSignal
-from yardcp.solver.past import Past, Underway, job_starts_in
+from yardcp.solver.problem.past import Past, Underway, job_starts_in
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method, Progress
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.solving import annotated, solve_within

@@ -13,7 +13,7 @@ from yardcp.model.errors import InputError, InputProblem, quoted, suggestion
 from yardcp.model.instance import Closure, Instance
 from yardcp.model.plan import Plan
 from yardcp.model.scenario import Scenario
-from yardcp.solver.compile import Compiler
+from yardcp.solver.problem.compile import Compiler
 
 During = tuple[int, int | None]
 

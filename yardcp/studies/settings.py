@@ -6,9 +6,9 @@ from typing import get_args
 
 from yardcp.model.errors import InputError, quoted
 from yardcp.model.instance import Instance
-from yardcp.solver.budget import Budget, StopSignal
+from yardcp.solver.run.budget import Budget, StopSignal
+from yardcp.solver.run.threads import usable_cores
 from yardcp.solver.search import Method
-from yardcp.solver.threads import usable_cores
 from yardcp.version import __version__
 
 DEFAULT_TIME_LIMIT = 30.0

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from yardcp.checker.visits import journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
-from yardcp.solver.budget import Budget, StopSignal
-from yardcp.solver.past import Past
+from yardcp.solver.problem.past import Past
+from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, search
 from yardcp.studies.conflict import find_conflict
 from yardcp.studies.conflict_words import explain

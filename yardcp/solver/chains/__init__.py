@@ -1,1 +1,1 @@
-"""Step 5: the CP-SAT chain model. Importing this package's modules imports ortools."""
+"""The CP-SAT chain model. Importing this package's modules imports ortools."""

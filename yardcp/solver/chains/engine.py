@@ -7,10 +7,10 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from yardcp.solver.budget import Budget
 from yardcp.solver.chains.model import ChainModel
-from yardcp.solver.problem import Schedule
-from yardcp.solver.threads import run_stoppable
+from yardcp.solver.problem.data import Schedule
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.threads import run_stoppable
 
 LIGHT_SEARCH: Mapping[str, Any] = {
     "cp_model_probing_level": 0,

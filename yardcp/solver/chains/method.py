@@ -1,11 +1,11 @@
 """`--method chains`: the whole model, with no sharing, pruning or hint."""
 
-from yardcp.solver.budget import Budget
 from yardcp.solver.chains.engine import run_confirmed
 from yardcp.solver.chains.model import ChainModel
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.problem import Problem
-from yardcp.solver.windows import plain_windows
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.windows import plain_windows
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 
 def solve_chains(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:

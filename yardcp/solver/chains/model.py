@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from ortools.sat.python.cp_model import CpModel, Domain, LinearExpr, LinearExprT
 
-from yardcp.solver.budget import Budget
 from yardcp.solver.chains.rules import RULES
 from yardcp.solver.chains.variables import BatchVariables, Held, Hints
-from yardcp.solver.incumbent import ModelSize
-from yardcp.solver.problem import Problem, Reserved, Run, Schedule
-from yardcp.solver.windows import Windows, admits
+from yardcp.solver.problem.data import Problem, Reserved, Run, Schedule
+from yardcp.solver.problem.windows import Windows, admits
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import ModelSize
 
 
 class ChainModel:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ortools.sat.python.cp_model import IntervalVar
 
 from yardcp.solver.chains.variables import Held
-from yardcp.solver.problem import Reserved, Span
+from yardcp.solver.problem.data import Reserved, Span
 
 if TYPE_CHECKING:
     from yardcp.solver.chains.model import ChainModel

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
 
-from yardcp.solver.problem import Run, Task
-from yardcp.solver.windows import Times
+from yardcp.solver.problem.data import Run, Task
+from yardcp.solver.problem.windows import Times
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from yardcp.solver.budget import Budget
 from yardcp.solver.milp.matrix import Ints, Matrix
-from yardcp.solver.problem import Hold, Option, Problem, Run, Schedule
+from yardcp.solver.problem.data import Hold, Option, Problem, Run, Schedule
+from yardcp.solver.run.budget import Budget
 
 
 @dataclass(frozen=True)

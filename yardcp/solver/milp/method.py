@@ -8,13 +8,13 @@ from ortools.math_opt.python import mathopt
 
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
-from yardcp.solver.budget import Budget
-from yardcp.solver.construct import arrival_order, construct
-from yardcp.solver.incumbent import Incumbent, ModelSize
+from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.milp.formulations import Formulation, size_of
-from yardcp.solver.problem import Problem
-from yardcp.solver.threads import run_detached
-from yardcp.solver.windows import plain_windows
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.windows import plain_windows
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent, ModelSize
+from yardcp.solver.run.threads import run_detached
 
 MOST_COEFFICIENTS = 6_000_000
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from yardcp.model.errors import InputError, quoted
-from yardcp.solver.threads import usable_cores
+from yardcp.solver.run.threads import usable_cores
 from yardcp.studies.executors.local import InProcess, Processes
 from yardcp.studies.executors.seam import Executor
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from yardcp.model.errors import InputError
-from yardcp.solver.budget import StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.studies.executors.seam import Failure, Item, Result, guarded
 
 _CONNECT_SECONDS = 4

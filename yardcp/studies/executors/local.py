@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
-from yardcp.solver.budget import StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.studies.executors.seam import Failure, Item, Result, guarded
 
 _SPAWN = multiprocessing.get_context("spawn")

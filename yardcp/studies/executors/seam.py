@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from yardcp.model.errors import InputError
-from yardcp.solver.budget import StopSignal
+from yardcp.solver.run.budget import StopSignal
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

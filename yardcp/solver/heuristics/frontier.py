@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yardcp.solver.pricing.grid import Grid, Ints
-from yardcp.solver.problem import LATEST, merged
+from yardcp.solver.bounds.grid import Grid, Ints
+from yardcp.solver.problem.data import LATEST, merged
 
 _MOST_UNITS = 8
 _MOST_ROUTES_PER_KIND = 8

@@ -1,12 +1,12 @@
-"""Step 6, the quick kind: lift a few neighbouring tasks and insert them again in another order."""
+"""Lift a few neighbouring tasks and insert them again in another order."""
 
 import random
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.construct import with_lines_in_order
-from yardcp.solver.draft import Draft
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.problem import LATEST, Run
+from yardcp.solver.heuristics.construct import with_lines_in_order
+from yardcp.solver.problem.data import LATEST, Run
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 _MOST_LIFTED = 9
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
-from yardcp.solver.problem import NEVER, Problem, Schedule
+from yardcp.solver.problem.data import NEVER, Problem, Schedule
 
 
 class ModelSize(NamedTuple):

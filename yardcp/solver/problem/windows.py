@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import accumulate
 
-from yardcp.solver.problem import NEVER, Option, Problem, Schedule, Span
+from yardcp.solver.problem.data import NEVER, Option, Problem, Schedule, Span
 
 Times = tuple[Span, ...]
 """Sorted ranges that include both their ends."""

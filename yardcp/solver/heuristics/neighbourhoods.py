@@ -1,22 +1,22 @@
-"""Step 6, the thorough kind: free a few tasks, keep the rest, and let CP-SAT place them."""
+"""Free a few tasks, keep the rest, and let CP-SAT place them."""
 
 import random
 from dataclasses import replace
 
-from yardcp.solver.budget import Budget
+from yardcp.solver.bounds.ascent import ascend
+from yardcp.solver.bounds.layout import bottleneck_layout, bottlenecks
+from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.orders import add_orders
-from yardcp.solver.draft import Draft
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import among
-from yardcp.solver.pricing.ascent import ascend
-from yardcp.solver.pricing.layout import bottleneck_layout, bottlenecks
-from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.problem import Problem, Schedule
-from yardcp.solver.reinsert import jobs_near, reinsert
-from yardcp.solver.simplify import tightened
-from yardcp.solver.windows import plain_windows
+from yardcp.solver.heuristics.reinsert import jobs_near, reinsert
+from yardcp.solver.problem.data import Problem, Schedule
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.problem.parts import among
+from yardcp.solver.problem.simplify import tightened
+from yardcp.solver.problem.windows import plain_windows
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 _WORK = 0.05
 _ROUNDS = 90

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.problem import Hold, Problem, Shape
+from yardcp.solver.problem.data import Hold, Problem, Shape
+from yardcp.solver.run.budget import Budget
 
 
 @dataclass(slots=True)

@@ -1,16 +1,16 @@
-"""Steps 4 and 5 together: close the gap between the incumbent and its bound."""
+"""Close the gap between the incumbent and its bound."""
 
-from yardcp.solver.budget import Budget
+from yardcp.solver.bounds.ascent import Prices
+from yardcp.solver.bounds.layout import bottlenecks
+from yardcp.solver.bounds.prune import pruned_windows
+from yardcp.solver.bounds.stages import price_bottlenecks, refined
 from yardcp.solver.chains.engine import LIGHT_SEARCH, LINEAR_SEARCH, SHOP_SEARCH, Outcome, run_chains
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.orders import add_orders
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.pricing.layout import bottlenecks
-from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.pricing.stages import price_bottlenecks, refined
-from yardcp.solver.problem import Problem
-from yardcp.solver.windows import Windows, plain_windows
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.windows import Windows, plain_windows
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 _FIRST_LOOK_WORK = 0.03
 _SMALL_GAP_WORK = 0.1

@@ -1,12 +1,12 @@
-"""Step 3: move the prices towards the best bound."""
+"""Move the prices towards the best bound."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.pricing.grid import Floats, Grid
+from yardcp.solver.bounds.grid import Floats, Grid
+from yardcp.solver.run.budget import Budget
 
 _MOMENTUM = 0.7
 _LAST_STEP = 0.004

@@ -1,10 +1,10 @@
-"""Step 2: build a schedule by insertion."""
+"""Build a schedule by insertion."""
 
 from collections.abc import Mapping, Sequence
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.draft import Draft
-from yardcp.solver.problem import LATEST, Problem, Run, Schedule
+from yardcp.solver.problem.data import LATEST, Problem, Run, Schedule
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.run.budget import Budget
 
 _MOST_RETRIES = 40
 

@@ -13,8 +13,8 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from yardcp.solver.pricing.kinds import Kind
-from yardcp.solver.problem import Hold, Job, Problem, merged
+from yardcp.solver.bounds.kinds import Kind
+from yardcp.solver.problem.data import Hold, Job, Problem, merged
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

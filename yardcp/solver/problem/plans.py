@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import accumulate
 
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
-from yardcp.solver.budget import Budget
-from yardcp.solver.compile import Compiler
-from yardcp.solver.draft import Draft
-from yardcp.solver.past import job_starts_in
-from yardcp.solver.problem import Option, Problem, Run, Schedule
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.data import Option, Problem, Run, Schedule
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.problem.past import job_starts_in
+from yardcp.solver.run.budget import Budget
 
 
 def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget) -> tuple[Problem, Schedule]:

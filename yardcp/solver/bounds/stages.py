@@ -2,18 +2,18 @@
 
 import math
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.construct import compacted, construct
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import spliced
-from yardcp.solver.pricing.ascent import Prices, ascend
-from yardcp.solver.pricing.beam import Beam
-from yardcp.solver.pricing.kinds import kinds_of
-from yardcp.solver.pricing.layout import QUICK_ROUND, Layout, bottleneck_layout, coarser, most_used
-from yardcp.solver.pricing.prune import pruned_windows
-from yardcp.solver.problem import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem, Schedule
-from yardcp.solver.simplify import without_implied_resources
-from yardcp.solver.windows import narrowed
+from yardcp.solver.bounds.ascent import Prices, ascend
+from yardcp.solver.bounds.kinds import kinds_of
+from yardcp.solver.bounds.layout import QUICK_ROUND, Layout, bottleneck_layout, coarser, most_used
+from yardcp.solver.bounds.prune import pruned_windows
+from yardcp.solver.heuristics.beam import Beam
+from yardcp.solver.heuristics.construct import compacted, construct
+from yardcp.solver.problem.data import FEW_TASKS, MOST_TASKS_TO_PROVE, Problem, Schedule
+from yardcp.solver.problem.parts import spliced
+from yardcp.solver.problem.simplify import without_implied_resources
+from yardcp.solver.problem.windows import narrowed
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 _MINOR_SHARE = 0.03
 _TELLING = 0.85

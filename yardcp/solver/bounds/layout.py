@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.pricing.grid import Grid
-from yardcp.solver.pricing.kinds import Kind, demand_by_resource, kinds_of
-from yardcp.solver.problem import Hold, Problem, Schedule
+from yardcp.solver.bounds.ascent import Prices
+from yardcp.solver.bounds.grid import Grid
+from yardcp.solver.bounds.kinds import Kind, demand_by_resource, kinds_of
+from yardcp.solver.problem.data import Hold, Problem, Schedule
+from yardcp.solver.run.budget import Budget
 
 QUICK_ROUND = 0.001
 _SLOW_ROUND = 0.3

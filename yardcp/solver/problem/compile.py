@@ -1,4 +1,4 @@
-"""Step 1: an instance becomes a problem."""
+"""An instance becomes a problem."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,10 +7,10 @@ from math import gcd
 
 from yardcp.model.instance import Batch, Instance
 from yardcp.model.yard import Route
-from yardcp.solver.budget import Budget
-from yardcp.solver.past import Past, Underway
-from yardcp.solver.problem import LATEST, NEVER, Event, Job, Option, Problem, Shape, Span, Task, merged
-from yardcp.solver.shapes import Shapes
+from yardcp.solver.problem.data import LATEST, NEVER, Event, Job, Option, Problem, Shape, Span, Task, merged
+from yardcp.solver.problem.past import Past, Underway
+from yardcp.solver.problem.shapes import Shapes
+from yardcp.solver.run.budget import Budget
 
 
 class Compiler:

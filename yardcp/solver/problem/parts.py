@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from yardcp.solver.draft import Draft, entering_between
-from yardcp.solver.problem import Option, Problem, Reserved, Run, Schedule, Task, merged
-from yardcp.solver.simplify import sure_holds
+from yardcp.solver.problem.data import Option, Problem, Reserved, Run, Schedule, Task, merged
+from yardcp.solver.problem.draft import Draft, entering_between
+from yardcp.solver.problem.simplify import sure_holds
 
 _LONGEST_STRETCH = 200
 

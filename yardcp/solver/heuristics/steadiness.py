@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from yardcp.solver.budget import Budget, OutOfTime
-from yardcp.solver.construct import repaired
-from yardcp.solver.draft import Draft
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.problem import Problem, Run, Schedule
-from yardcp.solver.simplify import tightened, without_implied_resources
-from yardcp.solver.windows import plain_windows
+from yardcp.solver.heuristics.construct import repaired
+from yardcp.solver.problem.data import Problem, Run, Schedule
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.problem.simplify import tightened, without_implied_resources
+from yardcp.solver.problem.windows import plain_windows
+from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.incumbent import Incumbent
 
 
 def steadiest(
@@ -50,11 +50,11 @@ def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_
 
 
 def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budget: Budget) -> Schedule | None:
+    from yardcp.solver.bounds.prune import pruned_windows
+    from yardcp.solver.bounds.stages import price_bottlenecks, refined
     from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
     from yardcp.solver.chains.model import ChainModel
-    from yardcp.solver.pricing.prune import pruned_windows
-    from yardcp.solver.pricing.stages import price_bottlenecks, refined
-    from yardcp.solver.prove import affordable
+    from yardcp.solver.chains.prove import affordable
 
     problem, cost = tightened(without_implied_resources(given), budget) or given, given.cost(best)
     windows = plain_windows(problem, cost)

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.draft import entering_between
-from yardcp.solver.problem import LATEST, NEVER, Hold, Option, Problem, Shape, Task
-from yardcp.solver.timeline import Timeline
+from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Shape, Task
+from yardcp.solver.problem.draft import entering_between
+from yardcp.solver.problem.timeline import Timeline
+from yardcp.solver.run.budget import Budget
 
 _TIGHTENING_ROUNDS = 4
 

@@ -6,13 +6,13 @@ bound. If the groups' schedules also fit together, they are the optimum; where t
 
 from dataclasses import dataclass, replace
 
-from yardcp.solver.budget import Budget, OutOfTime
-from yardcp.solver.construct import compacted
-from yardcp.solver.draft import Draft
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import Part, alone
-from yardcp.solver.problem import Problem
-from yardcp.solver.prove import Prover
+from yardcp.solver.chains.prove import Prover
+from yardcp.solver.heuristics.construct import compacted
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.draft import Draft
+from yardcp.solver.problem.parts import Part, alone
+from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.incumbent import Incumbent
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from yardcp.solver.problem import LATEST, Option, Problem, Run, Schedule
-from yardcp.solver.timeline import Timeline
+from yardcp.solver.problem.data import LATEST, Option, Problem, Run, Schedule
+from yardcp.solver.problem.timeline import Timeline
 
 
 def entering_between(option: Option, low: int, high: int) -> Option | None:

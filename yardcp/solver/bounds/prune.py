@@ -1,4 +1,4 @@
-"""Step 4: a run that costs its task too much at these prices is in no cheap schedule.
+"""A run that costs its task too much at these prices is in no cheap schedule.
 
 A schedule costs at least the price bound plus, for each task, what its run costs above the task's
 cheapest. So no schedule within `most_cost` has a run whose excess is more than the difference.
@@ -9,12 +9,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.pricing.grid import Floats, Grid
-from yardcp.solver.pricing.kinds import Kind
-from yardcp.solver.problem import Option
-from yardcp.solver.windows import Times, Windows, clipped
+from yardcp.solver.bounds.ascent import Prices
+from yardcp.solver.bounds.grid import Floats, Grid
+from yardcp.solver.bounds.kinds import Kind
+from yardcp.solver.problem.data import Option
+from yardcp.solver.problem.windows import Times, Windows, clipped
+from yardcp.solver.run.budget import Budget
 
 
 def pruned_windows(prices: Prices, most_cost: int, budget: Budget) -> Windows:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from yardcp.solver.budget import Budget
+from yardcp.solver.run.budget import Budget
 
 Result = TypeVar("Result")
 

@@ -1,13 +1,13 @@
 """When insertion finds no schedule: let CP-SAT find one, or prove that there is none."""
 
-from yardcp.solver.budget import Budget
 from yardcp.solver.chains.engine import Outcome, run_confirmed
 from yardcp.solver.chains.model import ChainModel
-from yardcp.solver.construct import compacted, has_time_limit, repaired, with_lines_in_order
-from yardcp.solver.incumbent import Incumbent
-from yardcp.solver.parts import Part, alone
-from yardcp.solver.problem import Problem
-from yardcp.solver.windows import plain_windows
+from yardcp.solver.heuristics.construct import compacted, has_time_limit, repaired, with_lines_in_order
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.parts import Part, alone
+from yardcp.solver.problem.windows import plain_windows
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
 
 _CLUSTER_WORK = 0.5
 _CLUSTER = 12

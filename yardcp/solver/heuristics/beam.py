@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from yardcp.solver.budget import Budget
-from yardcp.solver.pricing.ascent import Prices
-from yardcp.solver.pricing.frontier import Frontier
-from yardcp.solver.pricing.grid import Floats, Ints
-from yardcp.solver.problem import LATEST
+from yardcp.solver.bounds.ascent import Prices
+from yardcp.solver.bounds.grid import Floats, Ints
+from yardcp.solver.heuristics.frontier import Frontier
+from yardcp.solver.problem.data import LATEST
+from yardcp.solver.run.budget import Budget
 
 _FEWEST_OPEN_TASKS = 6
 _MOST_OPEN_TASKS = 50

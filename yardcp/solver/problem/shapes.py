@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from yardcp.model.instance import Instance
 from yardcp.model.yard import Resource, Route, Step
-from yardcp.solver.problem import Event, Hold, Shape
+from yardcp.solver.problem.data import Event, Hold, Shape
 
 
 class _Stage(NamedTuple):

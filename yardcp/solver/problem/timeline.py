@@ -6,7 +6,7 @@ Spans are kept in sorted lists, so memory does not depend on the size of the tim
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 
-from yardcp.solver.problem import Job, Option, Problem, Reserved, Shape, Span, merged
+from yardcp.solver.problem.data import Job, Option, Problem, Reserved, Shape, Span, merged
 
 
 class _Profile:

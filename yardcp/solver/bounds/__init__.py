@@ -1,0 +1,1 @@
+"""Proves lower bounds, and rules out runs that cannot be in a better schedule."""

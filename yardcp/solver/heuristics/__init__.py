@@ -1,0 +1,1 @@
+"""Finds schedules, and proves nothing of the whole."""

@@ -1,0 +1,1 @@
+"""An instance as numbers, and a schedule back as a plan."""

@@ -1,0 +1,1 @@
+"""What every step shares: time, threads, machine code and the best result so far."""
