@@ -1,5 +1,6 @@
 """One search from end to end: compile, run a method, and check what comes out."""
 
+import importlib
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -95,6 +96,22 @@ def search(
     polishing = replace(budget, deadline=budget.deadline - 0.7 * closing, stops=())
     plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing))
     return _checked(instance, plan, incumbent, unit)
+
+
+def load_ahead(method: Method, budget: Budget) -> None:
+    """Import and compile all that the method may need, so that timing it measures the method alone."""
+    modules = {
+        "auto": ("steps", "chains.prove", "heuristics.neighbourhoods"),
+        "greedy": (),
+        "chains": ("chains.method",),
+    }
+    for module in modules.get(method, ("milp.method",)):
+        importlib.import_module(f"yardcp.solver.{module}")
+    if method == "auto":
+        from yardcp.solver.heuristics.guided import wait_for_compiler
+
+        with suppress(OutOfTime):
+            wait_for_compiler(budget)
 
 
 def is_feasible(instance: Instance, budget: Budget, past: Past | None = None) -> bool | None:

@@ -1,7 +1,6 @@
 """`bench`: methods side by side, each run in a process of its own."""
 
 import gc
-import importlib
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,14 +10,15 @@ from typing import Literal
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Status
 from yardcp.model.record import Record
-from yardcp.solver.run.budget import Shortcut, StopSignal
-from yardcp.solver.search import Method, Progress
+from yardcp.solver.run.budget import Budget, Shortcut, StopSignal
+from yardcp.solver.search import Method, Progress, load_ahead
 from yardcp.studies.executors.local import Processes
 from yardcp.studies.executors.seam import Failure
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.solving import solve_within
 
 DEFAULT_METHODS: tuple[Method, ...] = ("auto", "chains", "milp-compact")
+_COMPILE_SECONDS = 300
 
 
 class BenchRun(Record):
@@ -95,8 +95,7 @@ def disagreements(runs: Iterable[BenchRun]) -> Iterator[str]:
 
 def measure(item: tuple[Instance, Settings], stop: StopSignal | None, skipped: Iterable[Shortcut] = ()) -> BenchRun:
     instance, settings = item
-    modules = {"auto": "close_gap", "greedy": "auto", "chains": "chains.method"}
-    importlib.import_module(f"yardcp.solver.{modules.get(settings.method, 'milp.method')}")
+    load_ahead(settings.method, Budget.starting_now(_COMPILE_SECONDS, stop=stop))
     gc.collect()  # Or the sweep that the imports have made due would be charged to the method.
     events: list[Progress] = []
     plan = solve_within(instance, settings.budget(stop).without(*skipped), settings.method, on_progress=events.append)

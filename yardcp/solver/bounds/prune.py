@@ -4,70 +4,57 @@ A schedule costs at least the price bound plus, for each task, what its run cost
 cheapest. So no schedule within `most_cost` has a run whose excess is more than the difference.
 """
 
-import math
+from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
 
-from yardcp.solver.bounds.ascent import Prices
-from yardcp.solver.bounds.grid import Floats, Grid
-from yardcp.solver.bounds.kinds import Kind
-from yardcp.solver.problem.data import Option
+from yardcp.solver.bounds.prices import Prices, in_slices, new_sheet
+from yardcp.solver.bounds.sweep_kernel import Outlook, survey
+from yardcp.solver.problem.data import Option, Span, merged
 from yardcp.solver.problem.windows import Times, Windows, clipped
 from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.native import blank
+
+_MOST_RANGES = 150_000  # CP-SAT could not load a model with more in any useful time.
 
 
-def pruned_windows(prices: Prices, most_cost: int, budget: Budget) -> Windows:
-    """The times left for schedules that cost at most `most_cost`. A task may be left with none."""
-    grid = prices.grid
-    allowance = prices.least + (most_cost - grid.problem.simple_bound() - prices.value + prices.margin)
-    totals = grid.windows(prices.prices)
-    windows: Windows = [{} for _ in grid.problem.tasks]
-    for block in grid.blocks():
-        budget.require_time()
-        limit = allowance[grid.task[block]]
-        affordable = [cost <= limit[:, None] for cost in _best_through(grid, totals, block)]
-        for row in np.flatnonzero(affordable[0].any(axis=1) | (grid.beyond[block] <= limit)).tolist():
-            index = block.start + row
-            kind, base = grid.kinds[index], int(grid.base[index])
-            levels = [_ranges(cells[row], base, grid.step) for cells in affordable[: len(kind.earliest)]]
-            if grid.beyond[index] <= limit[row]:
-                first = max((base + grid.width) * grid.step, kind.earliest[0])
-                last = first + math.floor((limit[row] - grid.beyond[index]) / grid.weight[index])
-                levels = [(*levels[0], (first, last))] + [((0, last),)] * (len(levels) - 1)
-            _add_routes(windows[kind.task], grid, kind, levels)
+def pruned_windows(prices: Prices, most_cost: int, budget: Budget) -> Windows | None:
+    """The times left for schedules that cost at most `most_cost`. A task may be left with none.
+
+    None if too much is left to be of use.
+    """
+    packing, p, spare = prices.packing, prices.packing.arrays, most_cost - prices.value + prices.margin
+    ranges, no_outlook = blank(2 + 4 * _MOST_RANGES), Outlook(0, blank(0), blank(0), np.zeros(0), np.zeros(0))
+    ranges[1], sheet = _MOST_RANGES, new_sheet(p, prices.sheet_size)
+
+    def some(item: int, work: int) -> float:
+        return (
+            p.items
+            if ranges[0] > ranges[1]
+            else survey(p, prices.grid, sheet, prices.least, spare, ranges, no_outlook, item, work)
+        )
+
+    in_slices(sheet, p.tasks, some, budget)
+    if ranges[0] > ranges[1]:
+        return None
+    spans: dict[int, dict[int, list[Span]]] = defaultdict(lambda: defaultdict(list))
+    for option, leg, first, last in ranges[2 : 2 + 4 * ranges[0]].reshape(-1, 4).tolist():
+        spans[option][leg].append((first, last + 1))
+    windows: Windows = [{} for _ in range(p.tasks)]
+    owners, routes = packing.owner.tolist(), packing.route.tolist()
+    for option, legs in spans.items():
+        task, route = owners[option], routes[option]
+        if task < p.tasks and (times := _by_leg(packing.problem.tasks[task].options[route], legs)):
+            windows[task][route] = times
     return [dict(sorted(routes.items())) for routes in windows]
 
 
-def _best_through(grid: Grid, totals: Floats, block: slice) -> list[Floats]:
-    """By level, kind and cell: the cost of the cheapest whole run with that level at that cell."""
-    own, through = grid.level_costs(totals, block), grid.run_costs(totals, block)
-    later = own[0]
-    for level in range(1, grid.levels):
-        later = np.minimum.accumulate(later[:, ::-1], axis=1)[:, ::-1]
-        through[level] += later
-        later = later + own[level]
-    return through
-
-
-def _ranges(cells: NDArray[np.bool_], base: int, step: int) -> Times:
-    edges = (np.flatnonzero(np.diff(cells, prepend=False, append=False)) + base).tolist()
-    return tuple((first * step, after * step - 1) for first, after in zip(edges[::2], edges[1::2], strict=True))
-
-
-def _add_routes(routes: dict[int, tuple[Times, ...]], grid: Grid, kind: Kind, levels: list[Times]) -> None:
-    for route, legs in kind.routes.items():
-        times = _by_leg(grid.problem.tasks[kind.task].options[route], dict(zip(legs, levels, strict=True)))
-        if times:
-            routes[route] = times
-
-
-def _by_leg(option: Option, priced: dict[int, Times]) -> tuple[Times, ...] | None:
+def _by_leg(option: Option, spans: dict[int, list[Span]]) -> tuple[Times, ...] | None:
     legs: list[Times] = []
-    last = option.latest[-1]
+    last = option.latest[-2]
     for leg in reversed(range(option.shape.legs)):
-        times = clipped(priced.get(leg, ((0, last),)), option.earliest[leg], min(last, option.latest[leg]))
-        if not times:
+        times = tuple([(first, after - 1) for first, after in merged(spans[leg])])
+        if not (times := clipped(times, option.earliest[leg], min(last, option.latest[leg]))):
             return None
         last = times[-1][1]
         legs.append(times)

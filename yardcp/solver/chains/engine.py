@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -11,6 +11,8 @@ from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.problem.data import Schedule
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.threads import run_stoppable
+
+_STOPPING_SHARE = 0.6
 
 LIGHT_SEARCH: Mapping[str, Any] = {
     "cp_model_probing_level": 0,
@@ -71,6 +73,8 @@ def run_chains(
     on_schedule: Callable[[Schedule], object] | None = None,
 ) -> Outcome:
     """`work` limits CP-SAT's deterministic time, which, unlike the clock, repeats from run to run."""
+    # Presolve and tearing down a model heed no limit, and take time in step with building it.
+    budget = replace(budget, deadline=budget.deadline - _STOPPING_SHARE * chains.size.build_seconds)
     budget.require_time()
     solver = cp_model.CpSolver()
     parameters = solver.parameters

@@ -9,11 +9,11 @@ from yardcp.solver.problem.windows import plain_windows
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
+_CLUSTER = 12  # A clash is usually among a few neighbours, and is proved far sooner without the rest.
 _CLUSTER_WORK = 0.5
-_CLUSTER = 12
 
 
-def find_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+def find_first(problem: Problem, incumbent: Incumbent, work: float | None, budget: Budget) -> None:
     """Tasks with no time limit can usually wait, so the others are tried alone first.
 
     That is a relaxation: if they cannot be scheduled without the rest, they cannot with it.
@@ -31,7 +31,7 @@ def find_first(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
                 return incumbent.prove_infeasible()
     for tasks in (urgent, everything) if 0 < len(urgent) < len(everything) else (everything,):
         part = alone(problem, tasks, jobs)
-        outcome = _any_schedule(part, budget, None)
+        outcome = _any_schedule(part, budget, work)
         if outcome.infeasible:
             return incumbent.prove_infeasible()
         if outcome.schedule and len(tasks) == len(everything):

@@ -4,13 +4,24 @@ from itertools import combinations
 
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.variables import Held
+from yardcp.solver.problem.data import Problem
 
-_MOST_PAIRS = 20_000
+_MOST_PAIRS = 20_000  # More would slow the search by more than they teach it.
+_BOTTLENECK_SHARE = 0.2  # Of the demand for the busiest resource.
 
 
-def add_orders(chains: ChainModel, resources: frozenset[int] | None = None) -> None:
-    """On these resources or on all, if the pairs are few enough."""
+def _bottlenecks(problem: Problem) -> set[int]:
+    """The busiest resources, and each route's longest hold."""
+    demand = problem.demand()
+    least = _BOTTLENECK_SHARE * max(demand.values(), default=0)
+    longest = {shape.holds[0].resource for shape in problem.shapes if shape.holds}
+    return longest | {resource for resource, time in demand.items() if time >= least}
+
+
+def add_orders(chains: ChainModel) -> None:
+    """On the bottlenecks, or under makespan on every resource, if the pairs are few enough."""
     problem = chains.problem
+    resources = None if problem.makespan else _bottlenecks(problem)
     single = [
         holds
         for resource, holds in chains.holds.items()

@@ -1,9 +1,9 @@
-"""Close the gap between the incumbent and its bound."""
+"""Close the gap with CP-SAT, on the times that the prices have not ruled out."""
 
-from yardcp.solver.bounds.ascent import Prices
-from yardcp.solver.bounds.layout import bottlenecks
+from dataclasses import replace
+
+from yardcp.solver.bounds.prices import Prices
 from yardcp.solver.bounds.prune import pruned_windows
-from yardcp.solver.bounds.stages import price_bottlenecks, refined
 from yardcp.solver.chains.engine import LIGHT_SEARCH, LINEAR_SEARCH, SHOP_SEARCH, Outcome, run_chains
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.orders import add_orders
@@ -12,90 +12,75 @@ from yardcp.solver.problem.windows import Windows, plain_windows
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
-_FIRST_LOOK_WORK = 0.03
-_SMALL_GAP_WORK = 0.1
-_HOLDS_PER_SECOND = 5_000
-_MOST_HOLDS = 400_000
+_SMALL_GAPS = (0.1, 0.35)  # Shares of the gap to try first: they prune far more, and the optimum is often that near.
+_SMALL_GAP_SHARE = 0.3  # Of the work, for each of those.
+_HOLDS_PER_SECOND = 15_000  # For building and loading a model.
+_LONGEST_BUILD = 25.0  # Seconds. Larger models take gigabytes.
+
+
+def seconds_to_build(problem: Problem, windows: Windows) -> float:
+    pairs = zip(problem.tasks, windows, strict=True)
+    holds = sum(len(task.options[route].shape.holds) for task, routes in pairs for route in routes)
+    return holds / _HOLDS_PER_SECOND
 
 
 def affordable(problem: Problem, windows: Windows, budget: Budget) -> bool:
     """Whether a model of this size can be built and loaded in a small part of the time."""
-    holds = sum(
-        len(task.options[route].shape.holds)
-        for task, routes in zip(problem.tasks, windows, strict=True)
-        for route in routes
-    )
-    return holds <= min(_MOST_HOLDS, 10_000 + _HOLDS_PER_SECOND * budget.seconds)
+    return seconds_to_build(problem, windows) <= min(_LONGEST_BUILD, 0.5 + budget.seconds / 4, budget.remaining() / 3)
 
 
-class Prover:
-    """Keeps its prices from one attempt to the next."""
+def prove(problem: Problem, incumbent: Incumbent, prices: Prices | None, work: float, budget: Budget) -> float:
+    """Search for about `work` of CP-SAT's deterministic time. Returns the work done: 0 if the model is too large."""
+    budget, spent = budget.until(incumbent.settled), 0.0
+    if prices is None:
+        return _search_unpriced(problem, incumbent, work, budget)
+    for share in _SMALL_GAPS:
+        target = incumbent.bound + int(share * (incumbent.cost - incumbent.bound))
+        if target < incumbent.cost - 1:
+            outcome = _search_up_to(problem, incumbent, prices, target, _SMALL_GAP_SHARE * work, budget)
+            if outcome is None:
+                return spent
+            spent += outcome.work
+            if not outcome.complete:
+                break
+    if not incumbent.settled.is_set():
+        outcome = _search_up_to(problem, incumbent, prices, incumbent.cost - 1, work, budget)
+        spent += outcome.work if outcome else 0
+    return spent
 
-    def __init__(self, problem: Problem, incumbent: Incumbent, prices: Prices | None = None) -> None:
-        self.problem, self.incumbent, self.prices = problem, incumbent, prices
-        self._refined_at: int | None = None
 
-    def attempt(self, budget: Budget, work: float | None) -> bool:
-        """Search for about `work` of CP-SAT's deterministic time. False if the model is too large to try."""
-        incumbent = self.incumbent
-        budget = budget.until(incumbent.settled)
-        if self.problem.makespan or "prices" in budget.skipped:
-            return self._search_unpriced(budget, work)
-        if self.prices is None:
-            assert incumbent.schedule is not None
-            if not self.problem.suits_prices():
-                self._search_unpriced(budget, _FIRST_LOOK_WORK)
-            if incumbent.settled.is_set():
-                return True
-            self.prices = price_bottlenecks(self.problem, incumbent, incumbent.schedule, budget.scaled(0.25))
-        if not incumbent.settled.is_set() and self._refined_at != incumbent.cost and "refine" not in budget.skipped:
-            self._refined_at = incumbent.cost
-            self.prices = refined(self.prices, incumbent, budget.scaled(0.3))
-        # A small gap prunes far more, and the optimum is usually near the bound.
-        for share in () if self.problem.has_lines() else (0.1, 0.35):
-            if incumbent.settled.is_set():
-                return True
-            target = incumbent.bound + int(share * (incumbent.cost - incumbent.bound))
-            if target < incumbent.cost - 1:
-                outcome = self._search_up_to(self.prices, target, budget, _SMALL_GAP_WORK)
-                if outcome is None or not outcome.complete:
-                    break
-        return (
-            incumbent.settled.is_set() or self._search_up_to(self.prices, incumbent.cost - 1, budget, work) is not None
-        )
+def _search_unpriced(problem: Problem, incumbent: Incumbent, work: float, budget: Budget) -> float:
+    with incumbent.lock:
+        hint, cost = incumbent.schedule, incumbent.cost
+    windows = plain_windows(problem, cost)
+    if not affordable(problem, windows, budget):
+        return 0
+    chains = ChainModel(problem, windows, budget, hint, "share" not in budget.skipped)
+    add_orders(chains)
+    incumbent.note_model(chains.size)
+    settings = SHOP_SEARCH if problem.makespan else LINEAR_SEARCH
+    outcome = run_chains(chains, budget, work=work, settings=settings, on_schedule=incumbent.offer)
+    incumbent.offer(outcome.schedule)
+    if not outcome.infeasible:  # With a schedule in hand, that answer could only be the solver's error.
+        incumbent.raise_bound(min(cost, outcome.bound))
+    return outcome.work + seconds_to_build(problem, windows)
 
-    def _search_unpriced(self, budget: Budget, work: float | None) -> bool:
-        incumbent, problem = self.incumbent, self.problem
-        with incumbent.lock:
-            hint, cost = incumbent.schedule, incumbent.cost
-        windows = plain_windows(problem, cost)
-        if not affordable(problem, windows, budget):
-            return False
-        chains = ChainModel(problem, windows, budget, hint, "share" not in budget.skipped)
-        add_orders(chains, None if problem.makespan else bottlenecks(problem))
-        incumbent.note_model(chains.size)
-        settings = SHOP_SEARCH if problem.makespan else LINEAR_SEARCH
-        outcome = run_chains(chains, budget, work=work, settings=settings, on_schedule=incumbent.offer)
-        incumbent.offer(outcome.schedule)
-        if not outcome.infeasible:  # With a schedule in hand, that answer could only be the solver's error.
-            incumbent.raise_bound(min(cost, outcome.bound))
-        return True
 
-    def _search_up_to(self, prices: Prices, target: int, budget: Budget, work: float | None) -> Outcome | None:
-        """Find the best schedule that costs at most `target`, or show that there is none."""
-        problem, incumbent = prices.grid.problem, self.incumbent
-        windows = pruned_windows(prices, target, budget)
-        if not all(windows):
-            outcome = Outcome(None, target + 1, True, 0.0)
-        elif affordable(problem, windows, budget):
-            chains = ChainModel(problem, windows, budget, share="share" not in budget.skipped)
-            add_orders(chains, bottlenecks(problem))
-            incumbent.note_model(chains.size)
-            settings = LINEAR_SEARCH if problem.has_lines() else LIGHT_SEARCH
-            chains.limit_cost(incumbent.bound, target)
-            outcome = run_chains(chains, budget, work=work, settings=settings, on_schedule=incumbent.offer)
-        else:
-            return None
-        incumbent.offer(outcome.schedule)
-        incumbent.raise_bound(target + 1 if outcome.infeasible else min(target + 1, outcome.bound))
-        return outcome
+def _search_up_to(
+    problem: Problem, incumbent: Incumbent, prices: Prices, target: int, work: float, budget: Budget
+) -> Outcome | None:
+    """Find the best schedule that costs at most `target`, or show that there is none."""
+    windows = pruned_windows(prices, target, budget)
+    if windows is not None and not all(windows):
+        incumbent.raise_bound(target + 1)
+        return Outcome(None, target + 1, True, 1e-3)
+    if windows is None or not affordable(problem, windows, budget):
+        return None
+    chains = ChainModel(problem, windows, budget, share="share" not in budget.skipped)
+    add_orders(chains)
+    incumbent.note_model(chains.size)
+    chains.limit_cost(incumbent.bound, target)
+    outcome = run_chains(chains, budget, work=work, settings=LIGHT_SEARCH, on_schedule=incumbent.offer)
+    incumbent.offer(outcome.schedule)
+    incumbent.raise_bound(target + 1 if outcome.infeasible else min(target + 1, outcome.bound))
+    return replace(outcome, work=outcome.work + seconds_to_build(problem, windows))

@@ -2,18 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from ortools.sat.python.cp_model import IntervalVar
 
+from yardcp.solver.chains.shift import ShiftVariables
 from yardcp.solver.chains.variables import Held
 from yardcp.solver.problem.data import Reserved, Span
 
-if TYPE_CHECKING:
-    from yardcp.solver.chains.model import ChainModel
 
-
-def _fixed(chains: "ChainModel", start: int, end: int) -> IntervalVar:
+def _fixed(chains: ShiftVariables, start: int, end: int) -> IntervalVar:
     return chains.model.new_fixed_size_interval_var(start, end - start, "")
 
 
@@ -21,11 +18,11 @@ def _reach(holds: list[Held], margin: int = 0) -> Span:
     return min(held.earliest for held in holds) - margin, max(held.latest for held in holds) + margin
 
 
-def _reserved_within(chains: "ChainModel", resource: int, span: Span) -> list[Reserved]:
+def _reserved_within(chains: ShiftVariables, resource: int, span: Span) -> list[Reserved]:
     return [r for r in chains.reserved[resource] if r.start < span[1] and r.end > span[0]]
 
 
-def _blackout_layers(chains: "ChainModel", resource: int, reach: Span) -> list[list[IntervalVar]]:
+def _blackout_layers(chains: ShiftVariables, resource: int, reach: Span) -> list[list[IntervalVar]]:
     """Closures and jobs may overlap each other, so those that might go into separate constraints."""
     spans = [(max(start, reach[0]), min(end, reach[1])) for start, end in chains.problem.closed.get(resource, [])]
     spans = [(start, end) for start, end in spans if start < end]
@@ -41,7 +38,7 @@ def _blackout_layers(chains: "ChainModel", resource: int, reach: Span) -> list[l
     return [intervals for _, intervals in layers]
 
 
-def capacities_and_closures(chains: "ChainModel") -> None:
+def capacities_and_closures(chains: ShiftVariables) -> None:
     job_reach = defaultdict(list)
     for job in chains.problem.jobs:
         job_reach[job.resource].append((job.earliest, job.latest + job.duration))
@@ -60,7 +57,7 @@ def capacities_and_closures(chains: "ChainModel") -> None:
                 chains.model.add_cumulative(intervals + blackouts, demands, capacity)
 
 
-def changeovers(chains: "ChainModel") -> None:
+def changeovers(chains: ShiftVariables) -> None:
     """Per product: its holds, widened by the gap, may overlap each other but no other product's hold."""
     for resource, all_holds in chains.holds.items():
         gap = chains.problem.changeover[resource]
@@ -81,9 +78,9 @@ def changeovers(chains: "ChainModel") -> None:
             chains.model.add_cumulative(widened + others, demands, len(widened))
 
 
-def lines(chains: "ChainModel") -> None:
+def lines(chains: ShiftVariables) -> None:
     entries = {
-        index: chains.batches[index].entry()
+        index: chains.batches[index].moment(lambda choice: choice.entry)
         for index, task in enumerate(chains.problem.tasks)
         if task.ahead is not None or task.behind is not None
     }
@@ -92,4 +89,4 @@ def lines(chains: "ChainModel") -> None:
             chains.model.add(entries[ahead] <= entry)
 
 
-RULES: tuple[Callable[["ChainModel"], None], ...] = (capacities_and_closures, changeovers, lines)
+RULES: tuple[Callable[[ShiftVariables], None], ...] = (capacities_and_closures, changeovers, lines)

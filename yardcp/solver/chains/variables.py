@@ -1,14 +1,15 @@
 """One batch in the model: a literal per route, a time per leg, and an optional interval per hold."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
 
-from yardcp.solver.problem.data import Run, Task
+from yardcp.solver.chains.choices import Choice, choices_of
+from yardcp.solver.problem.data import Event, Run, Task
 from yardcp.solver.problem.windows import Times
 
 
@@ -67,12 +68,19 @@ def _domain(ranges: Iterable[tuple[int, int]]) -> Domain:
 
 
 class BatchVariables:
-    """With `share`, all routes use one chain of times, and one interval where their holds agree."""
+    """With `share`, all routes use one chain of times, and one interval where their holds agree.
+
+    Below, a route is an index into `choices`.
+    """
 
     def __init__(
         self, model: CpModel, task: Task, windows: dict[int, tuple[Times, ...]], hint: Run | None, share: bool
     ) -> None:
-        self.model, self.task, self.windows, self.hint = model, task, windows, hint
+        self.model, self.task = model, task
+        self.choices = list(choices_of(task, windows))
+        self.windows = windows = {index: choice.windows for index, choice in enumerate(self.choices)}
+        hinted = (Run(index, legs) for index, one in enumerate(self.choices) if (legs := hint and one.legs_of(hint)))
+        self.hint = hint = next(hinted, None)
         self.new = Hints(model)
         self.takes = {route: self.new.literal(hint and route == hint.route) for route in windows}
         model.add_exactly_one(self.takes.values())
@@ -145,28 +153,47 @@ class BatchVariables:
             self.model.add(finish == legs[-1]).only_enforce_if(self.takes[route])
         return finish
 
-    def entry(self) -> IntVar:
-        """A new variable for the time at which the batch enters the yard."""
-        duration = {route: self.task.options[route].shape.duration for route in self.windows}
+    def moment(self, event_of: Callable[[Choice], Event]) -> IntVar:
+        """A new variable for the time of an event, such as entering the yard, on whichever route is taken."""
+        events = [event_of(choice) for choice in self.choices]
         domain = _domain(
-            (low - duration[route], high - duration[route])
-            for route, legs in self.windows.items()
-            for low, high in legs[0]
+            (low + offset, high + offset)
+            for choice, (leg, offset) in zip(self.choices, events, strict=True)
+            for low, high in choice.windows[leg]
         )
-        entry = self.new.integer(domain, self.hint and self.hint.times[0] - duration.get(self.hint.route, 0))
+        hinted = self.hint and self.hint.times[events[self.hint.route].leg] + events[self.hint.route].offset
+        time = self.new.integer(domain, hinted)
         alike = defaultdict(list)
-        for route, legs in self.legs.items():
-            alike[legs[0].index, duration[route]].append(route)
-        for routes in alike.values():
-            first = self.legs[routes[0]][0]
-            self.model.add(entry == first - duration[routes[0]]).only_enforce_if(self.any_of(routes))
-        return entry
+        for route, (leg, offset) in enumerate(events):
+            alike[self.legs[route][leg].index, offset].append(route)
+        for (index, offset), routes in alike.items():
+            self.model.add(time == self._times[index].variable + offset).only_enforce_if(self.any_of(routes))
+        return time
+
+    def cost(self) -> LinearExprT:
+        """Its cost above the least that it can have."""
+        task, last = self.task, self.finish.domain.max()
+        cost: LinearExprT = task.weight * (self.finish - task.earliest_finish)
+        if task.late_cost and task.due < last:
+            due = max(task.due, task.earliest_finish)
+            late = self.new.integer(Domain(0, last - due), self.hint and max(0, self.hint.times[-1] - due))
+            self.model.add_max_equality(late, [0, self.finish - due])
+            cost += task.late_cost * late
+        return cost
+
+    def taking(self, route: int) -> list[IntVar]:
+        """The literals of the choices on one of the task's routes."""
+        return [self.takes[index] for index, choice in enumerate(self.choices) if choice.route == route]
+
+    def run(self, values: Sequence[int]) -> Run:
+        taken = next(index for index, literal in self.takes.items() if values[literal.index])
+        return self.choices[taken].run([values[leg.index] for leg in self.legs[taken]])
 
     def _add_holds(self, share: bool) -> list[Held]:
         alike: dict[tuple[int, int], dict[tuple[_Moment, _Moment], list[int]]] = defaultdict(lambda: defaultdict(list))
         for route, legs in self.legs.items():
             indices = [leg.index for leg in legs]
-            for resource, start_leg, start, end_leg, end in self.task.options[route].shape.holds:
+            for resource, start_leg, start, end_leg, end in self.choices[route].holds:
                 span = ((indices[start_leg], start), (indices[end_leg], end))
                 alike[resource, 0 if share else route][span].append(route)
         return [self._hold(resource, spans) for (resource, _), spans in alike.items()]

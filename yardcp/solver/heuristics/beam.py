@@ -1,216 +1,301 @@
 """Turn prices into a schedule, by beam search.
 
-Tasks are appended in the order in which they reach a priced resource. A partial schedule is judged by
-its own cost plus the price bound on what remains, so wasting dear time now counts against it at once.
+Items are appended in the order in which they reach a bottleneck. A partial schedule is judged by its own
+cost plus the price bound on what remains, so wasting dear time now counts against it at once. If nothing is
+dropped for lack of room, and every resource must see the items in that one order, the search is also a proof.
 """
 
-from bisect import bisect_right
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from yardcp.solver.bounds.ascent import Prices
-from yardcp.solver.bounds.grid import Floats, Ints
-from yardcp.solver.heuristics.frontier import Frontier
-from yardcp.solver.problem.data import LATEST
+from yardcp.solver.bounds.implied import FAR
+from yardcp.solver.bounds.prices import Prices, in_slices, new_sheet
+from yardcp.solver.bounds.sweep_kernel import BARRED, Outlook, survey
+from yardcp.solver.heuristics import beam_kernel as kernel
+from yardcp.solver.heuristics.beam_kernel import MOST_OPEN, Heap, Menu, States, Units
+from yardcp.solver.problem.data import LATEST, Run
 from yardcp.solver.run.budget import Budget
-
-_FEWEST_OPEN_TASKS = 6
-_MOST_OPEN_TASKS = 50
-_FEWEST_CHILDREN = 4
-_MOST_CHILDREN = 12
-_FAR = 10**9
+from yardcp.solver.run.native import Floats, Ints, blank, ints
 
 
-@dataclass
-class _States:
-    """A row per partial schedule. `done` has a column per open task; `cost` is above the prices' own choice."""
+@dataclass(frozen=True)
+class BeamSettings:
+    """Excess is in units of a typical hold times a typical weight."""
 
-    free_from: Ints
-    product: Ints
-    done: NDArray[np.bool_]
-    cost: Floats
-    signature: Ints
+    first_width: int = 8
+    growth: int = 8  # The most that one beam is wider than the last, since a narrow one often suffices.
+    proof_widths: int = 30  # A proof gives up as soon as it overflows, so it can be offered far more room.
+    polish_share: float = 0.3  # Annealing after a beam, which mends broken lines and finds the rarer routes.
+    most_units: int = 8  # A resource with more room than this is seldom full, and is only charged for.
+    bottleneck_share: float = 0.2  # Of the demand for the busiest resource.
+    compared_share: float = 0.3  # Of the worth of the dearest. Comparing more keeps more states that are nearly alike.
+    ripe_excess: float = 1.0  # An item is on offer from when its excess can be this low.
+    most_excess: float = 6.0  # Looking further would slow the outlook, for runs that no good schedule has.
+    fewest_open: int = 8
+    routes_tried: int = 24  # For each item and bottleneck; annealing finds the rarer ones.
+    routes_in_all: int = 1500  # A short shift can afford more for each item.
+    routes_kept: int = 2
+    children: int = 3  # For each state kept, since most turn out to be dominated.
+    buckets: int = 512
+    most_history: int = 12_000_000  # Numbers kept for tracing the best state back.
+    work_per_second: float = 3e8  # On the machine of docs/benchmarks.md.
+    slice_work: int = 3_000_000  # About 10 ms, so that a stop is answered promptly.
+
+
+SETTINGS = BeamSettings()
+
+
+class Found(NamedTuple):
+    """`runs` are by item, in the order of appending. They may break rules that the beam does not see."""
+
+    runs: dict[int, Run] | None
+    bound: int
+    seconds: float
 
 
 class Beam:
-    def __init__(self, prices: Prices, job_starts: Sequence[int], seed: int) -> None:
-        grid = self.grid = prices.grid
-        tasks = grid.problem.tasks
-        self.frontier = Frontier(grid, job_starts)
-        rng = np.random.default_rng(seed % 2**32)
-        self.task_keys = rng.integers(1, 2**62, len(tasks))
-        self.unit_keys = rng.integers(1, 2**40, self.frontier.spare + 1)
-        self.worth = np.concatenate([[0.0], np.cumsum(prices.prices * ~grid.shut)])
-        self.least = prices.least[grid.task]
-        self.undisturbed = np.array([task.earliest_finish for task in tasks])[grid.task]
-        self.last_cell = np.array([kind.latest[0] for kind in grid.kinds]) // grid.step - grid.base
-        self.children = min(max(len(grid.kinds) // len(tasks), _FEWEST_CHILDREN), _MOST_CHILDREN)
-        self._index_holds()
-        self._look_ahead(prices)
+    """Looks for schedules that cost less than `cutoff`."""
 
-    def _index_holds(self) -> None:
-        """Each kind's priced holds in order of start, in grid columns. Padding starts out of reach.
+    def __init__(self, prices: Prices, cutoff: int, budget: Budget) -> None:
+        self.prices, self.packing, self.p = prices, prices.packing, prices.packing.arrays
+        p = self.p
+        self.scale = self.packing.typical_hold * self.packing.typical_weight
+        self.shape_of_hold = np.repeat(np.arange(len(p.legs)), np.diff(p.holds_from))
+        self.tracked = p.capacity <= SETTINGS.most_units
+        self.tracked[p.resource[p.end - p.start > FAR // 2]] = False
+        self.grid = prices.grid._replace(totals=self._worth_of_open_time())
+        keys = self._keys()
+        ordering = next((key for key in keys if self._has_one_order(*key)), None)
+        self.key_leg, self.key = ordering or keys[0]
+        self.can_prove = p.items <= MOST_OPEN and ordering is not None
+        spare = cutoff - prices.value + prices.margin
+        self.outlook = self._look_ahead(
+            spare if self.can_prove else min(spare, SETTINGS.most_excess * self.scale), budget
+        )
+        self.ranked = np.lexsort((self.outlook.excess, p.group)).astype(np.int64)
 
-        A hold starts and ends in lockstep with the holds up to `start_by` and `end_by`, so it waits for them all.
-        """
-        grid, frontier = self.grid, self.frontier
-        units = [unit for unit, resource in enumerate(frontier.resources) if resource in grid.row]
-        self.units = np.array([*units, frontier.spare])
-        self.row = np.array([*(grid.row[frontier.resources[unit]] for unit in units), 0])
-        place = {unit: index for index, unit in enumerate(units)}
-        most, table, lags = max(1, grid.start_at.shape[1]), [], dict[int, int]()
-        for kind, column in zip(grid.kinds, grid.column.tolist(), strict=True):
-            holds = [hold for hold in kind.holds if hold.resource in frontier.first_unit]
-            holds.sort(key=lambda hold: (-hold.start_leg, hold.start))
-            levels = [-hold.start_leg for hold in holds]
-            cells = [
-                (
-                    place[frontier.first_unit[h.resource]],
-                    column + h.start // grid.step,
-                    column + h.end // grid.step,
-                    bisect_right(levels, -h.start_leg) - 1,
-                    bisect_right(levels, -h.end_leg) - 1,
+    def _worth_of_open_time(self) -> Floats:
+        """No run is charged for a cell that a closure covers, unless it is a job; so that cell's price is no loss."""
+        p, (origin, step, cells, totals) = self.p, self.prices.grid
+        price, problem = np.diff(totals, axis=1, prepend=0), self.packing.problem
+        for resource in set(range(len(p.capacity))) - {job.resource for job in problem.jobs}:
+            for closure in range(p.closed_from[resource], p.closed_from[resource + 1]):
+                first, after = -((origin - p.closed_start[closure]) // step), (p.closed_end[closure] - origin) // step
+                price[resource, 1 + min(max(first, 0), cells) : 1 + min(max(after, 0), cells)] = 0
+        return np.cumsum(price, axis=1)
+
+    def _keys(self) -> list[tuple[Ints, Ints]]:
+        """Moments to order by: the first hold on a bottleneck, leaving the first step, and reaching the last."""
+        p, demand = self.p, self.packing.demand
+        least = SETTINGS.bottleneck_share * max(demand.values(), default=0)
+        firsts = [
+            min(
+                [
+                    (h.start_leg, h.start)
+                    for h in shape.holds
+                    if demand.get(h.resource, -1) >= least or h is shape.holds[0]
+                ],
+                default=(0, 0),
+            )
+            for shape in self.packing.shapes
+        ]
+        keys = [
+            (ints(leg for leg, _ in firsts), ints(offset for _, offset in firsts)),
+            (np.minimum(p.departure_leg, p.legs - 1), p.departure.copy()),
+            (p.legs - 1, blank(len(p.legs))),
+        ]
+        for _, key in keys:  # A job's key comes as far ahead of its hold as any task's.
+            for shape in range(len(key) - (p.items - p.tasks), len(key)):
+                alike = p.resource == p.resource[p.holds_from[shape]]
+                key[shape] = -(p.start - key[self.shape_of_hold])[alike].max()
+        return keys
+
+    def _has_one_order(self, key_leg: Ints, key: Ints) -> bool:
+        """True if on each resource every hold covers the moment that is some fixed time after its key."""
+        p, shape = self.p, self.shape_of_hold
+        unload = np.full(len(p.legs), LATEST)
+        np.minimum.at(unload, p.shape, p.unload)
+        start, end = p.start - key[shape], p.end - key[shape] + (p.end_leg == p.legs[shape]) * unload[shape]
+        spans_key = (p.start_leg <= key_leg[shape]) & (key_leg[shape] <= p.end_leg)
+        if not (self.tracked[p.resource] & spans_key).all():
+            return False
+        for resource in np.unique(p.resource):
+            own = p.resource == resource
+            if start[own].max() >= end[own].min():
+                return False
+            # With room for several, the first unit is right only if holds start in the order of their keys.
+            in_step = (p.start_leg[own] == key_leg[shape[own]]).all() and np.ptp(start[own]) == 0
+            if p.capacity[resource] > 1 and not in_step:
+                return False
+        return True
+
+    def _units(self, exact: bool) -> Units:
+        p, shape = self.p, self.shape_of_hold
+        lag = np.full(len(p.capacity), LATEST)
+        np.minimum.at(lag, p.resource, np.where(p.start_leg >= self.key_leg[shape], p.start - self.key[shape], -LATEST))
+        worth = self.grid.totals[:, -1]
+        used = [r for r in np.argsort(-worth, kind="stable").tolist() if self.tracked[r] and lag[r] < LATEST]
+        resource = np.repeat(used, p.capacity[used]).astype(np.int64)
+        first = np.full(len(p.capacity), -1, np.int64)
+        first[used] = np.cumsum(p.capacity[used]) - p.capacity[used]
+        telling = (worth[resource] >= SETTINGS.compared_share * worth[resource].max(initial=0)).sum()
+        compared, priced = len(resource) if exact else int(telling), int((worth[resource] > 0).sum())
+        return Units(len(resource), compared, priced, first, resource, lag[resource], self.key_leg, self.key)
+
+    def _look_ahead(self, spare: float, budget: Budget) -> Outlook:
+        p, prices, packing = self.p, self.prices, self.packing
+        hold = np.maximum(p.busiest[p.shape], 0)
+        starts = p.earliest[p.limits + p.start_leg[hold]] + p.start[hold] if len(p.start) else p.earliest[p.limits]
+        first = np.minimum.reduceat(starts, p.options_from[:-1])
+        item = packing.owner[p.options_from[:-1]]
+        reach = (prices.least[item] + spare) / np.maximum(p.weight[item], 1e-9) - (first - p.arrival[item])
+        reach = np.clip(reach, 1, np.maximum(1, prices.grid.origin + prices.grid.cells * prices.grid.step - first))
+        width = np.maximum(np.ceil(reach / SETTINGS.buckets), prices.grid.step // 4).astype(np.int64)
+        # What was not surveyed costs more than `spare`, which in a proof is too much.
+        unseen = BARRED if self.can_prove else spare
+        outlook = Outlook(
+            SETTINGS.buckets,
+            first,
+            width,
+            np.full((len(first), SETTINGS.buckets), unseen),
+            np.full(len(p.shape), unseen),
+        )
+        sheet = new_sheet(p, prices.sheet_size)
+        in_slices(
+            sheet,
+            p.items,
+            lambda n, work: survey(p, prices.grid, sheet, prices.least, spare, blank(2), outlook, n, work),
+            budget,
+        )
+        cheap = outlook.onward <= SETTINGS.ripe_excess * self.scale
+        ripe = first + width * np.where(cheap.any(axis=1), cheap.argmax(axis=1), SETTINGS.buckets)
+        ahead = (p.start[hold] - self.key[p.shape])[p.options_from[:-1]] if len(p.start) else 0
+        self.release = np.minimum.reduceat(ripe - ahead, p.groups_from[:-1])
+        outlook.onward[:] = np.minimum.accumulate(outlook.onward[:, ::-1], axis=1)[:, ::-1]
+        if not self.can_prove:  # Past its last cheap run, an item only gets dearer.
+            seen = (outlook.onward < unseen).sum(axis=1)
+            outlook.onward[:] += (
+                np.maximum(0, np.arange(SETTINGS.buckets) - seen[:, None]) * (width * p.weight[item])[:, None]
+            )
+        return outlook
+
+    def widest(self) -> int:
+        return SETTINGS.most_history // (self.p.items * (2 + self.p.stride) + 2 * len(self.p.capacity))
+
+    def search(self, width: int, cutoff: int, budget: Budget, *, exact: bool = False) -> Found:
+        p, units, least = self.p, self._units(exact), self.prices.least
+        base = float(least.sum() - self.grid.totals[units.resource, -1].sum() - self.prices.worth[~self.tracked].sum())
+        slack = 2 * self.prices.margin
+        menu = Menu(
+            0,
+            np.full(MOST_OPEN, -1, np.int64),
+            blank(MOST_OPEN),
+            self.ranked,
+            len(p.shape) if exact else max(SETTINGS.routes_tried, SETTINGS.routes_in_all // p.items),
+            0 if exact else SETTINGS.routes_kept,
+            least,
+        )
+        room = SETTINGS.children * width + 8
+        heap = Heap(
+            room,
+            len(p.shape),
+            np.zeros(room),
+            blank(room),
+            blank(3),
+            blank(p.stride),
+            blank(units.count),
+            np.zeros(MOST_OPEN),
+            np.zeros(menu.kept),
+            blank(menu.kept),
+            blank(room),
+            blank(width),
+        )
+        states, new = (
+            States(
+                np.full(width * units.count, -LATEST),
+                np.full(width, -LATEST),
+                blank(width),
+                np.zeros(width),
+                blank(width),
+                blank(width),
+                blank(width * p.stride),
+            )
+            for _ in range(2)
+        )
+        offer, count, history, allowed = _Offer(self, menu, exact), 1, [], budget.remaining()
+        bar = cutoff - 1 - base + slack if exact else math.inf
+        for depth in range(p.items):
+            if not exact and budget.remaining() < 0.7 * allowed * (
+                1 - depth / p.items
+            ):  # Better a narrow beam than none.
+                width = max(2, width * 9 // 10)
+                heap = heap._replace(room=SETTINGS.children * width + 8)
+            menu, state = offer.renewed(states, count), 0
+            while state < count:
+                budget.require_time()
+                work = int(heap.counters[kernel.WORK]) + SETTINGS.slice_work
+                state = int(
+                    kernel.branch(p, self.grid, units, self.outlook, menu, states, heap, bar, state, count, work)
                 )
-                for h in holds
-            ]
-            table.append(cells + [(len(units), _FAR, -_FAR, 0, 0)] * (most - len(cells)))
-            for hold in holds:
-                lags[hold.resource] = min(lags.get(hold.resource, LATEST), hold.start - holds[0].start)
-        self.unit, self.start, self.end, self.start_by, self.end_by = np.array(table).transpose(2, 1, 0).copy()
-        # Once a task has reached its first priced resource, no later task can reach this one within the lag.
-        self.lag = np.array([lags.get(frontier.resources[unit], 0) for unit in units], dtype=np.int64)
+            count = int(
+                kernel.select(p, self.grid, units, menu, states, new, heap, self.packing.owner, offer.slot_of, width)
+            )
+            states, new = new, states
+            history.append(
+                (states.parent[:count].copy(), states.option[:count].copy(), states.times[: count * p.stride].copy())
+            )
+            if not count or (exact and heap.counters[kernel.DROPPED]):
+                break
+        seconds = float(heap.counters[kernel.WORK]) / SETTINGS.work_per_second
+        proved = exact and not heap.counters[kernel.DROPPED]
+        if not count or len(history) < p.items:
+            return Found(None, cutoff if proved else 0, seconds)
+        runs = self._traced(history, int(states.cost[:count].argmin()))
+        cost = sum(self.packing.problem.tasks[item].cost(run.times[-1]) for item, run in runs.items() if item < p.tasks)
+        return Found(runs, min(cost, cutoff) if proved and slack < 0.1 else 0, seconds)
 
-    def _look_ahead(self, prices: Prices) -> None:
-        """By kind and cell, the least excess cost onwards and the next open cell; and when each task is a candidate."""
-        grid = self.grid
-        windows = grid.windows(prices.prices)
-        tolerance = 4 * grid.weight * grid.step * (self.end - self.start).max(axis=0)
-        self.outlook = np.empty((len(grid.kinds), grid.width + 1), dtype=np.float32)
-        self.next_open = np.empty(self.outlook.shape, dtype=np.int32)
-        cells = np.arange(grid.width + 1, dtype=np.int32)
-        ripe = np.empty(len(grid.kinds), dtype=np.int64)
-        for block in grid.blocks():
-            excess = np.column_stack([grid.run_costs(windows, block)[0], grid.beyond[block]]) - self.least[block, None]
-            self.outlook[block] = np.minimum.accumulate(excess[:, ::-1], axis=1)[:, ::-1]
-            shut = excess > grid.shut_price / 2
-            self.next_open[block] = np.minimum.accumulate(np.where(shut, grid.width, cells)[:, ::-1], axis=1)[:, ::-1]
-            cheap = excess <= np.maximum(tolerance[block, None], 1)
-            ripe[block] = np.where(cheap.any(axis=1), cheap.argmax(axis=1), _FAR)
-        self.release = np.minimum.reduceat(ripe + np.minimum(self.start[0], grid.column), grid.first_kind)
+    def _traced(self, history: list[tuple[Ints, Ints, Ints]], state: int) -> dict[int, Run]:
+        p, runs = self.p, {}
+        for parents, options, times in reversed(history):
+            option = options[state]
+            own = times[state * p.stride : state * p.stride + p.legs[p.shape[option]] + 1]
+            runs[int(self.packing.owner[option])] = Run(int(self.packing.route[option]), tuple(own.tolist()))
+            state = parents[state]
+        return dict(reversed(runs.items()))
 
-    def search(self, width: int, budget: Budget) -> dict[int, int] | None:
-        """Each task's route in the best schedule found, in the order in which to insert them."""
-        grid, count = self.grid, len(self.release)
-        queue = np.argsort(self.release, kind="stable")
-        kinds_of = np.split(np.arange(len(grid.kinds)), grid.first_kind[1:])
-        nothing = np.zeros((1, self.frontier.spare + 1), dtype=np.int64)
-        states = _States(nothing, nothing, np.zeros((1, 0), dtype=bool), np.zeros(1), np.zeros(1, dtype=np.int64))
-        open_tasks, opened, history, allowed = queue[:0], 0, [], budget.remaining()
-        for depth in range(count):
-            budget.require_time()
-            if budget.remaining() < 0.7 * allowed * (1 - depth / count):  # Better a narrow beam than none.
-                width = max(4, width * 9 // 10)
-            columns = self._columns(states.free_from)
-            due = int(np.searchsorted(self.release[queue], columns.max(), side="right"))
-            wanted = min(count, max(opened, min(due, depth + _MOST_OPEN_TASKS), depth + _FEWEST_OPEN_TASKS))
-            unfinished = ~states.done.all(axis=0)
-            open_tasks = np.concatenate([open_tasks[unfinished], queue[opened:wanted]])
-            fresh = np.zeros((len(columns), wanted - opened), dtype=bool)
-            states.done, opened = np.hstack([states.done[:, unfinished], fresh]), wanted
-            extended = self._extend(states, columns, open_tasks, [kinds_of[task] for task in open_tasks], width)
-            if extended is None:
-                return None
-            states = extended[0]
-            history.append(extended[1])
-        best, order = int(states.cost.argmin()), []
-        for steps in reversed(history):
-            best, task, route = steps[best].tolist()
-            order.append((task, route))
-        return dict(reversed(order))
 
-    def _columns(self, free_from: Ints) -> Ints:
-        return np.searchsorted(self.grid.points, free_from[:, self.units])
+class _Offer:
+    """Puts items on the menu as their time nears, and takes off those that every state has placed."""
 
-    def _spent(self, columns: Ints) -> Floats:
-        """The worth of all the time that is now in the past, used or not."""
-        spent: Floats = self.worth.take(columns[:, :-1] + self.row[:-1]).sum(axis=1)
-        return spent
+    def __init__(self, beam: Beam, menu: Menu, exact: bool) -> None:
+        self.beam, self.menu, self.exact, p = beam, menu, exact, beam.p
+        # A batch that cannot wait inside keeps its place on its line.
+        self.ahead = np.where(beam.key_leg[p.shape[p.options_from[p.groups_from[:-1]]]] == 0, p.ahead, -1)
+        self.release = beam.release.copy()
+        for item in np.argsort(-p.rank, kind="stable")[: (self.ahead >= 0).sum() and None]:
+            if self.ahead[item] >= 0:
+                self.release[self.ahead[item]] = min(self.release[self.ahead[item]], self.release[item])
+        self.waiting = np.lexsort((p.rank, self.release)).tolist()[::-1]
+        self.slot_of = np.full(p.items + 1, -1, np.int64)
 
-    def _preview(self, columns: Ints, kinds: Ints) -> Ints:
-        """By hold, state and kind, from the priced resources alone: the earliest cell as of each hold in turn."""
-        cells = [np.zeros((len(columns), len(kinds)), dtype=np.int64)]
-        for unit, start in zip(self.unit[:, kinds], self.start[:, kinds], strict=True):
-            cells.append(np.maximum(cells[-1], columns[:, unit] - start))
-        places = np.minimum(cells[-1], self.grid.width) + kinds * (self.grid.width + 1)
-        past_closures = np.maximum(0, self.next_open.take(places) - cells[-1])
-        by_hold: Ints = np.array(cells[1:]) + past_closures
-        return by_hold
-
-    def _spent_after(self, columns: Ints, kinds: Ints, opening: Ints, cells: Ints) -> Floats:
-        """What `_spent` would be if each row took its kind at those cells."""
-        columns[:, :-1] = np.maximum(columns[:, :-1], opening[:, None] + self.lag // self.grid.step)
-        rows = np.arange(len(kinds))
-        for unit, end, end_by in zip(self.unit[:, kinds], self.end[:, kinds], self.end_by[:, kinds], strict=True):
-            columns[rows, unit] = cells[end_by, rows] + end
-        return self._spent(np.minimum(columns, len(self.grid.points)))
-
-    def _extend(
-        self, states: _States, columns: Ints, tasks: Ints, kinds_by_task: list[Ints], width: int
-    ) -> tuple[_States, Ints] | None:
-        """The next states, and for each its parent, task and route."""
-        grid, kinds = self.grid, np.concatenate(kinds_by_task)
-        counts = np.array([len(own) for own in kinds_by_task])
-        owner = np.repeat(np.arange(len(tasks)), counts)
-        cells = self._preview(columns, kinds)
-        cell = cells[-1]
-        on_grid, per_cell = np.minimum(cell, grid.width), grid.weight[kinds] * grid.step
-        outlook = self.outlook.take(on_grid + kinds * (grid.width + 1)) + (cell - on_grid) * per_cell
-        too_late = cell > self.last_cell[kinds]
-        outlook[too_late] = 1e15
-        outlook = np.minimum(np.minimum.reduceat(outlook, np.cumsum(counts) - counts, axis=1), 1e15) * ~states.done
-        others = outlook.sum(axis=1)[:, None] - outlook
-
-        barred = too_late | (states.done | self._behind_in_line(states, tasks))[:, owner]
-        # A run that opens after another could have finished only leaves a gap.
-        opening = cells[self.start_by[0, kinds], :, np.arange(len(kinds))].T
-        opening = opening + np.minimum(self.start[0, kinds], grid.column[kinds])
-        barred |= opening > np.where(barred, _FAR, cell + grid.column[kinds]).min(axis=1)[:, None]
-        shortlist = np.flatnonzero(~barred)
-        if not len(shortlist):
-            return None
-        if len(shortlist) > (most := width * self.children + 20):
-            parent, column = np.divmod(shortlist, len(kinds))
-            kind, own_cells = kinds[column], cells[:, parent, column]
-            delay = (grid.base[kind] + own_cells[-1]) * grid.step - self.undisturbed[kind]
-            rough = states.cost[parent] + others[parent, owner[column]] + grid.weight[kind] * delay - self.least[kind]
-            rough += self._spent_after(columns[parent], kind, opening.take(shortlist), own_cells)
-            shortlist = shortlist[np.argpartition(rough, most)[:most]]
-
-        parent, column = np.divmod(shortlist, len(kinds))
-        kind, task = kinds[column], owner[column]
-        runs = self.frontier.append(states.free_from[parent], states.product[parent], kind)
-        priced = self.units[:-1]
-        runs.free_from[:, priced] = np.maximum(runs.free_from[:, priced], runs.opening[:, None] + self.lag)
-        cost = states.cost[parent] + grid.weight[kind] * (runs.finish - self.undisturbed[kind]) - self.least[kind]
-        signature = states.signature[parent] + self.task_keys[tasks[task]]
-        ranked = np.argsort(cost + self._spent(self._columns(runs.free_from)) + others[parent, task], kind="stable")
-        ranked = ranked[runs.finish[ranked] < LATEST]
-        keys = signature + (runs.free_from[:, priced] * 31 + runs.product[:, priced]) @ self.unit_keys[priced]
-        kept = ranked[np.sort(np.unique(keys[ranked], return_index=True)[1])[:width]]
-        if not len(kept):
-            return None
-        done = states.done[parent[kept]]
-        done[np.arange(len(kept)), task[kept]] = True
-        survivors = _States(runs.free_from[kept], runs.product[kept], done, cost[kept], signature[kept])
-        return survivors, np.column_stack([parent[kept], tasks[task[kept]], runs.route[kept]])
-
-    def _behind_in_line(self, states: _States, tasks: Ints) -> NDArray[np.bool_]:
-        blocked = np.zeros_like(states.done)
-        column = {task: place for place, task in enumerate(tasks.tolist())}
-        for task, place in column.items():
-            if (ahead := self.grid.problem.tasks[task].ahead) in column:
-                blocked[:, place] = ~states.done[:, column[ahead]]
-        return blocked
+    def renewed(self, states: States, count: int) -> Menu:
+        items, by_all = self.menu.item, int(np.bitwise_and.reduce(states.done[:count]))
+        states.done[:count] &= ~by_all
+        while by_all:
+            slot = by_all.bit_length() - 1
+            self.slot_of[items[slot]], items[slot], by_all = -1, -1, by_all ^ 1 << slot
+        soon = int(states.now[:count].max()) + self.beam.packing.typical_hold
+        free = np.flatnonzero(items < 0).tolist()[::-1]
+        unplaced = MOST_OPEN - len(free) - int(states.done[0]).bit_count()
+        while (
+            free
+            and self.waiting
+            and (self.exact or unplaced < SETTINGS.fewest_open or self.release[self.waiting[-1]] <= soon)
+        ):
+            item, slot, unplaced = self.waiting.pop(), free.pop(), unplaced + 1
+            items[slot], self.slot_of[item] = item, slot
+        self.menu.after_slot[:] = self.slot_of[self.ahead[items]]
+        return self.menu._replace(slots=int(np.flatnonzero(items >= 0).max(initial=-1)) + 1)

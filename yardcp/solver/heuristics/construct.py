@@ -6,7 +6,7 @@ from yardcp.solver.problem.data import LATEST, Problem, Run, Schedule
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.run.budget import Budget
 
-_MOST_RETRIES = 40
+_MOST_RETRIES = 40  # Past this, annealing finds a first schedule sooner.
 
 
 def arrival_order(problem: Problem) -> list[int]:
@@ -24,27 +24,22 @@ def has_time_limit(problem: Problem, task: int) -> bool:
 
 
 def construct(
-    problem: Problem,
-    budget: Budget,
-    order: Sequence[int],
-    routes: Mapping[int, int] | None = None,
-    job_starts: Sequence[int] | None = None,
-    retries: int = _MOST_RETRIES,
+    problem: Problem, budget: Budget, order: Sequence[int], retries: int = _MOST_RETRIES, most_routes: int | None = None
 ) -> Schedule | None:
-    """Give each task in turn its earliest finish, on its entry in `routes` if that fits.
+    """Give each task in turn its earliest finish, among all its routes or, where those fit, `most_routes` of them.
 
-    Jobs go to `job_starts`, or else into the first gap that the tasks leave. A task or job
-    that finds no room moves up, and the insertion starts again.
+    Jobs go into the first gap that the tasks leave. A task or job that finds no room moves up,
+    and the insertion starts again.
     """
     order = with_lines_in_order(problem, order)
-    fixed_jobs = dict(enumerate(job_starts or ()))
+    fixed_jobs: dict[int, int] = {}
     draft = Draft(problem)
     failures: dict[int, int] = {}
     for _ in range(retries + 1 + len(problem.jobs)):
         for job, start in fixed_jobs.items():
             if job not in draft.jobs:
                 draft.place_job(job, start)
-        stuck = _insert_all(draft, budget, order, routes or {})
+        stuck = _insert_all(draft, budget, order, most_routes)
         if stuck is not None:
             failures[stuck] = failures.get(stuck, 0) + 1
             place = order.index(stuck)
@@ -69,14 +64,17 @@ def construct(
     return None
 
 
-def _insert_all(draft: Draft, budget: Budget, order: Sequence[int], routes: Mapping[int, int]) -> int | None:
+def _insert_all(draft: Draft, budget: Budget, order: Sequence[int], most_routes: int | None) -> int | None:
     """The first task that finds no room, if any."""
     for task in order:
         if task not in draft.runs:
             budget.require_time()
-            if task in routes and (run := draft.earliest_run(task, routes[task], LATEST)):
-                draft.place(task, run)
-            elif not draft.insert(task):
+            options = draft.problem.tasks[task].options
+            if most_routes and len(options) > 2 * most_routes:
+                routes = sorted(options, key=lambda route: options[route].earliest[-1])
+                if draft.insert(task, routes[: most_routes // 2] + routes[:: 2 * len(routes) // most_routes]):
+                    continue
+            if not draft.insert(task):
                 return task
     return None
 

@@ -1,15 +1,11 @@
-"""Free a few tasks, keep the rest, and let CP-SAT place them."""
+"""Free a few tasks, keep the rest, and let CP-SAT place them. This reaches schedules that no list gives."""
 
 import random
 from dataclasses import replace
 
-from yardcp.solver.bounds.ascent import ascend
-from yardcp.solver.bounds.layout import bottleneck_layout, bottlenecks
-from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.orders import add_orders
-from yardcp.solver.heuristics.reinsert import jobs_near, reinsert
 from yardcp.solver.problem.data import Problem, Schedule
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.problem.parts import among
@@ -18,33 +14,35 @@ from yardcp.solver.problem.windows import plain_windows
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
-_WORK = 0.05
-_ROUNDS = 90
-_MOVES = 60
+_WORK = 0.05  # CP-SAT's time for each: many small neighbourhoods gain more than a few large ones.
+_SECONDS_EACH = 0.1  # With building the model.
+_FIRST_SIZE = 7.0  # Tasks. It grows while neighbourhoods are solved to the end, and shrinks while they are not.
+_MOST_ROUTES = 40  # For each task; more would take longer to build than to solve.
 
 
-class Improver:
-    """One thread's neighbourhood search. Several may share an incumbent."""
-
+class Neighbourhoods:
     def __init__(self, problem: Problem, incumbent: Incumbent, seed: int) -> None:
         self.problem, self.incumbent = problem, incumbent
         self.draft = Draft(problem, incumbent.schedule)
         self.rng = random.Random(seed)
-        self.size = 7.0
-        self.moves = _MOVES
+        self.size = _FIRST_SIZE
 
-    def run(self, budget: Budget, rounds: int | None = None) -> None:
-        budget = replace(budget.until(self.incumbent.settled), workers=1)
-        while not budget.spent() and rounds != 0:
-            with self.incumbent.lock:
-                cost = self.incumbent.cost
-                reinsert(self.draft, self.incumbent, self.moves, self.rng, budget)
-                # Spend more on the quick moves while they pay.
-                self.moves = (
-                    min(8 * _MOVES, 2 * self.moves) if self.incumbent.cost < cost else max(_MOVES, self.moves // 2)
-                )
-            self._solve_neighbourhood(budget)
-            rounds = rounds and rounds - 1
+    def improve(self, seconds: float, budget: Budget) -> float:
+        rounds = max(1, round(seconds / _SECONDS_EACH))
+        for _ in range(rounds):
+            assert self.incumbent.schedule is not None
+            self.draft.follow(self.incumbent.schedule)
+            self._solve_neighbourhood(replace(budget, workers=1))
+        return rounds * _SECONDS_EACH
+
+    def _jobs_near(self, tasks: list[int]) -> list[int]:
+        """The jobs that could be placed while these tasks are in the yard."""
+        start = min(self.problem.tasks[task].arrival for task in tasks)
+        end = max(self.draft.runs[task].times[-1] for task in tasks)
+        jobs = enumerate(self.problem.jobs)
+        return [
+            index for index, job in jobs if job.earliest < min(end, job.latest) and job.latest + job.duration > start
+        ]
 
     def _neighbourhood(self) -> list[int]:
         """Tasks close in time to one that waits, at times only those that share its longest hold or another's."""
@@ -61,10 +59,11 @@ class Improver:
 
     def _solve_neighbourhood(self, budget: Budget) -> None:
         draft, tasks = self.draft, self._neighbourhood()
-        jobs = jobs_near(draft, tasks)[:4]
+        jobs = self._jobs_near(tasks)[:4]
         whole = draft.schedule()
         last = max(
-            whole.runs[task].times[-1] + self.problem.shape_of(task, whole.runs[task]).duration // 2 for task in tasks
+            whole.runs[task].times[-1] + self.problem.tasks[task].options[whole.runs[task].route].duration // 2
+            for task in tasks
         )
         draft.lift_all(tasks, jobs)
         part = among(draft, tasks, jobs, min(last, self.problem.cost(whole)) if self.problem.makespan else last)
@@ -89,16 +88,14 @@ class Improver:
         problem, cost = tightened(given, budget), given.cost(current)
         if problem is None or problem.simple_bound() == cost:
             return None, True
-        layout = bottleneck_layout(problem, current, budget)
-        if layout.round_seconds() < 0.002 and "prices" not in budget.skipped:
-            prices = ascend(layout.grid(layout.finest_step(0.002)), _ROUNDS, cost, budget)
-            if prices.bound >= cost:
-                return None, True
-            windows = pruned_windows(prices, cost, budget)
-        else:
-            windows = plain_windows(problem, cost)
+        windows = plain_windows(problem, cost)
+        for task, (routes, run) in enumerate(zip(windows, current.runs, strict=True)):
+            if len(routes) > _MOST_ROUTES:
+                windows[task] = {
+                    route: routes[route] for route in (run.route, *self.rng.sample(list(routes), _MOST_ROUTES))
+                }
         chains = ChainModel(problem, windows, budget, current, "share" not in budget.skipped)
-        add_orders(chains, bottlenecks(problem))
+        add_orders(chains)
         chains.limit_cost(0, cost)
         outcome = run_chains(chains, replace(budget, seed=self.rng.randrange(2**31)), work=_WORK, settings=LIGHT_SEARCH)
         return outcome.schedule, outcome.complete

@@ -51,26 +51,26 @@ def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_
 
 def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budget: Budget) -> Schedule | None:
     from yardcp.solver.bounds.prune import pruned_windows
-    from yardcp.solver.bounds.stages import price_bottlenecks, refined
     from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
     from yardcp.solver.chains.model import ChainModel
     from yardcp.solver.chains.prove import affordable
+    from yardcp.solver.heuristics.guided import Guide, is_compiled
+    from yardcp.solver.problem.packed import Packing
 
     problem, cost = tightened(without_implied_resources(given), budget) or given, given.cost(best)
     windows = plain_windows(problem, cost)
-    if not problem.makespan and cost > problem.simple_bound():
-        # Pruning keeps what beats the incumbent, so this one claims to cost one more than it does.
+    if not problem.makespan and cost > problem.simple_bound() and is_compiled():
+        # Pricing stops at a proof, so this incumbent claims to cost one more than it does.
         rival = Incumbent(problem)
         rival.schedule, rival.cost = best, cost + 1
-        pricing = budget.share(0.5).without("beam")
-        prices = price_bottlenecks(problem, rival, best, pricing.scaled(0.1))
-        with suppress(OutOfTime):
-            prices = refined(prices, rival, pricing.scaled(0.2))
-        problem, windows = prices.grid.problem, pruned_windows(prices, cost, budget)
+        guide = Guide(Packing(problem, problem.demand()), rival, budget.seed)
+        for _ in range(2):
+            guide.raise_bound(budget.remaining() / 5, budget)
+        windows = (guide.prices and pruned_windows(guide.prices, cost, budget)) or windows
     if not affordable(problem, windows, budget):
         return None
     chains = ChainModel(problem, windows, budget, best)
     chains.limit_cost(0, cost)
-    kept = [chains.batches[task].takes[run.route] for task, run in old.items() if run.route in windows[task]]
+    kept = [taken for task, run in old.items() for taken in chains.batches[task].taking(run.route)]
     chains.model.minimize(len(kept) - sum(kept))
     return run_chains(chains, budget, settings=LIGHT_SEARCH).schedule

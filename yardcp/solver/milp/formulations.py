@@ -1,6 +1,6 @@
 """The two formulations. Equation numbers are those of Silvares and Rosa (2024).
 
-A column's time is that of its leg (see `problem.py`). It differs from the slot t in which the
+A column's time is that of its leg (see `problem/data.py`). It differs from the slot t in which the
 activity ends by a constant, so x[p,j,m,t] and the rows on it are the paper's.
 """
 
@@ -35,9 +35,12 @@ def activities(option: Option, horizon: int, compact: bool) -> list[Activity]:
     starts = [enter for enter, _ in shape.steps][: 1 if compact else None]
     holds = defaultdict(list)
     for hold in shape.holds:
+        if hold.end_leg == shape.legs:
+            hold = hold._replace(end_leg=shape.legs - 1, end=hold.end + option.unload)
         holds[max(j for j, enter in enumerate(starts) if enter <= (hold.start_leg, hold.start))].append(hold)
+    last = horizon - option.unload
     return [
-        Activity(enter.leg, range(option.earliest[enter.leg], min(horizon, option.latest[enter.leg]) + 1), holds[j])
+        Activity(enter.leg, range(option.earliest[enter.leg], min(last, option.latest[enter.leg]) + 1), holds[j])
         for j, enter in enumerate(starts)
     ]
 
@@ -52,7 +55,7 @@ def _candidates(problem: Problem, horizon: int, compact: bool) -> Iterator[tuple
 def size_of(problem: Problem, horizon: int, compact: bool, budget: Budget, enough: int) -> int:
     """About how many coefficients the model has, counted only until there are `enough`."""
     first = min(task.arrival for task in problem.tasks)
-    count = len({hold.resource for shape in problem.shapes() for hold in shape.holds}) * (horizon - first) // 4
+    count = len({hold.resource for shape in problem.shapes for hold in shape.holds}) * (horizon - first) // 4
     for _, _, chain in _candidates(problem, horizon, compact):
         budget.require_time()
         count += sum(len(a.times) * (3 + sum(hold.end - hold.start for hold in a.holds)) for a in chain)
@@ -68,16 +71,17 @@ class Formulation:
         self.problem, self.matrix = problem, Matrix()
         self.offset = problem.simple_bound()
         self._first = min(task.arrival for task in problem.tasks)
-        self._last = horizon + max(0, *(hold.end for shape in problem.shapes() for hold in shape.holds))
+        self._last = horizon + max(0, *(hold.end for shape in problem.shapes for hold in shape.holds))
         self._slot_rows: dict[int, int] = {}
         self._runs: list[tuple[int, int, list[tuple[Activity, Ints]]]] = []
         choices, finishes = defaultdict(list), defaultdict(list)
         for p, m, chain in _candidates(problem, horizon, compact):
             budget.require_time()
-            x = [self._add_activity(p, activity, activity is chain[-1]) for activity in chain]
+            ends = [time + problem.tasks[p].options[m].unload for time in chain[-1].times]
+            x = [self._add_activity(p, activity, ends if activity is chain[-1] else None) for activity in chain]
             self._runs.append((p, m, list(zip(chain, x, strict=True))))
             choices[p].append((x[0] if compact else self._add_route(chain, x, horizon), 1))
-            finishes[p].append((x[-1], np.array(chain[-1].times) - self.offset))
+            finishes[p].append((x[-1], np.array(ends) - self.offset))
         for terms in choices.values():
             self.matrix.add_row(1, 1, *terms)  # Equation 7.
         if problem.makespan:
@@ -85,10 +89,12 @@ class Formulation:
             for finish in finishes.values():
                 self.matrix.add_row(-math.inf, 0, (excess, -1), *finish)
 
-    def _add_activity(self, p: int, activity: Activity, is_last: bool) -> Ints:
+    def _add_activity(self, p: int, activity: Activity, finishes: list[int] | None) -> Ints:
         task, times = self.problem.tasks[p], np.array(activity.times)
-        weight = task.weight if is_last and not self.problem.makespan else 0
-        x = self.matrix.add_columns((weight * (times - task.earliest_finish)).tolist())  # Equations 1 and 26.
+        costs = [0.0] * len(times)
+        if finishes and not self.problem.makespan:  # Equations 1 and 26.
+            costs = [task.cost(finish) - task.cost(task.earliest_finish) for finish in finishes]
+        x = self.matrix.add_columns(costs)
         for hold in activity.holds:  # Equation 3.
             slots = times[:, None] + np.arange(hold.start, hold.end) - self._first
             self.matrix.put(self._rows_of(hold.resource) + slots, x[:, None], 1)
@@ -123,5 +129,6 @@ class Formulation:
         for p, m, chain in self._runs:
             if chosen[chain[0][1]].any():
                 by_leg = {activity.leg: activity.times[int(chosen[x].argmax())] for activity, x in chain}
-                runs[p] = Run(m, tuple(by_leg.values()))
+                legs = tuple(by_leg.values())
+                runs[p] = Run(m, (*legs, legs[-1] + self.problem.tasks[p].options[m].unload))
         return Schedule(tuple(runs[p] for p in range(len(runs))), ())

@@ -21,7 +21,7 @@ MOST_COEFFICIENTS = 6_000_000
 
 def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | None:
     movements = ("no-wait", "free") if method == "milp" else ("no-wait", "route-lock")
-    shapes = problem.shapes()
+    shapes = problem.shapes
     if instance.movement not in movements:
         return f"the movement rule {instance.movement} (it takes {' or '.join(movements)})"
     if problem.jobs:
@@ -32,7 +32,7 @@ def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | N
         return "the order of a `line`"
     if instance.movement != "free" and any(shape.legs > 1 for shape in shapes):
         return "halts inside the yard, which `stop` allows or `max_entry_delay` may force"
-    if any(hold.start_leg != hold.end_leg for shape in shapes for hold in shape.holds):
+    if any(hold.start_leg != min(hold.end_leg, shape.legs - 1) for shape in shapes for hold in shape.holds):
         return "locomotives under the movement rule free"
     return None
 
@@ -41,7 +41,11 @@ def _safe_horizon(problem: Problem, budget: Budget) -> int:
     """No schedule that finishes a batch later can beat first come, first served; so none that matters is cut off."""
     first_come = construct(problem, budget, arrival_order(problem))
     windows = plain_windows(problem, problem.cost(first_come) if first_come else None)
-    return max(legs[-1][-1][1] for routes in windows for legs in routes.values())
+    return max(
+        legs[-1][-1][1] + task.options[route].unload
+        for task, routes in zip(problem.tasks, windows, strict=True)
+        for route, legs in routes.items()
+    )
 
 
 def solve_milp(method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from math import gcd
 
 from yardcp.model.instance import Batch, Instance
 from yardcp.model.yard import Route
 from yardcp.solver.problem.data import LATEST, NEVER, Event, Job, Option, Problem, Shape, Span, Task, merged
 from yardcp.solver.problem.past import Past, Underway
-from yardcp.solver.problem.shapes import Shapes
+from yardcp.solver.problem.shapes import Shapes, Stage
 from yardcp.solver.run.budget import Budget
 
 
@@ -30,7 +30,9 @@ class Compiler:
             for index, route in enumerate(self.routes)
             if not shut or all(shut.isdisjoint(stage.held) for stage in self.shapes.stages(index))
         }
-        self._on_route = [{step.resource for step in route.steps} for route in self.routes]
+        self._on_the_way = [{step.resource for step in route.steps[:-1]} for route in self.routes]
+        self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
+        self._passed = set[str]().union(*self._on_the_way)
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
         self._has_lengths = any(length is not None for length in self._lengths.values())
 
@@ -82,24 +84,29 @@ class Compiler:
     def options(self, batch: Batch, *, parks: bool, routes: list[int] | None = None) -> dict[int, Option]:
         underway = self.past.underway.get(batch.id)
         length = (batch.length or 0) if self._has_lengths else 0
-        plain = not underway and (batch.max_entry_delay, batch.depart_after, batch.deadline) == (None,) * 3
-        ready = max(batch.arrival, self.past.now) // self.unit
-        durations = list(batch.durations.items())
-        options, limits = {}, dict[tuple[int, int], tuple[tuple[int, ...], tuple[int, ...]]]()
+        on_the_way = [item for item in batch.durations.items() if item[0] in self._passed]
+        unloads = {name: duration // self.unit for name, duration in batch.durations.items()}
+        # Limits take long to work out, and routes that are as quick as each other mostly share them.
+        options, limits, new = {}, dict[tuple[object, ...], Option | None](), tuple.__new__
+        known = self._plain.setdefault((length, parks), {})
         for route in self.allowed_routes(batch) if routes is None else routes:
-            on_route = self._on_route[route]
-            own = tuple([item for item in durations if item[0] in on_route]) if durations else ()
-            shape = self.shapes.get(route, own, length, parks)
-            if plain:
-                if (key := (shape.duration, shape.legs)) not in limits:
-                    limits[key] = ((ready + shape.duration,) * shape.legs, (LATEST,) * shape.legs)
-                options[route] = Option(shape, *limits[key])
-            elif option := self._limited_option(batch, shape, underway):
-                options[route] = option
+            if on_the_way or route not in known:
+                own = tuple([item for item in on_the_way if item[0] in self._on_the_way[route]])
+                way = self.shapes.get(route, own, length, parks), self.shapes.stages(route)[-1]
+                shape, last = way if own else known.setdefault(route, way)
+            else:
+                shape, last = known[route]
+            unload = unloads.get(last.id, last.duration)
+            key = (shape.approach, shape.legs, unload, batch.depart_after and shape.steps[0][1], underway and route)
+            if key not in limits:
+                limits[key] = self._limited(batch, Option(shape, (), (), unload), underway)
+            if alike := limits[key]:
+                options[route] = new(Option, (shape, alike[1], alike[2], unload, alike[4]))
         return options
 
-    def _limited_option(self, batch: Batch, shape: Shape, underway: Underway | None) -> Option | None:
-        earliest, latest = [0] * shape.legs, [LATEST] * shape.legs
+    def _limited(self, batch: Batch, option: Option, underway: Underway | None) -> Option | None:
+        shape = option.shape
+        earliest, latest = [0] * (shape.legs + 1), [LATEST] * (shape.legs + 1)
 
         def limit(event: Event, low: int | None, high: int | None) -> None:
             if low is not None:
@@ -108,11 +115,7 @@ class Compiler:
                 latest[event.leg] = min(latest[event.leg], high // self.unit - event.offset)
 
         entry, departure = shape.steps[0]
-        limit(
-            entry,
-            batch.arrival,
-            None if batch.max_entry_delay is None else batch.arrival + batch.max_entry_delay,
-        )
+        limit(entry, batch.arrival, None if batch.max_entry_delay is None else batch.arrival + batch.max_entry_delay)
         limit(departure, batch.depart_after, None)
         limit(shape.steps[-1][1], None, batch.deadline)
         done = underway.steps if underway else ()
@@ -126,9 +129,7 @@ class Compiler:
         for hold in shape.holds if underway else ():  # A new route cannot lock a track in the past.
             if underway and hold.resource < len(resources) and resources[hold.resource].id not in underway.held:
                 limit(Event(hold.start_leg, hold.start), self.past.now, None)
-
-        option = Option(shape, tuple(accumulate(earliest, max)), tuple(accumulate(latest[::-1], min))[::-1])
-        return option if all(low <= high for low, high in zip(option.earliest, option.latest, strict=True)) else None
+        return option.within(earliest, latest)
 
     def _closed_spans(self) -> dict[int, list[Span]]:
         spans = defaultdict(list)

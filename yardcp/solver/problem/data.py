@@ -1,20 +1,22 @@
 """The compiled problem: numbers only, with every movement rule turned into holds.
 
 Halts cut a route into *legs*, and within a leg everything moves in lockstep. So one number
-places a leg: the time at which the batch would finish if it never halted again. These
-numbers never fall from one leg to the next, the last one is the finish, and every event
-of the run is one of them plus a fixed offset.
+places a leg: the time at which the batch would reach its last step if it never halted again.
+These numbers never fall from one leg to the next. A run's `times` lists them, and then the finish,
+which follows from the last of them. Every event of the run is one of these plus a fixed offset.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from operator import gt
 from typing import NamedTuple
 
 LATEST = 10**18
 NEVER = 2 * LATEST
-FEW_TASKS = 12
-MOST_TASKS_TO_PROVE = 70
-_LONG_HOLD = 400
+_MOST_OPTIONS_SAMPLED = 20_000  # Enough to rank the resources by demand.
 
 Span = tuple[int, int]
 
@@ -36,25 +38,83 @@ class Hold(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Shape:
-    """A route as some batches run it. The longest holds come first."""
+    """A route as some batches run it, whatever their time on its last step. The longest holds come first.
+
+    `approach` is the time from entering to reaching the last step. Leg number `legs` stands for the finish.
+    """
 
     legs: int
-    duration: int
+    approach: int
     steps: tuple[tuple[Event, Event], ...]
     holds: tuple[Hold, ...]
 
+    def least_length(self, hold: Hold, unload: int) -> int:
+        return hold.end - hold.start + unload * (hold.end_leg == self.legs)
+
 
 class Option(NamedTuple):
-    """A route open to one batch, with limits on the time of each leg."""
+    """A route open to one batch, with limits on each of its times. Those on the finish follow from the others.
+
+    `unload` is the work on the last step, which stops during `pauses`.
+    """
 
     shape: Shape
     earliest: tuple[int, ...]
     latest: tuple[int, ...]
+    unload: int
+    pauses: tuple[Span, ...] = ()
+
+    @property
+    def duration(self) -> int:
+        return self.shape.approach + self.unload
+
+    def unloading(self, reached: int) -> Span:
+        """When it can enter its last step, if it gets there at this time, and when it then finishes."""
+        finish = reached + self.unload
+        for start, end in self.pauses:
+            if start <= reached < end:
+                reached, finish = end, end + self.unload
+            elif reached < start < finish:
+                finish += end - start
+        return reached, finish
+
+    def latest_to_finish_by(self, finish: int) -> int:
+        """The last time at which it may enter its last step."""
+        reached = finish - self.unload
+        for start, end in reversed(self.pauses):
+            if start < finish and reached < end:
+                reached -= min(end, finish) - start
+        return reached
+
+    def stretches(self, first: int, last: int) -> Iterator[tuple[int, int, int]]:
+        """The times in this range at which it may enter its last step, as (first, last, time on that step)."""
+        while (unloading := self.unloading(first))[0] <= last:
+            first, finish = unloading
+            changes = [start - 1 for start, _ in self.pauses if start > first]
+            changes += [first + start - finish for start, _ in self.pauses if start >= finish]
+            until = min([last, *changes])
+            yield first, until, finish - first
+            first = until + 1
+
+    def within(self, earliest: Sequence[int], latest: Sequence[int]) -> "Option | None":
+        """The option with these limits on its times instead, made to agree with each other; None if they cannot."""
+        low, high = list(accumulate(earliest[:-1], max)), list(latest[:-1])
+        low[-1], finish = self.unloading(max(low[-1], self.latest_to_finish_by(earliest[-1] - 1) + 1))
+        if latest[-1] < LATEST:
+            high[-1] = min(high[-1], self.latest_to_finish_by(latest[-1]))
+        high = list(accumulate(reversed(high), min))[::-1]
+        if any(map(gt, low, high)):
+            return None
+        last = min(latest[-1], self.unloading(high[-1])[1])
+        return Option(self.shape, (*low, finish), (*high, last), self.unload, self.pauses)
 
 
 @dataclass(frozen=True)
 class Task:
-    """A batch. `options` is keyed by route; `ahead` and `behind` are its neighbours on its line."""
+    """A batch. `options` is keyed by route; `ahead` and `behind` are its neighbours on its line.
+
+    `wishes` are times to enter, to leave its first step and to finish by, which best effort may overrun.
+    """
 
     arrival: int
     weight: int
@@ -62,10 +122,22 @@ class Task:
     options: dict[int, Option]
     ahead: int | None = None
     behind: int | None = None
+    due: int = LATEST
+    late_cost: int = 0
+    wishes: tuple[int, int, int] = (LATEST, LATEST, LATEST)
 
     @cached_property
     def earliest_finish(self) -> int:
-        return min(option.earliest[-1] for option in self.options.values())
+        return min([option.earliest[-1] for option in self.options.values()])
+
+    def cost(self, finish: int) -> int:
+        return self.weight * (finish - self.arrival) + self.late_cost * max(0, finish - self.due)
+
+    def last_finish(self, spare: int) -> int:
+        """The latest finish that costs at most this much more than the earliest."""
+        first = self.earliest_finish
+        on_time = min(max(0, self.due - first), spare // self.weight)
+        return first + on_time + (spare - on_time * self.weight) // (self.weight + self.late_cost)
 
 
 class Job(NamedTuple):
@@ -117,7 +189,7 @@ class Problem:
     def cost_of_finishes(self, finishes: list[int]) -> int:
         if self.makespan:
             return max(finishes, default=0)
-        return sum(task.weight * (end - task.arrival) for task, end in zip(self.tasks, finishes, strict=True))
+        return sum(task.cost(end) for task, end in zip(self.tasks, finishes, strict=True))
 
     def cost(self, schedule: Schedule) -> int:
         return self.cost_of_finishes([run.times[-1] for run in schedule.runs])
@@ -130,18 +202,39 @@ class Problem:
         return self.tasks[task].options[run.route].shape
 
     def entry_of(self, task: int, run: Run) -> int:
-        return run.times[0] - self.shape_of(task, run).duration
+        return run.times[0] - self.shape_of(task, run).approach
 
-    def suits_prices(self) -> bool:
-        """Prices know nothing of the order on a line, and are slow where holds last many time units."""
-        longest = max((shape.holds[0].end - shape.holds[0].start for shape in self.shapes() if shape.holds), default=0)
-        return longest <= _LONG_HOLD and not self.has_lines()
+    def demand(self) -> dict[int, float]:
+        """Time held per unit of capacity, if every task chose among its routes at random."""
+        share: dict[Shape, float] = defaultdict(float)
+        work: dict[Shape, float] = defaultdict(float)
+        for task in self.tasks[:: 1 + sum(len(task.options) for task in self.tasks) // _MOST_OPTIONS_SAMPLED]:
+            part = 1 / len(task.options)
+            for shape, _, _, unload, _ in task.options.values():
+                share[shape] += part
+                work[shape] += part * unload
+        demand: dict[int, float] = defaultdict(float)
+        for shape, weight in share.items():
+            for hold in shape.holds:
+                length = weight * (hold.end - hold.start) + work[shape] * (hold.end_leg == shape.legs)
+                demand[hold.resource] += length / self.capacity[hold.resource]
+        return dict(demand)
+
+    def has_wishes(self) -> bool:
+        return any(min(task.wishes) < LATEST for task in self.tasks)
 
     def has_lines(self) -> bool:
         return any(task.ahead is not None for task in self.tasks)
 
-    def shapes(self) -> list[Shape]:
-        return list({option.shape: None for task in self.tasks for option in task.options.values()})
+    @cached_property
+    def shapes(self) -> dict[Shape, int]:
+        """Every shape in use, with the least time that any task takes on its last step."""
+        least: dict[Shape, int] = {}
+        for task in self.tasks:
+            for shape, _, _, unload, _ in task.options.values():
+                if unload < least.get(shape, NEVER):
+                    least[shape] = unload
+        return least
 
 
 def merged(spans: list[Span]) -> list[Span]:

@@ -8,13 +8,17 @@ from yardcp.solver.problem.timeline import Timeline
 
 def entering_between(option: Option, low: int, high: int) -> Option | None:
     """The option, with its entry time confined."""
-    duration = option.shape.duration
-    if low + duration <= option.earliest[0] and high + duration >= option.latest[0]:
+    low, high = low + option.shape.approach, high + option.shape.approach
+    if low <= option.earliest[0] and high >= option.latest[0]:
         return option
-    latest = (min(option.latest[0], high + duration), *option.latest[1:])
-    if max(low + duration, option.earliest[0]) > latest[0]:
+    earliest, latest = option.earliest, option.latest
+    return option.within((max(low, earliest[0]), *earliest[1:]), (min(high, latest[0]), *latest[1:]))
+
+
+def finishing_by(option: Option, last: int) -> Option | None:
+    if option.earliest[-1] > last:
         return None
-    return Option(option.shape, tuple(max(time, low + duration) for time in option.earliest), latest)
+    return option if option.latest[-1] <= last else option.within(option.earliest, (*option.latest[:-1], last))
 
 
 class Draft:
@@ -127,7 +131,7 @@ class Draft:
             return False
         limits = zip(option.earliest, run.times, option.latest, strict=True)
         return all(low <= time <= high for low, time, high in limits) and self.timeline.fits(
-            option.shape, run.times, self.problem.tasks[task].product
+            option, run.times, self.problem.tasks[task].product
         )
 
     def earliest_run(self, task: int, route: int, before: int) -> Run | None:
@@ -147,10 +151,10 @@ class Draft:
             option = entering_between(data.options[route], low, high) if on_line else data.options[route]
             if option and (times := self.timeline.earliest_times(option, data.product, before)):
                 best, before = Run(route, times), times[-1]
-        if best and best.times[0] < before:
+        if best and best.times[0] < (reached := best.times[-2]):
             # Halting on the way holds tracks for longer than setting out later does.
             kept = 1 if data.behind is not None else 0
-            later = Run(best.route, best.times[:kept] + (before,) * (len(best.times) - kept))
+            later = Run(best.route, (*best.times[:kept], *[reached] * (len(best.times) - 1 - kept), before))
             if later != best and self.fits(task, later):
                 return later
         return best

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from yardcp.solver.problem.data import Option, Problem, Reserved, Run, Schedule, Task, merged
-from yardcp.solver.problem.draft import Draft, entering_between
+from yardcp.solver.problem.draft import Draft, entering_between, finishing_by
 from yardcp.solver.problem.simplify import sure_holds
 
-_LONGEST_STRETCH = 200
+_LONGEST_STRETCH = 200  # Each try at splicing lifts the whole stretch, so long ones would cost quadratic time.
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,12 @@ def among(draft: Draft, tasks: Sequence[int], jobs: Sequence[int], last_finish: 
         low, high = draft.entry_limits(task)
         confined = {route: entering_between(option, low, high) for route, option in problem.tasks[task].options.items()}
         options.append(
-            {
-                route: option._replace(latest=tuple(min(time, last_finish) for time in option.latest))
-                for route, option in confined.items()
-                if option and option.earliest[-1] <= last_finish
-            }
+            {route: cut for route, one in confined.items() if (cut := one and finishing_by(one, last_finish))}
         )
     shapes = {option.shape for own in options for option in own.values()}
     used = {hold.resource for shape in shapes for hold in shape.holds} | {problem.jobs[job].resource for job in jobs}
     margin = max(problem.changeover)
-    start = min(option.earliest[0] - option.shape.duration for own in options for option in own.values())
+    start = min(option.earliest[0] - option.shape.approach for own in options for option in own.values())
     end = last_finish + max((hold.end for shape in shapes for hold in shape.holds if hold.end > 0), default=0)
     free_jobs = [problem.jobs[job] for job in jobs]
     start = min([start - margin, *(job.earliest for job in free_jobs)])
@@ -106,7 +102,7 @@ def quiet_groups(problem: Problem, schedule: Schedule) -> list[list[int]]:
     """The tasks, split wherever the schedule has cleared the earlier ones before a later one is well under way."""
 
     def under_way(task: int) -> int:
-        return min(o.earliest[-1] - o.shape.duration // 2 for o in problem.tasks[task].options.values())
+        return min(o.earliest[-1] - o.duration // 2 for o in problem.tasks[task].options.values())
 
     order = sorted((under_way(task), task) for task in range(len(problem.tasks)))
     groups, cleared = [[order[0][1]]], 0
@@ -119,17 +115,21 @@ def quiet_groups(problem: Problem, schedule: Schedule) -> list[list[int]]:
 
 
 def spliced(problem: Problem, one: Schedule, other: Schedule) -> Schedule:
-    """The better schedule, with each stretch of the other that has less dwell and fits in. Not for makespan."""
+    """The better schedule, with each stretch of the other that costs less and fits in."""
     better, worse = sorted((one, other), key=problem.cost)
+    if problem.makespan:  # It is no sum over stretches.
+        return better
     orders = [sorted(range(len(s.runs)), key=lambda task: s.runs[task].times[-1]) for s in (better, worse)]
-    draft, unmatched, stretch = Draft(problem, better), set[int](), list[int]()
+    draft, unmatched, stretch, gain = None, set[int](), list[int](), 0
     for own, others in zip(*orders, strict=True):
         stretch.append(own)
+        gain += problem.tasks[own].cost(better.runs[own].times[-1]) - problem.tasks[own].cost(worse.runs[own].times[-1])
         unmatched ^= {own} ^ {others}
         if unmatched:
             continue
-        gain = sum(problem.tasks[t].weight * (better.runs[t].times[-1] - worse.runs[t].times[-1]) for t in stretch)
-        clashes = gain > 0 and not draft.swap_in({task: worse.runs[task] for task in stretch}, {})
-        if not clashes or len(stretch) >= _LONGEST_STRETCH:  # One that clashes may fit together with what follows.
-            stretch = []
-    return draft.schedule()
+        if gain > 0:
+            draft = draft or Draft(problem, better)
+            if not draft.swap_in({task: worse.runs[task] for task in stretch}, {}) and len(stretch) < _LONGEST_STRETCH:
+                continue  # It may yet fit together with what follows.
+        stretch, gain = [], 0
+    return draft.schedule() if draft else better

@@ -21,12 +21,12 @@ def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budge
     waiting = [
         index
         for index, (task, run) in enumerate(zip(tasks, runs, strict=True))
-        if problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-1]
+        if problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2]
     ]
     for index in waiting:
         run = runs[index]
         options = compiler.options(batches[index], parks=True, routes=[run.route])
-        extra = options[run.route].shape.legs - len(run.times)
+        extra = options[run.route].shape.legs + 1 - len(run.times)
         runs[index] = Run(run.route, run.times[:1] * extra + run.times)
         tasks[index] = replace(tasks[index], options=options)
     parking = replace(problem, tasks=tuple(tasks))
@@ -103,8 +103,9 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
 
 
 def _leg_times(option: Option, steps: tuple[PlannedStep, ...], unit: int) -> tuple[int, ...]:
-    times = [0] * option.shape.legs
+    times = [0] * (option.shape.legs + 1)
     for step, (enter, leave) in zip(steps, option.shape.steps, strict=True):
         times[enter.leg] = max(times[enter.leg], step.enter // unit - enter.offset)
         times[leave.leg] = max(times[leave.leg], times[enter.leg], step.leave // unit - leave.offset)
-    return tuple(accumulate(times, max))
+    legs = list(accumulate(times[:-1], max))
+    return (*legs[:-1], *option.unloading(legs[-1]))

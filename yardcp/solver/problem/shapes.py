@@ -8,7 +8,7 @@ from yardcp.model.yard import Resource, Route, Step
 from yardcp.solver.problem.data import Event, Hold, Shape
 
 
-class _Stage(NamedTuple):
+class Stage(NamedTuple):
     """A step with its defaults resolved, in problem units."""
 
     id: str
@@ -34,8 +34,8 @@ class Shapes:
         self._head_on: dict[tuple[str, str], int] = {}
         if not instance.allow_swaps and instance.movement != "free":
             self._add_head_on_resources()
-        self._stages: dict[int, list[_Stage]] = {}
-        self._known_stages: dict[tuple[object, ...], _Stage] = {}
+        self._stages: dict[int, list[Stage]] = {}
+        self._known_stages: dict[tuple[object, ...], Stage] = {}
         self._built: dict[tuple[object, ...], Shape] = {}
 
     def _new_resource(self, capacity: int) -> int:
@@ -51,7 +51,7 @@ class Shapes:
             if single and source < target and (target, source) in moves:
                 self._head_on[source, target] = self._head_on[target, source] = self._new_resource(1)
 
-    def stages(self, route: int) -> list[_Stage]:
+    def stages(self, route: int) -> list[Stage]:
         if route not in self._stages:
             steps = self._routes[route].steps
             self._stages[route] = [
@@ -59,17 +59,17 @@ class Shapes:
             ]
         return self._stages[route]
 
-    def _stage(self, step: Step, first: bool, last: bool) -> _Stage:
+    def _stage(self, step: Step, first: bool, last: bool) -> Stage:
         key = (step.resource, step.duration, step.stop, step.clearance, step.also_holds, first, last)
         if (stage := self._known_stages.get(key)) is None:
             stage = self._known_stages[key] = self._resolve(step, self._resources[step.resource], first, last)
         return stage
 
-    def _resolve(self, step: Step, resource: Resource, first: bool, last: bool) -> _Stage:
+    def _resolve(self, step: Step, resource: Resource, first: bool, last: bool) -> Stage:
         by_rule = first or self._movement == "blocking"
         stop = step.stop if step.stop is not None else by_rule if resource.stop is None else resource.stop
         others = resource.also_holds if step.also_holds is None else step.also_holds
-        return _Stage(
+        return Stage(
             resource.id,
             (step.duration or resource.duration or 0) // self._unit,
             (resource.clearance if step.clearance is None else step.clearance) // self._unit,
@@ -86,17 +86,20 @@ class Shapes:
             shape = self._built[key] = self._build(self.stages(route), dict(durations), length, parks)
         return shape
 
-    def _build(self, stages: list[_Stage], durations: dict[str, int], length: int, parks: bool) -> Shape:
+    def _build(self, stages: list[Stage], durations: dict[str, int], length: int, parks: bool) -> Shape:
         needs = [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
-        leg, offset = 0, -sum(needs)
+        leg, offset = 0, -sum(needs[:-1])
         lock = leave = Event(leg, offset)
         free = self._movement == "free"
         steps, holds = [], []
         for place, (stage, need) in enumerate(zip(stages, needs, strict=True)):
             enter = Event(leg := leg + 1, offset) if free and place else leave
             may_halt = stage.stop and (stage.length is None or length <= stage.length)
-            leg += may_halt and (parks or place > 0)
-            offset += need
+            if place == len(stages) - 1:
+                leg += 1
+            else:
+                leg += may_halt and (parks or place > 0)
+                offset += need
             leave = Event(leg, offset)
             steps.append((enter, leave))
             start_leg, start = lock if stage.locked else enter
@@ -113,5 +116,5 @@ class Shapes:
             coupled, uncoupled = steps[0][1], steps[-1][0]
             if coupled != uncoupled or self._return:
                 holds.append(Hold(self._locomotives, *coupled, uncoupled.leg, uncoupled.offset + self._return))
-        holds.sort(key=lambda hold: hold.start - hold.end)
-        return Shape(leg + 1, sum(needs), tuple(steps), tuple(holds))
+        holds.sort(key=lambda hold: hold.start - hold.end - needs[-1] * (hold.end_leg == leg))
+        return Shape(leg, sum(needs[:-1]), tuple(steps), tuple(holds))

@@ -2,23 +2,30 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Shape, Task
 from yardcp.solver.problem.draft import entering_between
 from yardcp.solver.problem.timeline import Timeline
 from yardcp.solver.run.budget import Budget
 
-_TIGHTENING_ROUNDS = 4
+_TIGHTENING_ROUNDS = 4  # Later rounds almost never add a certain hold.
+_MOST_ROUTES_TO_PUSH = 200  # Among so many, some route is nearly always clear, so pushing gains nothing.
+
+
+class _Holds(NamedTuple):
+    on: dict[int, Hold]
+    finish_leg: int
+    unload: int
 
 
 def without_implied_resources(problem: Problem) -> Problem:
     """Drop the holds on a resource where two batches could meet only by meeting on another one too."""
-    shapes = problem.shapes()
-    users: dict[int, list[dict[int, Hold]]] = defaultdict(list)
-    for shape in shapes:
+    users: dict[int, list[_Holds]] = defaultdict(list)
+    for shape, unload in problem.shapes.items():
         holds = {hold.resource: hold for hold in shape.holds}
         for resource in holds:
-            users[resource].append(holds)
+            users[resource].append(_Holds(holds, shape.legs, unload))
     with_own_rules = {
         *problem.closed,
         *(job.resource for job in problem.jobs),
@@ -28,7 +35,7 @@ def without_implied_resources(problem: Problem) -> Problem:
     for resource, using in users.items():
         if resource in with_own_rules or problem.changeover[resource]:
             continue
-        others = (other for other in using[0] if other != resource and other not in dropped)
+        others = (other for other in using[0].on if other != resource and other not in dropped)
         if problem.capacity[resource] >= len(problem.tasks) or any(
             problem.capacity[other] <= problem.capacity[resource] and _covers(other, resource, using)
             for other in others
@@ -36,26 +43,26 @@ def without_implied_resources(problem: Problem) -> Problem:
             dropped.add(resource)
     if not dropped:
         return problem
-    slim = {s: replace(s, holds=tuple([h for h in s.holds if h.resource not in dropped])) for s in shapes}
+    slim = {s: replace(s, holds=tuple([h for h in s.holds if h.resource not in dropped])) for s in problem.shapes}
     return replace(problem, tasks=tuple(_with_shapes(task, slim) for task in problem.tasks))
 
 
-def _covers(other: int, resource: int, using: list[dict[int, Hold]]) -> bool:
+def _covers(other: int, resource: int, using: list[_Holds]) -> bool:
     """Whether one shift in time puts every hold on `resource` inside the same run's hold on `other`."""
     least_shift, most_shift = -NEVER, NEVER
-    for holds in using:
+    for holds, finish_leg, unload in using:
         inner, outer = holds[resource], holds.get(other)
         if outer is None or outer.start_leg > inner.start_leg or outer.end_leg < inner.end_leg:
             return False
         least_shift = max(least_shift, outer.start - inner.start)
-        most_shift = min(most_shift, outer.end - inner.end)
+        most_shift = min(most_shift, outer.end - inner.end + unload * (inner.end_leg < outer.end_leg == finish_leg))
         if least_shift > most_shift:
             return False
     return True
 
 
 def _with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
-    options = {route: Option(shapes[o.shape], o.earliest, o.latest) for route, o in task.options.items()}
+    options = {route: Option(shapes[o.shape], *o[1:]) for route, o in task.options.items()}
     return replace(task, options=options)
 
 
@@ -81,7 +88,7 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
             for span in sure[index]:
                 timeline.release(*span)
             task = tasks[index]
-            if obstacles or task.ahead is not None:
+            if (obstacles or task.ahead is not None) and len(task.options) <= _MOST_ROUTES_TO_PUSH:
                 low = 0 if task.ahead is None else _earliest_entry(tasks[task.ahead])
                 task = tasks[index] = _pushed(task, timeline, low)
                 if not task.options:
@@ -97,7 +104,7 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
 
 
 def _earliest_entry(task: Task) -> int:
-    return min(option.earliest[0] - option.shape.duration for option in task.options.values())
+    return min(option.earliest[0] - option.shape.approach for option in task.options.values())
 
 
 def _pushed(task: Task, timeline: Timeline, earliest_entry: int) -> Task:
@@ -105,14 +112,14 @@ def _pushed(task: Task, timeline: Timeline, earliest_entry: int) -> Task:
     for route, given in task.options.items():
         option = entering_between(given, earliest_entry, LATEST) if earliest_entry else given
         if option and (times := timeline.earliest_times(option, task.product, LATEST)):
-            options[route] = option if times == option.earliest else Option(option.shape, times, option.latest)
+            options[route] = option if times == option.earliest else option._replace(earliest=times)
     return replace(task, options=options)
 
 
 def sure_holds(task: Task) -> list[tuple[int, int, int]]:
     """(resource, start, end) held whatever route and times the task takes."""
     common: dict[int, tuple[int, int]] | None = None
-    for shape, earliest, latest in task.options.values():
+    for shape, earliest, latest, _, _ in task.options.values():
         if latest[0] >= LATEST:
             return []
         spans = {}

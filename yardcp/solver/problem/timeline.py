@@ -130,11 +130,15 @@ class Timeline:
         Pushing legs like that until nothing is in the way skips no run that fits.
         """
         times, latest, holds = list(option.earliest), option.latest, option.shape.holds
-        if times[-1] >= before:
-            return None
         all_starts, all_ends, has_more_rules = self._starts, self._ends, self._has_more_rules
-        legs = len(times)
+        legs = len(times) - 1
         while True:
+            if option.pauses:
+                times[-2:] = option.unloading(times[-2])
+            else:
+                times[-1] = times[-2] + option.unload
+            if times[-1] >= before or times[-2] > latest[-2]:
+                return None
             for resource, start_leg, start_offset, end_leg, end_offset in holds:
                 start, end = times[start_leg] + start_offset, times[end_leg] + end_offset
                 place = bisect_left(all_starts[resource], end)
@@ -142,10 +146,10 @@ class Timeline:
                 if until <= start and has_more_rules[resource]:
                     until = self._barred_until(resource, start, end, product)
                 if until > start and start < end:
-                    if start_offset == end_offset:
+                    if start_offset == end_offset and end_leg < legs:
                         until = min(until, end)  # A hold that can shrink to nothing need not pass it.
                     time = until - start_offset
-                    if time >= before or time > latest[start_leg]:
+                    if time > latest[start_leg]:
                         return None
                     while start_leg < legs and times[start_leg] < time:
                         times[start_leg] = time
@@ -154,8 +158,8 @@ class Timeline:
             else:
                 return tuple(times)
 
-    def fits(self, shape: Shape, times: tuple[int, ...], product: int) -> bool:
-        return self.earliest_times(Option(shape, times, times), product, times[-1] + 1) is not None
+    def fits(self, option: Option, times: tuple[int, ...], product: int) -> bool:
+        return self.earliest_times(option._replace(earliest=times, latest=times), product, times[-1] + 1) == times
 
     def _barred_until(self, resource: int, start: int, end: int, product: int) -> int:
         if closed := self._closed.get(resource):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from yardcp.solver.problem.data import NEVER, Problem, Schedule
+from yardcp.solver.problem.parts import spliced
 
 
 class ModelSize(NamedTuple):
@@ -37,6 +38,11 @@ class Incumbent:
             if better:
                 self._changed()
             return better
+
+    def merge(self, schedule: Schedule | None) -> bool:
+        """As `offer`, but the better stretches of this schedule and the best one are put together."""
+        best = self.schedule
+        return self.offer(spliced(self._problem, best, schedule) if best and schedule else schedule)
 
     def raise_bound(self, bound: int) -> None:
         with self.lock:

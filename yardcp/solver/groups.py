@@ -4,28 +4,42 @@ Removing tasks never makes the others worse off, so the optima of groups solved 
 bound. If the groups' schedules also fit together, they are the optimum; where two clash, they merge.
 """
 
-from dataclasses import dataclass, replace
+from contextlib import suppress
 
-from yardcp.solver.chains.prove import Prover
 from yardcp.solver.heuristics.construct import compacted
+from yardcp.solver.heuristics.guided import Guide, is_compiled
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.draft import Draft
+from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import Part, alone
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
 
 
-@dataclass(frozen=True)
 class _Group:
-    part: Part
-    best: Incumbent
-    prover: Prover
+    def __init__(self, part: Part, bound: int) -> None:
+        self.part, self.best = part, Incumbent(part.problem)
+        self.best.raise_bound(max(bound, part.problem.simple_bound()))
+        self.guide: Guide | None = None
+
+    def attempt(self, work: float, budget: Budget) -> float:
+        problem, budget, spent = self.part.problem, budget.until(self.best.settled), 0.0
+        with suppress(OutOfTime):  # Also how a step ends once the group is settled.
+            if "prices" not in budget.skipped and is_compiled():
+                self.guide = self.guide or Guide(Packing(problem, problem.demand()), self.best, budget.seed)
+                spent += self.guide.raise_bound(work, budget)
+                if "beam" not in budget.skipped:
+                    spent += self.guide.follow(work, budget)
+            budget.require_time()
+            from yardcp.solver.chains.prove import prove
+
+            spent += prove(problem, self.best, self.guide.prices if self.guide else None, work, budget)
+        return spent
 
 
 class GroupProver:
-    def __init__(self, whole: Prover, groups: list[list[int]]) -> None:
-        self.whole, self.incumbent = whole, whole.incumbent
-        self.problem: Problem = whole.problem
+    def __init__(self, problem: Problem, incumbent: Incumbent, groups: list[list[int]]) -> None:
+        self.problem, self.incumbent = problem, incumbent
         assert self.incumbent.schedule is not None
         self.draft = Draft(self.problem, self.incumbent.schedule)
         finishes = [run.times[-1] for run in self.incumbent.schedule.runs]
@@ -36,39 +50,29 @@ class GroupProver:
         self.groups = [self._group(tasks, own, 0) for tasks, own in zip(groups, jobs, strict=True)]
 
     def _group(self, tasks: list[int], jobs: list[int], bound: int) -> _Group:
-        part = alone(self.problem, tasks, jobs)
-        best = Incumbent(part.problem)
-        best.raise_bound(max(bound, part.problem.simple_bound()))
-        return _Group(part, best, Prover(part.problem, best))
+        return _Group(alone(self.problem, tasks, jobs), bound)
 
-    def attempt(self, budget: Budget, work: float | None) -> bool:
-        """As `Prover.attempt`, for each group that is not yet proved."""
-        budget = budget.until(self.incumbent.settled)
+    def attempt(self, work: float, budget: Budget) -> float:
+        """Give this much work to each group that is not yet proved, until all have merged into one."""
+        spent = 0.0
         while len(self.groups) > 1:
-            tried = True
             for group in sorted(self.groups, key=lambda group: len(group.part.tasks)):
                 budget.require_time()
-                tried &= self._attempt_group(group, budget, work)
-            if not all(group.best.settled.is_set() for group in self.groups):
-                return tried
-            if not self._merge_clashes():
-                return True
-        return self.whole.attempt(budget, work)
+                spent += self._attempt_group(group, work, budget)
+            if not all(group.best.settled.is_set() for group in self.groups) or not self._merge_clashes():
+                break
+        return spent
 
-    def _attempt_group(self, group: _Group, budget: Budget, work: float | None) -> bool:
+    def _attempt_group(self, group: _Group, work: float, budget: Budget) -> float:
         if group.best.settled.is_set():
-            return True
+            return 0
         assert self.incumbent.schedule is not None
         group.best.offer(group.part.cut_from(self.incumbent.schedule))
         if not group.best.settled.is_set():
             group.best.offer(compacted(group.part.problem, group.part.cut_from(self.incumbent.schedule)))
-        try:
-            seconds = budget.seconds * max(0.3, len(group.part.tasks) / len(self.problem.tasks))
-            return group.best.settled.is_set() or group.prover.attempt(replace(budget, seconds=seconds), work)
-        except OutOfTime:  # Also how a step ends once the group is settled.
-            return True
-        finally:
-            self._report(group)
+        spent = 0 if group.best.settled.is_set() else group.attempt(work, budget)
+        self._report(group)
+        return spent
 
     def _report(self, group: _Group) -> None:
         with self.incumbent.lock:

@@ -1,0 +1,91 @@
+"""The steps that rest on prices: raising the bound, and following the prices to a schedule or a proof."""
+
+from yardcp.solver.bounds import ascent_kernel, sweep_kernel
+from yardcp.solver.bounds.implied import relaxed
+from yardcp.solver.bounds.prices import Pricer, Prices
+from yardcp.solver.heuristics import anneal_kernel, beam_kernel
+from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
+from yardcp.solver.heuristics.anneal import Annealer
+from yardcp.solver.heuristics.beam import SETTINGS, Beam, Found
+from yardcp.solver.problem.data import Schedule
+from yardcp.solver.problem.packed import Packing
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
+
+KERNELS = (
+    anneal_kernel.anneal,
+    *(sweep_kernel.cheapest, sweep_kernel.survey, ascent_kernel.link, ascent_kernel.climb),
+    *(beam_kernel.branch, beam_kernel.select),
+)
+
+
+def is_compiled() -> bool:
+    return all(kernel.ready() for kernel in KERNELS)
+
+
+def wait_for_compiler(budget: Budget) -> bool:
+    return all(kernel.wait(budget) for kernel in KERNELS)
+
+
+class Guide:
+    """Each method does about `seconds` of work, and says how much it did. The two may run at the same time."""
+
+    def __init__(self, packing: Packing, incumbent: Incumbent, seed: int) -> None:
+        self.packing, self.incumbent, self.seed = packing, incumbent, seed
+        self.prices: Prices | None = None
+        self._pricer: Pricer | None = None
+        self._beam: Beam | None = None
+        self._seconds_per_state: float | None = None
+        self._width = 0
+
+    def raise_bound(self, seconds: float, budget: Budget) -> float:
+        schedule, problem = self.incumbent.schedule, self.packing.problem
+        assert schedule is not None
+        if self._pricer is None:
+            priced = relaxed(problem)
+            packing = self.packing if priced is problem else Packing(priced, self.packing.demand)
+            self._pricer = Pricer(packing, schedule, self.seed)
+        before = self._pricer.seconds
+        try:
+            self._pricer.ascend(schedule, seconds, self._note, budget)
+        finally:
+            self.prices = self._pricer.best
+        return self._pricer.seconds - before
+
+    def _note(self, prices: Prices) -> bool:
+        self.incumbent.raise_bound(prices.bound)
+        return self.incumbent.settled.is_set()
+
+    def follow(self, seconds: float, budget: Budget) -> float:
+        assert self.prices is not None
+        if self._beam is None or self._beam.prices is not self.prices:
+            self._beam = Beam(self.prices, self.incumbent.cost, budget)
+        beam, width = self._beam, SETTINGS.first_width
+        if self._seconds_per_state:
+            width = min(int(seconds / self._seconds_per_state), SETTINGS.growth * self._width)
+        self._width = width = max(2, min(width, beam.widest()))
+        found = beam.search(width, self.incumbent.cost, budget.share(0.85))
+        self._seconds_per_state = found.seconds / width + 1e-6
+        spent = found.seconds + self._adopt(found, SETTINGS.polish_share * found.seconds, budget)
+        if beam.can_prove and not self.incumbent.settled.is_set():
+            proof = beam.search(
+                min(SETTINGS.proof_widths * width, beam.widest()), self.incumbent.cost, budget, exact=True
+            )
+            spent += proof.seconds + self._adopt(proof, 0, budget)
+            self.incumbent.raise_bound(proof.bound)
+        return spent
+
+    def _adopt(self, found: Found, seconds: float, budget: Budget) -> float:
+        """The annealer holds the beam's schedule to every rule, and mends what it breaks."""
+        problem, best = self.packing.problem, self.incumbent.schedule
+        if found.runs is None or best is None or self._beam is None:
+            return 0
+        tasks, priced = len(problem.tasks), self._beam.packing.problem.jobs
+        starts = {job: found.runs[tasks + index].times[0] for index, job in enumerate(priced)}
+        jobs = tuple(starts.pop(job, start) for job, start in zip(problem.jobs, best.jobs, strict=True))
+        annealer = Annealer(self.packing, self.seed + self._width)
+        annealer.start_from(Schedule(tuple(found.runs[task] for task in range(tasks)), jobs), budget, list(found.runs))
+        self.incumbent.merge(annealer.best())
+        if seconds and not self.incumbent.settled.is_set():
+            annealer.cool(ANNEAL.mild, seconds, budget, self.incumbent.merge)
+        return seconds

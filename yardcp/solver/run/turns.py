@@ -1,0 +1,69 @@
+"""Steps that take turns on the threads, each turn longer than the last.
+
+Turns are counted in work, not read from the clock, so that one thread's run repeats.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.threads import run_together
+
+_WORTHWHILE = 0.02  # Of the gap: a turn that closes less makes its step wait longer for the next.
+_LEAST_FAVOUR = 0.1
+_IDLE_SECONDS = 0.005
+
+
+@dataclass
+class Step:
+    """`run` takes seconds of work to plan for, and returns those that it did.
+
+    A step gets about its `share` of the work while it gains, and `patience` times as much after each turn that does not.
+    It may take at most `of_remaining` of the time that is left.
+    """
+
+    run: Callable[[float, Budget], float]
+    seconds: float
+    share: float = 1.0
+    growth: float = 2.0
+    patience: float = 0.5
+    of_remaining: float = 0.9
+    is_ready: Callable[[], bool] = lambda: True
+    measures_bound: bool = False
+    spent: float = 0.0
+    favour: float = 1.0
+    busy: bool = False
+
+
+def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget: Budget) -> None:
+    lock = threading.Lock()
+
+    def work(budget: Budget) -> None:
+        while not budget.spent():
+            with lock:
+                free = [step for step in steps if not step.busy and step.is_ready()]
+                if step := min(free, key=lambda step: step.spent / (step.share * step.favour), default=None):
+                    step.busy = True
+            if step:
+                _turn(step, incumbent, budget)
+            else:
+                time.sleep(_IDLE_SECONDS)
+
+    budget = budget.until(incumbent.settled)
+    run_together([work] * threads, budget) if threads > 1 else work(budget)
+
+
+def _turn(step: Step, incumbent: Incumbent, budget: Budget) -> None:
+    cost, bound, done = incumbent.cost, incumbent.bound, 0.0
+    seconds = min(step.seconds, step.of_remaining * budget.remaining())
+    with suppress(OutOfTime):
+        done = step.run(seconds, budget)
+    gain = incumbent.bound - bound if step.measures_bound else cost - incumbent.cost
+    step.favour = 1.0 if gain > _WORTHWHILE * (cost - bound) else max(_LEAST_FAVOUR, step.favour * step.patience)
+    step.spent += done or seconds  # A step that could do nothing waits as if it had.
+    step.seconds = min(step.seconds * step.growth, budget.seconds)
+    step.busy = False

@@ -1,0 +1,161 @@
+"""The steps of `auto` that follow insertion, and the time and threads that each of them gets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from yardcp.solver.groups import GroupProver
+from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
+from yardcp.solver.heuristics.anneal import Annealer
+from yardcp.solver.heuristics.anneal_kernel import anneal
+from yardcp.solver.heuristics.guided import Guide, is_compiled, wait_for_compiler
+from yardcp.solver.problem.data import Problem
+from yardcp.solver.problem.packed import Packing
+from yardcp.solver.problem.parts import quiet_groups
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.turns import Step, take_turns
+
+if TYPE_CHECKING:
+    from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
+
+
+@dataclass(frozen=True)
+class TurnSettings:
+    """The first turn of each step, in seconds of work, and the sizes at which the shares change."""
+
+    anneal_per_task: float = 0.0005  # About fifty sweeps: enough to tell the prices how long the queues are.
+    prices_per_task: float = 0.002
+    beam_per_task: float = 0.0005
+    proof: float = 0.1  # Most pruned models are solved within this.
+    neighbourhoods: float = 0.2
+    longest_anneal_per_task: float = 0.02  # Longer turns would miss what the other steps find meanwhile.
+    most_tasks_to_prove: int = 70  # In one queue. Past this, CP-SAT seldom closes a gap, and gets a small share.
+    small_share: float = 0.15
+    ample_time: float = 25.0  # For waiting on the compiler, so that even a first run with one worker repeats.
+
+
+SETTINGS = TurnSettings()
+
+
+@dataclass(frozen=True)
+class _When:
+    is_set: Callable[[], bool]
+
+
+class Steps:
+    def __init__(self, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+        self.problem, self.incumbent, self.budget = problem, incumbent, budget.until(incumbent.settled)
+        self.tasks = len(problem.tasks)
+        if budget.workers == 1 and budget.remaining() > SETTINGS.ample_time:
+            wait_for_compiler(budget)
+        self.packing = Packing(problem, problem.demand())
+        self.guide = Guide(self.packing, incumbent, budget.seed)
+        self.is_priced = not problem.makespan and "prices" not in budget.skipped
+        # CP-SAT brings its own threads, and gains more from them than further annealers do.
+        self.proof_workers = max(1, budget.workers // 2)
+        self.threads = budget.workers - self.proof_workers + 1
+
+    def find_first(self) -> None:
+        """Annealing finds a valid schedule soonest, and CP-SAT alone can prove that there is none."""
+        if self.incumbent.schedule is None:
+            first = SETTINGS.anneal_per_task * self.tasks
+            steps = [Step(partial(self._anneal_until_valid, self._annealer(n)), 8 * first) for n in range(self.threads)]
+            steps = [] if "anneal" in self.budget.skipped else steps
+            steps.append(Step(self._prove_any, SETTINGS.proof, growth=4, spent=first))
+            take_turns(
+                steps, self.incumbent, self.threads, self.budget.until(_When(lambda: bool(self.incumbent.schedule)))
+            )
+
+    def close_gap(self) -> None:
+        if self.incumbent.schedule is None or self.budget.spent():
+            return
+        s, tasks, skipped = SETTINGS, self.tasks, self.budget.skipped
+        anneals = [
+            Step(partial(self._anneal, self._annealer(n)), s.anneal_per_task * tasks) for n in range(self.threads)
+        ]
+        for spare in anneals[1:]:  # These take only threads that would be idle.
+            spare.share, spare.spent = 1e-9, 1.0
+        prices = Step(
+            self.guide.raise_bound,
+            s.prices_per_task * tasks,
+            growth=3,
+            patience=0.2,
+            of_remaining=0.4,
+            measures_bound=True,
+        )
+        prices.is_ready = lambda: self.is_priced and is_compiled()
+        beam = Step(self.guide.follow, s.beam_per_task * tasks, growth=4, patience=0.7, of_remaining=0.55)
+        beam.is_ready = lambda: self.guide.prices is not None and "beam" not in skipped
+        longest = max(map(len, self.groups))
+        share = 1.0 if longest <= s.most_tasks_to_prove else s.small_share
+        proof = Step(
+            self._prove, s.proof, 2 * share, growth=4, patience=0.9, of_remaining=2, spent=s.prices_per_task * tasks
+        )
+        proof.is_ready = lambda: not prices.is_ready() or beam.spent > 0 or ("beam" in skipped and prices.spent > 0)
+        neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
+        neighbourhoods.is_ready = lambda: "improve" not in skipped and proof.spent > s.proof
+        steps = [*([] if "anneal" in skipped else anneals), prices, beam, proof, neighbourhoods]
+        take_turns(steps, self.incumbent, self.threads, self.budget)
+
+    def _annealer(self, number: int) -> Annealer:
+        return Annealer(self.packing, 1000 * self.budget.seed + number)
+
+    def _paced(self, seconds: float, budget: Budget) -> Budget:
+        """As Python, annealing is a hundred times slower, and must not keep the other steps from their turns."""
+        return budget if anneal.ready() else budget.share(min(1.0, (0.1 + 2 * seconds) / max(budget.remaining(), 1e-9)))
+
+    def _anneal_until_valid(self, annealer: Annealer, seconds: float, budget: Budget) -> float:
+        if not annealer.moves:
+            annealer.start_from(None, budget)
+        annealer.cool(ANNEAL.hot, seconds, self._paced(seconds, budget), self.incumbent.offer, until_valid=True)
+        return seconds
+
+    def _anneal(self, annealer: Annealer, seconds: float, budget: Budget) -> float:
+        """Hot while nothing better is known than insertion gave; later, by lot."""
+        seconds = min(seconds, SETTINGS.longest_anneal_per_task * self.tasks)
+        heat = (
+            annealer.rng.choice((ANNEAL.hot, ANNEAL.warm, ANNEAL.warm, ANNEAL.mild)) if annealer.moves else ANNEAL.hot
+        )
+        annealer.start_from(self.incumbent.schedule, budget)
+        annealer.cool(heat, seconds, self._paced(seconds, budget), self.incumbent.merge)
+        return seconds
+
+    def _prove_any(self, work: float, budget: Budget) -> float:
+        from yardcp.solver.chains.first_plan import find_first
+
+        find_first(self.problem, self.incumbent, work, replace(budget, workers=self.proof_workers))
+        return work
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        if self.problem.makespan or "groups" in self.budget.skipped or self.incumbent.schedule is None:
+            return [list(range(self.tasks))]
+        return quiet_groups(self.problem, self.incumbent.schedule)
+
+    @cached_property
+    def _group_prover(self) -> GroupProver:
+        return GroupProver(self.problem, self.incumbent, self.groups)
+
+    def _prove(self, work: float, budget: Budget) -> float:
+        budget = replace(budget, workers=self.proof_workers)
+        if self.is_priced and not is_compiled():
+            budget = budget.until(_When(is_compiled))
+        spent = 0.0
+        if len(self.groups) > 1:
+            spent = self._group_prover.attempt(work, budget)
+            if len(self._group_prover.groups) > 1:
+                return spent
+        from yardcp.solver.chains.prove import prove
+
+        return spent + prove(self.problem, self.incumbent, self.guide.prices, work, budget)
+
+    @cached_property
+    def _neighbourhoods(self) -> "Neighbourhoods":
+        from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
+
+        return Neighbourhoods(self.problem, self.incumbent, self.budget.seed)
+
+    def _improve(self, seconds: float, budget: Budget) -> float:
+        return self._neighbourhoods.improve(seconds, budget)
