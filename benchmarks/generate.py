@@ -1,14 +1,16 @@
 """Seeded, generated yards and shifts. No figure in them comes from a real yard."""
 
 import random
+from itertools import pairwise
 from typing import Literal
 
 from yardcp import Batch, Closure, Instance, Resource, Route, Step, Yard, example
 from yardcp.model.instance import Movement
 
 Family = Literal["busy", "throat", "narrow"]
+Kind = Literal["parked", "line", "crews", "ships", "seconds", "ladder", "everything"]
 
-_MINUTES_PER_BATCH = {"busy": 20, "throat": 24, "narrow": 34}
+_MINUTES_PER_BATCH = {"busy": 20, "ladder": 22, "throat": 24, "narrow": 34}
 
 
 def busy_yard(rng: random.Random) -> Yard:
@@ -43,10 +45,16 @@ def _route(name: str, path: tuple[str, ...]) -> Route:
     return Route(id=name, steps=tuple(Step(resource=resource) for resource in path))
 
 
-def shift(family: Family, batches: int, movement: Movement = "no-wait", seed: int = 1) -> Instance:
+def shift(family: Family | Literal["ladder"], batches: int, movement: Movement = "no-wait", seed: int = 1) -> Instance:
     """Trains of one to three batches arrive at random, at the same density whatever the size."""
     rng = random.Random(f"{family}/{batches}/{movement}/{seed}")
-    yard = busy_yard(rng) if family == "busy" else throat_yard(rng, family == "narrow")
+    yard = (
+        throat_yard(rng, family == "narrow")
+        if family in ("throat", "narrow")
+        else busy_yard(rng)
+        if family == "busy"
+        else ladder_yard(rng)
+    )
     ends = [(route.steps[0].resource, route.steps[-1].resource) for route in yard.all_routes()]
     all_parking = sorted({first for first, _ in ends})
     unload = {resource.id: resource.duration or 0 for resource in yard.resources if resource.kind == "dumper"}
@@ -96,4 +104,64 @@ def job_shop(jobs: int, machines: int, seed: int = 1) -> Instance:
         objective="makespan",
         yard=Yard(resources=tuple(Resource(id=name) for name in names), routes=tuple(routes)),
         batches=tuple(Batch(id=route.id, arrival=0, routes=(route.id,)) for route in routes),
+    )
+
+
+def ladder_yard(rng: random.Random) -> Yard:
+    """Sixteen parking tracks, and six ranks of four tracks with crossovers to each neighbour: 1,864 routes."""
+    parking = [f"P{number}" for number in range(1, 17)]
+    resources = [Resource(id=name, duration=rng.randint(10, 16)) for name in parking]
+    resources += [Resource(id=f"{rank}{n}", duration=rng.randint(3, 9)) for rank in "ABCDEF" for n in range(1, 5)]
+    resources += [Resource(id=f"VV{n}", kind="dumper", duration=rng.randint(60, 82)) for n in range(1, 5)]
+    links = [(name, f"A{place // 4 + 1}") for place, name in enumerate(parking)] + [
+        (f"F{n}", f"VV{n}") for n in range(1, 5)
+    ]
+    for before, after in pairwise("ABCDEF"):
+        links += [(f"{before}{n}", f"{after}{m}") for n in range(1, 5) for m in range(1, 5) if abs(n - m) <= 1]
+    return Yard(resources=tuple(resources), links=tuple(links), parking=tuple(parking))
+
+
+def working_shift(kind: Kind, batches: int, seed: int = 1) -> Instance:
+    """A busy shift under route-lock, with the rules of a working yard."""
+    rng = random.Random(f"{kind}/{batches}/{seed}")
+    base = shift("ladder" if kind == "ladder" else "busy", batches, "route-lock", seed)
+    yard, listed, closures = base.yard, list(base.batches), list(base.closures)
+    if kind in ("parked", "everything"):
+        delay = 0 if kind == "parked" else 20
+        listed = [
+            b.replace(parking=None, max_entry_delay=delay, depart_after=b.arrival + rng.randint(0, 120)) for b in listed
+        ]
+    if kind in ("line", "everything"):
+        listed = [batch.replace(line="main") for batch in listed]
+    if kind in ("crews", "everything"):
+        resources = [one.replace(changeover=25) if one.kind == "dumper" else one for one in yard.resources]
+        yard = yard.replace(resources=resources, locomotives=3 if kind == "crews" else 4, locomotive_return=12)
+        products = {batch.arrival: rng.choice(("lump", "pellet", "sinter")) for batch in listed}
+        listed = [batch.replace(product=products[batch.arrival]) for batch in listed]
+    if kind in ("ships", "everything"):
+        listed = [batch.replace(weight=rng.choice((1, 1, 2, 5))) for batch in listed]
+        listed = [b.replace(deadline=b.arrival + rng.randint(300, 420)) if rng.random() < 0.25 else b for b in listed]
+        start = rng.randrange(batches * 10)
+        closures.append(Closure(resource="VV3", start=start, end=start + 400, duration=90))
+    instance = base.replace(name=f"{kind}-{batches:03}-seed{seed}", yard=yard, batches=listed, closures=closures)
+    return _in_seconds(instance, rng) if kind == "seconds" else instance
+
+
+def _in_seconds(instance: Instance, rng: random.Random) -> Instance:
+    def seconds(minutes: int | None) -> int:
+        return 60 * (minutes or 0) + rng.randrange(60)
+
+    return instance.replace(
+        time_unit="second",
+        yard=instance.yard.replace(
+            resources=[one.replace(duration=seconds(one.duration)) for one in instance.yard.resources]
+        ),
+        batches=[
+            batch.replace(
+                arrival=seconds(batch.arrival),
+                durations={name: seconds(time) for name, time in batch.durations.items()},
+            )
+            for batch in instance.batches
+        ],
+        closures=[one.replace(start=seconds(one.start), end=seconds(one.end)) for one in instance.closures],
     )

@@ -7,7 +7,8 @@ from typing import get_args
 
 import yardcp
 from benchmarks import summaries as show
-from benchmarks.generate import Family, job_shop, shift
+from benchmarks.generate import Family, Kind, job_shop, shift, working_shift
+from benchmarks.machinery import moves, startup
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
 from yardcp.model.instance import Movement
@@ -100,6 +101,36 @@ def fresh(runner: Runner) -> str:
     )
 
 
+def working(runner: Runner) -> str:
+    rows = []
+    for kind in get_args(Kind)[: 1 if runner.quick else None]:
+        tens = [
+            runner.run(working_shift(kind, 10, seed), "auto", 10) for seed in FRESH_SEEDS[: 1 if runner.quick else 3]
+        ]
+        forty, large = (working_shift(kind, size, FRESH_SEEDS[0]) for size in (40, 120))
+        runs = [runner.run(one, "auto", limit) for one, limit in ((forty, 10), (large, 10), (large, 2), (large, 1))]
+        early = [
+            f"{100 * (run.objective / runs[1].objective - 1):+.2f}%"
+            if run.objective and runs[1].objective
+            else "no plan"
+            for run in runs[2:]
+        ]
+        overrun = max((run.seconds or 0) - runner.limit(limit) for run, limit in zip(runs, (10, 10, 2, 1), strict=True))
+        gaps = (show.worst_gap([run]) for run in runs[:2])
+        rows.append((kind, show.proved(tens), show.slowest(tens), *gaps, *early, f"{max(0, overrun):.2f}"))
+    headers = (
+        "Kind",
+        "10 batches: proved",
+        "Slowest, s",
+        "40: gap",
+        "120: gap",
+        "120 at 2 s",
+        "120 at 1 s",
+        "Overrun, s",
+    )
+    return show.table(headers, rows)
+
+
 def long(runner: Runner) -> str:
     seed = FRESH_SEEDS[0]
     instances = [yardcp.example("busy-280-no-wait"), shift("busy", 280, seed=seed)]
@@ -150,7 +181,7 @@ def shops(runner: Runner) -> str:
 
 def steps(runner: Runner) -> str:
     instances = runner.some(
-        [yardcp.example(name) for name in ("busy-010-route-lock", "throat-020-blocking", "busy-040-no-wait")]
+        [yardcp.example(name) for name in ("busy-010-route-lock", "throat-020-blocking", "busy-040-all-rules")]
     )
     left_out: list[Shortcut | None] = [None, *get_args(Shortcut)]
     rows = [
@@ -191,6 +222,9 @@ def station(runner: Runner) -> str:
                     show.seconds(run.seconds),
                 )
             )
+    if rows:
+        total = sum(run.seconds or 0 for _, run in runs)
+        rows.append((f"all {len(runs)}", None, None, show.proved([run for _, run in runs]), f"{total:.0f} in all"))
     return show.table(("Instance", "Dwell", "Sum of end times", "Gap", "Seconds"), rows) if rows else ""
 
 
@@ -221,5 +255,6 @@ def critical(runner: Runner) -> str:
 
 
 SUITES: dict[str, Callable[[Runner], str]] = {
-    suite.__name__: suite for suite in (paper, locked, bundled, fresh, long, sizes, shops, steps, station, critical)
+    suite.__name__: suite
+    for suite in (paper, locked, bundled, fresh, working, long, sizes, shops, steps, station, critical, moves, startup)
 }

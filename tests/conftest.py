@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from yardcp.solver.heuristics.guided import wait_for_compiler
+from yardcp.solver.run.budget import Budget
+
 ROOT = Path(__file__).parent.parent
 
 settings.register_profile(
@@ -18,6 +21,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    assert wait_for_compiler(Budget.starting_now(600))
 
 
 class Cli:

@@ -36,7 +36,7 @@ def planned(name, route, resources, times):
     return {"id": name, "route": route, "steps": steps}
 
 
-def random_instance(seed, batches=3, longest=2, strictness=1.0):
+def random_instance(seed, batches=3, longest=2, strictness=1.0, objective=None, one_way=False):
     """Every rule turns up now and then. `strictness` scales how often batches get time limits."""
     rng = random.Random(seed)
 
@@ -57,6 +57,7 @@ def random_instance(seed, batches=3, longest=2, strictness=1.0):
         names = rng.sample("ABC", rng.choice((0, 1, 1, 2, 2, 2))) + [rng.choice(("V1", "V2"))] * (
             rng.random() < 0.85
         ) or ["A"]
+        names = sorted(names) if one_way else names
         steps = [
             {"resource": name}
             | sometimes(duration=(0.15, rng.randint(1, longest)), stop=(0.1, True), clearance=(0.05, 1))
@@ -88,10 +89,12 @@ def random_instance(seed, batches=3, longest=2, strictness=1.0):
     yard = {"resources": resources, "routes": routes} | sometimes(
         locomotives=(0.25, rng.randint(1, 2)), locomotive_return=(0.4, 1)
     )
-    rules = sometimes(objective=(0.2, "makespan"), allow_swaps=(0.15, True))
+    rules = sometimes(objective=(0.2, "makespan"), allow_swaps=(0.15, True)) | (
+        {"objective": objective} if objective else {}
+    )
     return yardcp.Instance(
         name=f"random-{seed}",
-        movement=rng.choice(MOVEMENTS),
+        movement=rng.choice(("no-wait", "route-lock") if one_way else MOVEMENTS),
         yard=yard,
         batches=listed,
         closures=closures,

@@ -1,8 +1,8 @@
 """Every method and shortcut, against exhaustive search and against each other."""
 
 import random
+from dataclasses import replace
 from typing import get_args
-from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings, strategies
@@ -10,15 +10,18 @@ from hypothesis import given, settings, strategies
 import yardcp
 from tests.exhaustive import cheapest
 from tests.samples import random_instance, seeds, two_batches
-from yardcp.solver import close_gap
-from yardcp.solver.bounds.ascent import ascend
-from yardcp.solver.bounds.kinds import kinds_of
-from yardcp.solver.bounds.layout import Layout, most_used
+from yardcp.solver.bounds import prices as prices_module
+from yardcp.solver.bounds.implied import relaxed
+from yardcp.solver.bounds.prices import Pricer
 from yardcp.solver.bounds.prune import pruned_windows
+from yardcp.solver.heuristics.anneal import Annealer
+from yardcp.solver.heuristics.beam import Beam
 from yardcp.solver.heuristics.construct import construct
-from yardcp.solver.heuristics.neighbourhoods import Improver
+from yardcp.solver.heuristics.guided import KERNELS
+from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Schedule
+from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import spliced
 from yardcp.solver.problem.plans import as_plan, runs_in
 from yardcp.solver.problem.windows import admits
@@ -54,13 +57,11 @@ def test_auto_agrees_with_chains_whichever_shortcuts_are_off(seed, skipped, work
 
 
 @given(seeds, strategies.integers(1, 2))
-def test_the_path_for_long_plans_is_sound_on_short_ones(seed, workers):
+def test_groups_solved_apart_give_the_optimum(seed, workers):
     instance = random_instance(seed, batches=7, longest=3, strictness=0)
     spread = [batch.replace(arrival=batch.arrival + 9 * (n // 3)) for n, batch in enumerate(instance.batches)]
     instance = instance.replace(batches=spread, objective="dwell")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(close_gap, "FEW_TASKS", 0)
-        plan = search(instance, Budget.starting_now(30, workers).without("prices"))
+    plan = search(instance, Budget.starting_now(30, workers).without("prices", "anneal"))
     expected = reference(instance)
     assert (plan.status, plan.objective) == (expected.status, expected.objective)
 
@@ -72,32 +73,96 @@ def compiled_with(instance, plan, budget):
     return compiler, problem, Schedule(tuple(runs.values()), tuple(jobs.values()))
 
 
-@given(
-    seeds,
-    strategies.integers(1, 4),
-    strategies.integers(1, 40),
-    strategies.sampled_from((0, 0.5, 2)),
-    strategies.sampled_from((1, 100, 10**6)),
-)
-def test_no_grid_however_coarse_or_narrow_prunes_an_optimal_plan(seed, step, width, share, block_cells):
-    instance = random_instance(seed, batches=5, longest=6, strictness=0.4).replace(objective="dwell")
-    if (best := reference(instance)).status == "optimal":
+def priced(problem, schedule, budget, step=None):
+    packing = Packing(relaxed(problem), problem.demand())
+    return Pricer(packing, schedule, 0, step).ascend(schedule, 0.05, lambda _: False, budget)
+
+
+@given(seeds, strategies.integers(1, 7), strategies.sampled_from((1, 10**6)))
+def test_no_grid_however_coarse_or_short_prunes_an_optimal_plan(seed, step, sheet):
+    instance = random_instance(seed, batches=5, longest=6, strictness=0.4, objective="dwell")
+    if (best := reference(instance)).batches:
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
-        with patch("yardcp.solver.bounds.grid._BLOCK_CELLS", block_cells):
-            grid = Layout(problem, kinds_of(problem, most_used(problem, share), budget), width).grid(step)
-        prices = ascend(grid, 80, 10**9, budget)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(prices_module, "SETTINGS", replace(prices_module.SETTINGS, most_sheet=sheet))
+            prices = priced(problem, schedule, budget, step)
         assert prices.bound <= problem.cost(schedule)
         assert admits(pruned_windows(prices, problem.cost(schedule), budget), schedule)
 
 
+@settings(max_examples=3 * settings().max_examples)
+@given(seeds, strategies.integers(1, 3), strategies.integers(1, 9))
+def test_what_the_beam_proves_is_true(seed, step, slack):
+    instance = random_instance(seed, batches=5, longest=5, strictness=0.4, objective="dwell", one_way=True)
+    if (best := reference(instance)).batches:
+        budget = Budget.starting_now(30)
+        _, problem, schedule = compiled_with(instance, best, budget)
+        cutoff = problem.cost(schedule) + slack
+        if (beam := Beam(priced(problem, schedule, budget, step), cutoff, budget)).can_prove:
+            bound = beam.search(5000, cutoff, budget, exact=True).bound
+            assert bound <= problem.cost(schedule)
+            assert bound == problem.cost(schedule) or problem.has_lines() or problem.jobs
+
+
+def annealed(problem, seed, seconds):
+    budget = Budget.starting_now(60)
+    annealer = Annealer(Packing(problem, problem.demand()), seed)
+    annealer.start_from(None, budget)
+    annealer.cool(0.5, seconds, budget, lambda _: None)
+    return annealer
+
+
+@settings(max_examples=3 * settings().max_examples)
+@given(seeds, strategies.sampled_from((3, 14)), strategies.booleans())
+def test_annealing_keeps_every_rule(seed, batches, just_in_time):
+    instance = random_instance(seed, batches=batches, strictness=3 / batches)
+    compiler = Compiler(instance)
+    problem = compiler.problem(Budget.starting_now(30), just_in_time=just_in_time)
+    if problem.tasks and not problem.is_plainly_infeasible() and (schedule := annealed(problem, seed, 0.002).best()):
+        verdict = yardcp.check(instance, as_plan(compiler, problem, schedule))
+        assert (verdict.faults, verdict.objective) == ((), compiler.objective(problem.cost(schedule)))
+
+
+def test_annealing_alone_nearly_always_finds_what_exhaustive_search_does():
+    misses = []
+    for seed in range(60):
+        instance = random_instance(seed, strictness=0.5)
+        if (best := reference(instance)).batches:
+            compiler, problem, _ = compiled_with(instance, best, Budget.starting_now(30))
+            schedule = annealed(problem, seed, 0.005).best()
+            optimum = cheapest(instance, below=best.objective + 1)
+            misses.append(not schedule or compiler.objective(problem.cost(schedule)) != optimum)
+    assert sum(misses) <= 0.1 * len(misses)
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(seeds, strategies.integers(1, 2))
+def test_machine_code_and_python_agree(seed, step):
+    """Python checks every index, which machine code does not."""
+    instance = random_instance(seed, batches=4, longest=3, strictness=0.3, objective="dwell")
+    if (first := yardcp.solve(instance, method="greedy")).batches:
+        budget, results = Budget.starting_now(600), []
+        _, problem, schedule = compiled_with(instance, first, budget)
+        for as_python in (False, True):
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(prices_module, "SETTINGS", replace(prices_module.SETTINGS, first_sweeps=4, rounds=3))
+                for kernel in KERNELS if as_python else ():
+                    patch.setattr(type(kernel), "__call__", type(kernel).as_python)
+                prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
+                found = Beam(prices, cost + 1, budget).search(3, cost + 1, budget)
+                order = annealed(problem, seed, 0.0002).state.order
+                results.append((prices.value, found, pruned_windows(prices, cost, budget), order.tolist()))
+        assert results[0] == results[1]
+
+
 @given(seeds, seeds)
 def test_two_plans_spliced_are_valid_and_no_worse_than_either(seed, shuffle):
-    instance = random_instance(seed, batches=10, longest=3, strictness=0.1).replace(objective="dwell")
+    instance = random_instance(seed, batches=10, longest=3, strictness=0.1)
     instance = instance.replace(
         batches=[b.replace(arrival=b.arrival + 9 * (n // 3), deadline=None) for n, b in enumerate(instance.batches)]
     )
-    if (first := yardcp.solve(instance, method="greedy")).objective:
+    if (first := yardcp.solve(instance, method="greedy")).batches:
         budget = Budget.starting_now(30)
         compiler, problem, one = compiled_with(instance, first, budget)
         if other := construct(problem, budget, random.Random(shuffle).sample(range(10), 10)):
@@ -110,14 +175,14 @@ def test_two_plans_spliced_are_valid_and_no_worse_than_either(seed, shuffle):
 @given(seeds)
 def test_neighbourhood_search_keeps_plans_valid(seed):
     instance = random_instance(seed, batches=12, longest=4, strictness=0.1)
-    if (first := yardcp.solve(instance, method="greedy")).objective:
+    if (first := yardcp.solve(instance, method="greedy")).batches:
         budget = Budget.starting_now(30)
         compiler, problem, schedule = compiled_with(instance, first, budget)
         incumbent = Incumbent(problem)
         incumbent.offer(schedule)
-        improver = Improver(problem, incumbent, seed)
-        improver.size = 4
-        improver.run(budget, rounds=3)
+        neighbourhoods = Neighbourhoods(problem, incumbent, seed)
+        neighbourhoods.size = 4
+        neighbourhoods.improve(0.3, budget)
         verdict = yardcp.check(instance, as_plan(compiler, problem, incumbent.schedule))
         assert verdict.faults == ()
         assert verdict.objective <= first.objective

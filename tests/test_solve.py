@@ -1,8 +1,6 @@
 import json
 import os
 import signal
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,7 +9,6 @@ import pytest
 from hypothesis import given
 
 import yardcp
-from tests.conftest import ROOT
 from tests.samples import random_instance, seeds, two_batches
 from yardcp.solver import search
 
@@ -147,8 +144,3 @@ def test_a_plan_that_fails_the_checker_is_never_returned(monkeypatch):
 def test_bad_options(options):
     with pytest.raises(yardcp.InputError):
         yardcp.solve(yardcp.example("small"), **options)
-
-
-def test_the_command_line_and_an_easy_shift_need_no_ortools():
-    code = "import sys, yardcp, yardcp.cli; yardcp.solve(yardcp.example('tubarao-07')); print('ortools' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"

@@ -1,26 +1,68 @@
 """Proved-optimal, checked plans for rail yards. These names are the whole public interface."""
 
-from yardcp.checker.faults import Fault, Verdict
-from yardcp.checker.verdict import check
-from yardcp.files.examples import example, examples
-from yardcp.files.json_files import schema
-from yardcp.files.loading import convert, load, load_plan, save
-from yardcp.files.scenario_files import load_scenarios
-from yardcp.model.errors import InputError, InputWarning
-from yardcp.model.instance import Batch, Closure, Instance
-from yardcp.model.plan import Change, PlacedJob, Plan, PlannedBatch, PlannedStep, Requirement, Wait
-from yardcp.model.scenario import Criticality, CriticalRow, Scenario
-from yardcp.model.yard import Resource, Route, Step, Yard
-from yardcp.solver.search import Progress
-from yardcp.studies.benching import BenchRun, Disagreement, bench
-from yardcp.studies.comparing import BatchLoss, Comparison, compare
-from yardcp.studies.criticality import critical
-from yardcp.studies.executors.seam import Failure
-from yardcp.studies.many import solve_many
-from yardcp.studies.replanning import replan
-from yardcp.studies.solving import solve
-from yardcp.version import __version__
-from yardcp.views.reports import report
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from yardcp.checker.faults import Fault, Verdict
+    from yardcp.checker.verdict import check
+    from yardcp.files.examples import example, examples
+    from yardcp.files.json_files import schema
+    from yardcp.files.loading import convert, load, load_plan, save
+    from yardcp.files.scenario_files import load_scenarios
+    from yardcp.model.errors import InputError, InputWarning
+    from yardcp.model.instance import Batch, Closure, Instance
+    from yardcp.model.plan import Change, PlacedJob, Plan, PlannedBatch, PlannedStep, Requirement, Wait
+    from yardcp.model.scenario import Criticality, CriticalRow, Scenario
+    from yardcp.model.yard import Resource, Route, Step, Yard
+    from yardcp.solver.search import Progress
+    from yardcp.studies.benching import BenchRun, Disagreement, bench
+    from yardcp.studies.comparing import BatchLoss, Comparison, compare
+    from yardcp.studies.criticality import critical
+    from yardcp.studies.executors.seam import Failure
+    from yardcp.studies.exporting import export
+    from yardcp.studies.many import solve_many
+    from yardcp.studies.replanning import replan
+    from yardcp.studies.solving import solve
+    from yardcp.version import __version__
+    from yardcp.views.reports import report
+else:
+    # A module is imported when one of its names is first used, so that a command loads only what it needs.
+    _MODULES = {
+        "checker.faults": "Fault Verdict",
+        "checker.verdict": "check",
+        "files.examples": "example examples",
+        "files.json_files": "schema",
+        "files.loading": "convert load load_plan save",
+        "files.scenario_files": "load_scenarios",
+        "model.errors": "InputError InputWarning",
+        "model.instance": "Batch Closure Instance",
+        "model.plan": "Change PlacedJob Plan PlannedBatch PlannedStep Requirement Wait",
+        "model.scenario": "Criticality CriticalRow Scenario",
+        "model.yard": "Resource Route Step Yard",
+        "solver.search": "Progress",
+        "studies.benching": "BenchRun Disagreement bench",
+        "studies.comparing": "BatchLoss Comparison compare",
+        "studies.criticality": "critical",
+        "studies.executors.seam": "Failure",
+        "studies.exporting": "export",
+        "studies.many": "solve_many",
+        "studies.replanning": "replan",
+        "studies.solving": "solve",
+        "version": "__version__",
+        "views.reports": "report",
+    }
+    _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'yardcp' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"yardcp.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "Batch",
@@ -58,6 +100,7 @@ __all__ = [
     "critical",
     "example",
     "examples",
+    "export",
     "load",
     "load_plan",
     "load_scenarios",

@@ -30,6 +30,7 @@ for _function in (
     plans.report,
     files.example,
     files.convert,
+    files.export,
     files.schema,
     studies.bench,
     studies.critical,

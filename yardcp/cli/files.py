@@ -1,4 +1,4 @@
-"""Commands that only write files: `example`, `convert` and `schema`."""
+"""Commands that only write files: `example`, `convert`, `export` and `schema`."""
 
 import json
 from pathlib import Path
@@ -14,7 +14,7 @@ from yardcp.files.disk import read_text, write_atomically
 from yardcp.files.examples import COMPANIONS
 from yardcp.files.json_files import as_data
 from yardcp.files.json_text import readable_json
-from yardcp.model.errors import file_error
+from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.views.printing import print_table
 
 _TEMPLATE = "small"
@@ -70,6 +70,31 @@ def convert(
     if target.suffix.lower() not in (".json", ".xlsx"):
         raise file_error(target, "the target's name must end in .json or .xlsx")
     yardcp.save(Reading(yard, start, movement, close).load(source), target, lang=lang)
+    return Exit.SUCCESS
+
+
+def export(
+    instance_path: options.InstancePath,
+    output: Annotated[
+        Path, Option("-o", "--output", metavar="FILE", help="A .mps or .lp file; for chains, .pb or .pbtxt.")
+    ],
+    method: Annotated[
+        Literal["milp", "milp-compact", "chains"] | None,
+        Option("--method", help="By default milp, or chains for a proto."),
+    ] = None,
+    movement: options.MovementRule = None,
+    close: options.Close = None,
+    yard: options.YardFile = None,
+    start: options.Start = None,
+) -> Exit:
+    """Write a model for another solver. Its optimum is the plan's objective."""
+    require_writable([output], [instance_path, yard])
+    instance = Reading(yard, start, movement, close).load(instance_path)
+    try:
+        yardcp.export(instance, output, method=method)
+    except InputError as error:
+        raise InputError(in_file(instance_path, error.problems)) from None
+    note(f"Wrote {output}")
     return Exit.SUCCESS
 
 

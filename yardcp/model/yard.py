@@ -1,5 +1,7 @@
 """The yard: resources and the routes over them."""
 
+from functools import lru_cache
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer
@@ -67,11 +69,18 @@ class Yard(Record):
         """The listed routes, or those that the track graph gives."""
         if self.routes is not None:
             return self.routes
-        steps = {resource.id: Step(resource=resource.id) for resource in self.resources}
-        return tuple(
-            Route.model_construct(id="-".join(path), steps=tuple(steps[name] for name in path))
-            for path in graph.simple_paths(self.links or (), self.parking or (), _dumper_ids(self))
-        )
+        return _routes_of_graph(self.links or (), self.parking or (), frozenset(_dumper_ids(self)))
+
+
+@lru_cache(maxsize=4)
+def _routes_of_graph(
+    links: tuple[tuple[str, str], ...], parking: tuple[str, ...], dumpers: frozenset[str]
+) -> tuple[Route, ...]:
+    steps = {name: Step(resource=name) for name in {*parking, *chain.from_iterable(links)}}
+    return tuple(
+        Route.model_construct(id="-".join(path), steps=tuple(steps[name] for name in path))
+        for path in graph.simple_paths(links, parking, dumpers)
+    )
 
 
 def stranded_parking(yard: Yard) -> list[str]:

@@ -15,7 +15,7 @@ _ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
 
 def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, thorough: bool = True) -> Problem | None:
     """A first schedule if insertion finds one, and the problem in its simplest form. None if that settles it."""
-    if not all(task.options for task in problem.tasks) or any(job.earliest > job.latest for job in problem.jobs):
+    if problem.is_plainly_infeasible():
         incumbent.prove_infeasible()
         return None
     incumbent.raise_bound(problem.simple_bound())

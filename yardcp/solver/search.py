@@ -130,7 +130,7 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
         auto.solve_auto(problem, incumbent, budget)
     elif method == "greedy" or not problem.tasks:
         auto.construct_first(problem, incumbent, budget)
-    elif not all(task.options for task in problem.tasks) or any(job.earliest > job.latest for job in problem.jobs):
+    elif problem.is_plainly_infeasible():
         incumbent.prove_infeasible()
     elif method == "chains":
         from yardcp.solver.chains.method import solve_chains

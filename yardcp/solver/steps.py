@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from yardcp.solver.bounds.implied import queues_on_lines
 from yardcp.solver.groups import GroupProver
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
@@ -32,6 +33,9 @@ class TurnSettings:
     neighbourhoods: float = 0.2
     longest_anneal_per_task: float = 0.02  # Longer turns would miss what the other steps find meanwhile.
     most_tasks_to_prove: int = 70  # In one queue. Past this, CP-SAT seldom closes a gap, and gets a small share.
+    most_tasks_for_one_beam: int = 200  # Past this, two beams fail in different stretches, and splice well.
+    few_tasks: int = 25
+    lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
     small_share: float = 0.15
     ample_time: float = 25.0  # For waiting on the compiler, so that even a first run with one worker repeats.
 
@@ -94,9 +98,12 @@ class Steps:
             self._prove, s.proof, 2 * share, growth=4, patience=0.9, of_remaining=2, spent=s.prices_per_task * tasks
         )
         proof.is_ready = lambda: not prices.is_ready() or beam.spent > 0 or ("beam" in skipped and prices.spent > 0)
+        proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
         neighbourhoods.is_ready = lambda: "improve" not in skipped and proof.spent > s.proof
         steps = [*([] if "anneal" in skipped else anneals), prices, beam, proof, neighbourhoods]
+        if tasks > s.most_tasks_for_one_beam:
+            steps.append(replace(beam, seconds=2 * beam.seconds, spent=beam.seconds))
         take_turns(steps, self.incumbent, self.threads, self.budget)
 
     def _annealer(self, number: int) -> Annealer:
@@ -138,8 +145,20 @@ class Steps:
     def _group_prover(self) -> GroupProver:
         return GroupProver(self.problem, self.incumbent, self.groups)
 
+    def _proves_alone(self, work: float) -> bool:
+        """Where the beam is weak and the queues are short, CP-SAT is the best use of every core."""
+        few = max(map(len, self.groups)) <= SETTINGS.few_tasks
+        return few and (self.problem.makespan or (work > SETTINGS.proof and self._queues_on_lines))
+
+    @cached_property
+    def _queues_on_lines(self) -> bool:
+        return queues_on_lines(self.problem)
+
     def _prove(self, work: float, budget: Budget) -> float:
-        budget = replace(budget, workers=self.proof_workers)
+        if self._proves_alone(work):
+            work *= SETTINGS.lone_proof_factor
+        else:
+            budget = replace(budget, workers=self.proof_workers)
         if self.is_priced and not is_compiled():
             budget = budget.until(_When(is_compiled))
         spent = 0.0

@@ -22,7 +22,7 @@ class Links(NamedTuple):
 class Rows(NamedTuple):
     """The cells whose prices may move. `ahead` is where momentum puts a price; `use` is the last that was seen."""
 
-    count: int
+    size: int
     price: Floats
     ahead: Floats
     room: Floats
@@ -84,16 +84,16 @@ def climb(items: int, pool: Pool, links: Links, rows: Rows, softness: float, mom
     """With no rounds, this only measures `use`."""
     for _ in range(max(1, rounds)):
         total = 0.0
-        for row in range(rows.count + 2):
+        for row in range(rows.size + 2):
             rows.totals[row], rows.use[row] = total, 0.0
             total += rows.ahead[row]
         for item in range(items):
             _spread(pool, links, rows, item, softness)
         use = 0.0
-        for row in range(rows.count):
+        for row in range(rows.size):
             use += rows.use[row]
             rows.use[row] = use
-        for row in range(rows.count if rounds else 0):
+        for row in range(rows.size if rounds else 0):
             excess = min(rows.use[row] - rows.room[row], 2 * rows.room[row] + 1)
             price = max(0.0, rows.ahead[row] + softness * rows.rate[row] * excess)
             rows.ahead[row], rows.price[row] = price + momentum * (price - rows.price[row]), price

@@ -23,8 +23,9 @@ class _Builder:
         for task in problem.tasks:
             products[task.product] += task.product > 0
         self.products = sorted(filter(products.get, products), key=lambda one: -products[one])[:_MOST_PRODUCTS]
-        queuing = [task for task in problem.tasks if task.behind is not None]
-        self.with_lines = len(queuing) <= _MOST_ON_LINES and any(map(_holds_up_its_line, queuing))
+        self.with_lines = sum(task.behind is not None for task in problem.tasks) <= _MOST_ON_LINES and queues_on_lines(
+            problem
+        )
         self._shapes: dict[tuple[object, ...], Shape] = {}
 
     def resource(self, *name: object) -> int:
@@ -34,7 +35,7 @@ class _Builder:
         on_line = self.with_lines and (task.ahead is not None or task.behind is not None)
         options = {}
         for route, option in task.options.items():
-            key = (option.shape, task.product, on_line and index)
+            key = (option.shape, task.product, index if on_line else None)
             if key not in self._shapes:
                 added = self.changeovers(option.shape, task.product) + (
                     self.line(index, option.shape) if on_line else []
@@ -82,6 +83,12 @@ def _holds_up_its_line(task: Task) -> bool:
     shapes = {option.shape for option in task.options.values()}
     ways_in = {tuple(hold.resource for hold in _held_on_entering(shape)) for shape in shapes}
     return len(ways_in) <= _FEW_WAYS_IN or any(shape.steps[0][1].leg == 0 for shape in shapes)
+
+
+def queues_on_lines(problem: Problem) -> bool:
+    """Whether the order on lines is likely to shape the schedule."""
+    queuing = [task for task in problem.tasks if task.behind is not None]
+    return 3 * sum(map(_holds_up_its_line, queuing)) > len(queuing)
 
 
 def _priced_jobs(problem: Problem) -> tuple[Job, ...]:

@@ -30,8 +30,8 @@ class PriceSettings:
     usual_cells: int = 500_000  # Past this, moving the prices takes longer than finding the runs.
     most_cells: int = 6_000_000  # About 70 bytes each.
     most_sheet: int = 4_000_000
-    pool_width: int = 32  # More runs steady the prices, and slow every round.
-    fresh: int = 8
+    pool_width: int = 48  # More runs steady the prices, and slow every round.
+    fresh: int = 18
     first_sweeps: int = 20  # Enough to settle an easy shift, and to guide a first beam.
     fewest_sweeps: int = 12  # Fewer leave the prices worse than none.
     growth: int = 3
@@ -41,7 +41,7 @@ class PriceSettings:
     momentum: float = 0.92
     rounds: int = 25  # Between sweeps. More would fit the prices to the pool rather than to the problem.
     nearly_full: float = 0.6  # A cell used this much may soon need a price.
-    work_per_second: float = 4e9  # On the machine of docs/benchmarks.md.
+    work_per_second: float = 3e9  # On the machine of docs/benchmarks.md.
     slice_work: int = 40_000_000  # About 10 ms, so that a stop is answered promptly.
 
 
@@ -70,7 +70,9 @@ class Prices:
 
 def new_sheet(p: Packed, size: int) -> Sheet:
     corners = blank(8 + 2 * (p.stride + int(np.diff(p.holds_from).max())))
-    return Sheet(size, np.zeros(size * p.stride), np.zeros(size * p.stride), blank(size), corners, blank(2), blank(6), blank(1))
+    return Sheet(
+        size, np.zeros(size * p.stride), np.zeros(size * p.stride), blank(size), corners, blank(2), blank(6), blank(1)
+    )
 
 
 def in_slices(sheet: Sheet, items: int, call: Callable[[int, int], float], budget: Budget) -> None:
@@ -146,7 +148,7 @@ class Pricer:
         for resource, start, end, amount in taken:
             first, after = np.clip([(start - origin) // step, (end - origin) // step + 1], 0, cells)
             own = slice(first, after)
-            left = amount * np.diff(np.clip(edges[first : after + 1], start, end)) / step
+            left = amount * np.diff(np.clip(edges[first : after + 1], start, end)).astype(float) / step
             # Two things in one cell may overlap each other, unless both are holds.
             room[resource, own] = np.minimum(room[resource, own], full[resource, own] - left)
         return room

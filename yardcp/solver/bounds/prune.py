@@ -24,7 +24,10 @@ def pruned_windows(prices: Prices, most_cost: int, budget: Budget) -> Windows | 
     None if too much is left to be of use.
     """
     packing, p, spare = prices.packing, prices.packing.arrays, most_cost - prices.value + prices.margin
-    ranges, no_outlook = blank(2 + 4 * _MOST_RANGES), Outlook(0, blank(0), blank(0), np.zeros(0), np.zeros(0))
+    ranges, no_outlook = (
+        blank(2 + 4 * _MOST_RANGES),
+        Outlook(0, blank(0), blank(0), np.zeros(0), np.zeros(0), np.zeros(0)),
+    )
     ranges[1], sheet = _MOST_RANGES, new_sheet(p, prices.sheet_size)
 
     def some(item: int, work: int) -> float:

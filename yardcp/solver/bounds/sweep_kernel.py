@@ -387,13 +387,14 @@ def cheapest(
 class Outlook(NamedTuple):
     """By group and bucket of time: the least excess of a run whose busiest hold starts then or later.
 
-    `excess` is the least of all by option.
+    Past the last bucket it grows by `beyond` for each further one. `excess` is the least of all by option.
     """
 
     buckets: int
     first: Ints
     width: Ints
     onward: Floats
+    beyond: Floats
     excess: Floats
 
 

@@ -5,11 +5,13 @@ from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.windows import plain_windows
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.incumbent import Incumbent, too_large
 
 
 def solve_chains(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
     chains = ChainModel(problem, plain_windows(problem, None), budget, share=False)
+    if chains.model.validate():
+        raise too_large()
     incumbent.note_model(chains.size)
     outcome = run_confirmed(chains, budget, on_schedule=incumbent.offer)
     incumbent.offer(outcome.schedule)

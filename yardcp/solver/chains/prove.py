@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from yardcp.solver.bounds.implied import queues_on_lines
 from yardcp.solver.bounds.prices import Prices
 from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.chains.engine import LIGHT_SEARCH, LINEAR_SEARCH, SHOP_SEARCH, Outcome, run_chains
@@ -24,9 +25,9 @@ def seconds_to_build(problem: Problem, windows: Windows) -> float:
     return holds / _HOLDS_PER_SECOND
 
 
-def affordable(problem: Problem, windows: Windows, budget: Budget) -> bool:
-    """Whether a model of this size can be built and loaded in a small part of the time."""
-    return seconds_to_build(problem, windows) <= min(_LONGEST_BUILD, 0.5 + budget.seconds / 4, budget.remaining() / 3)
+def affordable(problem: Problem, windows: Windows, work: float, budget: Budget) -> bool:
+    """Whether a model of this size can be built and loaded in about the time that it will be searched."""
+    return seconds_to_build(problem, windows) <= min(_LONGEST_BUILD, 0.2 + 4 * work, budget.remaining() / 3)
 
 
 def prove(problem: Problem, incumbent: Incumbent, prices: Prices | None, work: float, budget: Budget) -> float:
@@ -34,7 +35,7 @@ def prove(problem: Problem, incumbent: Incumbent, prices: Prices | None, work: f
     budget, spent = budget.until(incumbent.settled), 0.0
     if prices is None:
         return _search_unpriced(problem, incumbent, work, budget)
-    for share in _SMALL_GAPS:
+    for share in () if queues_on_lines(problem) else _SMALL_GAPS:
         target = incumbent.bound + int(share * (incumbent.cost - incumbent.bound))
         if target < incumbent.cost - 1:
             outcome = _search_up_to(problem, incumbent, prices, target, _SMALL_GAP_SHARE * work, budget)
@@ -53,7 +54,7 @@ def _search_unpriced(problem: Problem, incumbent: Incumbent, work: float, budget
     with incumbent.lock:
         hint, cost = incumbent.schedule, incumbent.cost
     windows = plain_windows(problem, cost)
-    if not affordable(problem, windows, budget):
+    if not affordable(problem, windows, work, budget):
         return 0
     chains = ChainModel(problem, windows, budget, hint, "share" not in budget.skipped)
     add_orders(chains)
@@ -74,13 +75,18 @@ def _search_up_to(
     if windows is not None and not all(windows):
         incumbent.raise_bound(target + 1)
         return Outcome(None, target + 1, True, 1e-3)
-    if windows is None or not affordable(problem, windows, budget):
+    if windows is None or not affordable(problem, windows, work, budget):
         return None
     chains = ChainModel(problem, windows, budget, share="share" not in budget.skipped)
-    add_orders(chains)
+    if linear := queues_on_lines(problem):
+        chains.limit_cost(0, target)  # A floor on the cost would hide the relaxation's slope.
+    else:
+        add_orders(chains)
+        chains.limit_cost(incumbent.bound, target)
     incumbent.note_model(chains.size)
-    chains.limit_cost(incumbent.bound, target)
-    outcome = run_chains(chains, budget, work=work, settings=LIGHT_SEARCH, on_schedule=incumbent.offer)
+    outcome = run_chains(
+        chains, budget, work=work, settings=LINEAR_SEARCH if linear else LIGHT_SEARCH, on_schedule=incumbent.offer
+    )
     incumbent.offer(outcome.schedule)
     incumbent.raise_bound(target + 1 if outcome.infeasible else min(target + 1, outcome.bound))
     return replace(outcome, work=outcome.work + seconds_to_build(problem, windows))

@@ -11,6 +11,9 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, Li
 from yardcp.solver.chains.choices import Choice, choices_of
 from yardcp.solver.problem.data import Event, Run, Task
 from yardcp.solver.problem.windows import Times
+from yardcp.solver.run.incumbent import too_large
+
+_LARGEST_TERM = 2**62
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,12 +176,14 @@ class BatchVariables:
     def cost(self) -> LinearExprT:
         """Its cost above the least that it can have."""
         task, last = self.task, self.finish.domain.max()
-        cost: LinearExprT = task.weight * (self.finish - task.earliest_finish)
+        if (task.weight + task.late_cost) * last > _LARGEST_TERM:
+            raise too_large()
+        cost = task.weight * (self.finish - task.earliest_finish)
         if task.late_cost and task.due < last:
             due = max(task.due, task.earliest_finish)
             late = self.new.integer(Domain(0, last - due), self.hint and max(0, self.hint.times[-1] - due))
             self.model.add_max_equality(late, [0, self.finish - due])
-            cost += task.late_cost * late
+            return cost + task.late_cost * late
         return cost
 
     def taking(self, route: int) -> list[IntVar]:

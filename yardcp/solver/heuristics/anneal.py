@@ -25,12 +25,12 @@ class AnnealSettings:
     cold: float = 0.008  # Below this, almost nothing worse is accepted.
     doubt: float = 1.0  # More finds the moves that pay late, and makes all moves slower.
     penalty: float = 6.0  # For each unit of overrun, at first. It grows for as long as sweeps end with one.
-    moves_per_place: int = 4  # Fewer would spend more of the time on advancing the sweep.
-    reach: int = 7  # Places that an item usually moves: a little over one round of the dumpers.
-    settled_after: int = 3  # Later runs that must be unchanged before a move is taken to have died out.
+    moves_per_place: int = 3  # Fewer would spend more of the time on advancing the sweep.
+    reach: int = 9  # Places that an item usually moves: a little over one round of the dumpers.
+    settled_after: int = 4  # Later runs that must be unchanged before a move is taken to have died out.
     routes_tried: int = 8
-    detour_percent: int = 30  # Moves in which a run that is held up may look for another route.
-    work_per_second: float = 2.5e7  # Holds checked, on the machine of docs/benchmarks.md.
+    detour_percent: int = 60  # Moves in which a run that is held up may look for another route.
+    work_per_second: float = 2e7  # Holds checked, on the machine of docs/benchmarks.md.
     slice_work: int = 400_000  # About 15 ms: a stop is answered promptly, and the GIL is seldom wanted.
     python_slice_work: int = 3_000
     least_slices: int = 5  # The penalty changes only between slices.
@@ -135,7 +135,7 @@ class Annealer:
             self._finish_sweep(budget)
 
     def start_from(self, schedule: Schedule | None, budget: Budget, order: Sequence[int] = ()) -> None:
-        """The schedule need not be valid, and `order` is one to try. No list gives every schedule, so it may cost more."""
+        """The schedule need not be valid, and `order` is one to try. No list may give it, so it may get dearer."""
         p, problem = self.p, self.problem
         if schedule is None:
             options = p.options_from[p.groups_from[:-1] + np.arange(p.items) % np.diff(p.groups_from)]
@@ -176,7 +176,11 @@ class Annealer:
         while progress < 1 and not budget.spent():
             if self.problem.makespan:
                 self._aim_below(records[kernel.BEST_COST], budget)
-            tuning = self._tuning([heat * (SETTINGS.cold / heat) ** min(1, at) for at in (progress, progress + step / work)], penalty, SETTINGS.moves_per_place)
+            tuning = self._tuning(
+                [heat * (SETTINGS.cold / heat) ** min(1, at) for at in (progress, progress + step / work)],
+                penalty,
+                SETTINGS.moves_per_place,
+            )
             goal, sweeps = int(counters[kernel.WORK]) + step, counters[kernel.SWEEPS]
             while counters[kernel.WORK] < goal and not budget.spent():
                 kernel.anneal(

@@ -161,7 +161,7 @@ def _try_option(p: Packed, b: Board, s: State, t: Tuning, item: int, option: int
     before = LATEST if trial.overrun[item] else _finish(p, trial, item)
     if not _fit(p, b, s, item, option, low, before):
         return
-    if legs > 1 and p.ahead[item] >= 0 and b.entry[p.ahead[item]] == _ABSENT:
+    if legs > 1 and p.departure_leg[shape] and p.ahead[item] >= 0 and b.entry[p.ahead[item]] == _ABSENT:
         # It overtakes, so it enters as late as it can, to let the one ahead in first.
         latest = min(times[1], p.latest[limits], high + p.approach[shape], p.wishes[3 * item] + p.approach[shape])
         times[0] = max(times[0], latest)
@@ -397,7 +397,7 @@ def _end_sweep(p: Packed, b: Board, s: State, t: Tuning) -> None:
 
 @Kernel
 def anneal(p: Packed, b: Board, s: State, t: Tuning, work: int, sweeps: int) -> float:
-    """Go on until the counters reach this much work or this many sweeps. With no moves, a sweep only places the list."""
+    """Go on until the counters reach this much work or this many sweeps. Without moves, it only places the list."""
     begun = s.counters[WORK]
     cooling = (t.last_temperature - t.first_temperature) / max(1, work - begun)
     while s.counters[WORK] < work and s.counters[SWEEPS] < sweeps:

@@ -31,17 +31,19 @@ class BeamSettings:
     polish_share: float = 0.3  # Annealing after a beam, which mends broken lines and finds the rarer routes.
     most_units: int = 8  # A resource with more room than this is seldom full, and is only charged for.
     bottleneck_share: float = 0.2  # Of the demand for the busiest resource.
-    compared_share: float = 0.3  # Of the worth of the dearest. Comparing more keeps more states that are nearly alike.
+    compared_share: float = 0.5  # Of the worth of the dearest. Comparing more keeps more states that are nearly alike.
     ripe_excess: float = 1.0  # An item is on offer from when its excess can be this low.
-    most_excess: float = 6.0  # Looking further would slow the outlook, for runs that no good schedule has.
+    most_excess: float = 30.0  # A beam that falls behind the prices in a long queue needs to see this far...
+    least_excess: float = 3.0  # ...but with more routes than `routes_tried`, it takes too long to look past this.
     fewest_open: int = 8
     routes_tried: int = 24  # For each item and bottleneck; annealing finds the rarer ones.
     routes_in_all: int = 1500  # A short shift can afford more for each item.
     routes_kept: int = 2
     children: int = 3  # For each state kept, since most turn out to be dominated.
-    buckets: int = 512
+    buckets_per_hold: int = 30  # Coarser buckets make noise that the beam mistakes for gain.
+    most_buckets: int = 15_000_000  # In all; 8 bytes each.
     most_history: int = 12_000_000  # Numbers kept for tracing the best state back.
-    work_per_second: float = 3e8  # On the machine of docs/benchmarks.md.
+    work_per_second: float = 2e8  # On the machine of docs/benchmarks.md.
     slice_work: int = 3_000_000  # About 10 ms, so that a stop is answered promptly.
 
 
@@ -72,9 +74,9 @@ class Beam:
         self.key_leg, self.key = ordering or keys[0]
         self.can_prove = p.items <= MOST_OPEN and ordering is not None
         spare = cutoff - prices.value + prices.margin
-        self.outlook = self._look_ahead(
-            spare if self.can_prove else min(spare, SETTINGS.most_excess * self.scale), budget
-        )
+        many_routes = len(p.shape) > SETTINGS.routes_tried * len(p.group_resource)
+        far = self.scale * (SETTINGS.least_excess if many_routes else SETTINGS.most_excess)
+        self.outlook = self._look_ahead(spare if self.can_prove else min(spare, far), budget)
         self.ranked = np.lexsort((self.outlook.excess, p.group)).astype(np.int64)
 
     def _worth_of_open_time(self) -> Floats:
@@ -153,14 +155,17 @@ class Beam:
         item = packing.owner[p.options_from[:-1]]
         reach = (prices.least[item] + spare) / np.maximum(p.weight[item], 1e-9) - (first - p.arrival[item])
         reach = np.clip(reach, 1, np.maximum(1, prices.grid.origin + prices.grid.cells * prices.grid.step - first))
-        width = np.maximum(np.ceil(reach / SETTINGS.buckets), prices.grid.step // 4).astype(np.int64)
+        wanted = reach.max() * SETTINGS.buckets_per_hold / packing.typical_hold
+        buckets = 2 + int(min(wanted, reach.max(), SETTINGS.most_buckets / len(first)))
+        width = np.maximum(np.ceil(reach / buckets), prices.grid.step // 4).astype(np.int64)
         # What was not surveyed costs more than `spare`, which in a proof is too much.
         unseen = BARRED if self.can_prove else spare
         outlook = Outlook(
-            SETTINGS.buckets,
+            buckets,
             first,
             width,
-            np.full((len(first), SETTINGS.buckets), unseen),
+            np.full((len(first), buckets), unseen),
+            width * p.weight[item] * (not self.can_prove),
             np.full(len(p.shape), unseen),
         )
         sheet = new_sheet(p, prices.sheet_size)
@@ -171,15 +176,13 @@ class Beam:
             budget,
         )
         cheap = outlook.onward <= SETTINGS.ripe_excess * self.scale
-        ripe = first + width * np.where(cheap.any(axis=1), cheap.argmax(axis=1), SETTINGS.buckets)
+        ripe = first + width * np.where(cheap.any(axis=1), cheap.argmax(axis=1), buckets)
         ahead = (p.start[hold] - self.key[p.shape])[p.options_from[:-1]] if len(p.start) else 0
         self.release = np.minimum.reduceat(ripe - ahead, p.groups_from[:-1])
         outlook.onward[:] = np.minimum.accumulate(outlook.onward[:, ::-1], axis=1)[:, ::-1]
         if not self.can_prove:  # Past its last cheap run, an item only gets dearer.
             seen = (outlook.onward < unseen).sum(axis=1)
-            outlook.onward[:] += (
-                np.maximum(0, np.arange(SETTINGS.buckets) - seen[:, None]) * (width * p.weight[item])[:, None]
-            )
+            outlook.onward[:] += np.maximum(0, np.arange(buckets) - seen[:, None]) * (width * p.weight[item])[:, None]
         return outlook
 
     def widest(self) -> int:
@@ -206,7 +209,7 @@ class Beam:
             blank(room),
             blank(3),
             blank(p.stride),
-            blank(units.count),
+            blank(units.size),
             np.zeros(MOST_OPEN),
             np.zeros(menu.kept),
             blank(menu.kept),
@@ -215,7 +218,7 @@ class Beam:
         )
         states, new = (
             States(
-                np.full(width * units.count, -LATEST),
+                np.full(width * units.size, -LATEST),
                 np.full(width, -LATEST),
                 blank(width),
                 np.zeros(width),

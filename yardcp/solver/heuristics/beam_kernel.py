@@ -24,7 +24,7 @@ class Units(NamedTuple):
     The first `compared` units tell states apart, and the first `priced` have a worth. `first` is by resource, or -1.
     """
 
-    count: int
+    size: int
     compared: int
     priced: int
     first: Ints
@@ -77,7 +77,7 @@ class Heap(NamedTuple):
 
 def _append(p: Packed, u: Units, s: States, state: int, item: int, option: int, times: Ints) -> bool:
     """Put in `times` the option's earliest run after the state's, if there is one within its limits."""
-    shape, limits, free = p.shape[option], p.limits[option], state * u.count
+    shape, limits, free = p.shape[option], p.limits[option], state * u.size
     legs, first, after = p.legs[shape], p.holds_from[shape], p.holds_from[shape + 1]
     for leg in range(legs):
         times[leg] = p.earliest[limits + leg]
@@ -108,8 +108,8 @@ def _take(p: Packed, g: Grid, u: Units, s: States, state: int, option: int, time
     """Write the units after this run from `at` on. Returns the charge for the holds that have no unit."""
     shape, charge = p.shape[option], 0.0
     now = times[u.key_leg[shape]] + u.key[shape]
-    for unit in range(u.count):
-        free[at + unit] = max(s.free[state * u.count + unit], now + u.lag[unit])
+    for unit in range(u.size):
+        free[at + unit] = max(s.free[state * u.size + unit], now + u.lag[unit])
     for hold in range(p.holds_from[shape], p.holds_from[shape + 1]):
         resource, end = p.resource[hold], times[p.end_leg[hold]] + p.end[hold]
         unit = u.first[resource]
@@ -134,10 +134,11 @@ def _spent(g: Grid, u: Units, free: Ints, at: int) -> float:
 
 def _hope(p: Packed, u: Units, o: Outlook, group: int, free: Ints, at: int) -> float:
     """The least excess that a run of this group can still have."""
-    unit, bucket = u.first[p.group_resource[group]], 0
+    unit, bucket = u.first[p.group_resource[group]], 0.0
     if unit >= 0 and free[at + unit] > o.first[group]:
-        bucket = min(int(float(free[at + unit] - o.first[group]) / o.width[group]), o.buckets - 1)
-    hope: float = o.onward[group * o.buckets + bucket]
+        bucket = float(free[at + unit] - o.first[group]) / o.width[group]
+    hope: float = o.onward[group * o.buckets + int(min(bucket, o.buckets - 1.0))]
+    hope += o.beyond[group] * max(0.0, bucket - o.buckets)
     return hope
 
 
@@ -182,6 +183,36 @@ def _run_excess(p: Packed, g: Grid, m: Menu, item: int, option: int, times: Ints
     return excess
 
 
+def _bare_score(p: Packed, g: Grid, u: Units, m: Menu, s: States, h: Heap, state: int, item: int, option: int) -> float:
+    """The score, but for any hopes, of the state with the run in `h.times`. Leaves its units in `h.free`."""
+    h.counters[WORK] += u.priced + u.size // 4
+    score: float = s.cost[state] + cost_of(p, item, h.times[p.legs[p.shape[option]]]) - m.least[item]
+    score += _take(p, g, u, s, state, option, h.times, h.free, 0)
+    return score + _spent(g, u, h.free, 0)
+
+
+def _offer_child(
+    p: Packed,
+    u: Units,
+    o: Outlook,
+    m: Menu,
+    s: States,
+    h: Heap,
+    state: int,
+    slot: int,
+    option: int,
+    score: float,
+    bar: float,
+) -> None:
+    """`score` has the parent's hopes, which can only grow."""
+    for other in range(m.slots):
+        if score < bar and other != slot and m.item[other] >= 0 and not s.done[state] >> other & 1:
+            score += _item_hope(p, u, o, m.item[other], h.free, 0) - h.hopes[other]
+            h.counters[WORK] += 3
+    if score < bar:
+        _push(h, score, state * h.options + option)
+
+
 def _offer_group(
     p: Packed,
     g: Grid,
@@ -193,42 +224,36 @@ def _offer_group(
     state: int,
     slot: int,
     group: int,
-    base: float,
+    bare: float,
+    hopes: float,
     bar: float,
 ) -> None:
-    """Push the state's best children from this group. `base` is its score, but for this item's hope."""
-    item, first, kept = m.item[slot], p.options_from[group], 0
+    """Push the state's best children from this group. Its own score is `bare` plus the `hopes` of its other items."""
+    item, first, kept, to_beat = m.item[slot], p.options_from[group], 0, bar
     for place in range(first, min(first + m.tried, p.options_from[group + 1])):
         option = m.ranked[place]
-        if base + o.excess[option] >= bar:
+        if bare + hopes + o.excess[option] >= to_beat:
             break
         h.counters[WORK] += 10
         if not _append(p, u, s, state, item, option, h.times):
             continue
-        shape = p.shape[option]
-        finish = h.times[p.legs[shape]]
-        if base + _run_excess(p, g, m, item, option, h.times) >= bar:
+        if bare + hopes + _run_excess(p, g, m, item, option, h.times) >= to_beat:
             continue
-        h.counters[WORK] += u.priced + u.count // 4
-        score = s.cost[state] + cost_of(p, item, finish) - m.least[item]
-        score += _take(p, g, u, s, state, option, h.times, h.free, 0)
-        score += _spent(g, u, h.free, 0)
-        for other in range(m.slots):
-            if score < bar and other != slot and m.item[other] >= 0 and not s.done[state] >> other & 1:
-                score += _item_hope(p, u, o, m.item[other], h.free, 0)
-                h.counters[WORK] += 3
-        if score < bar and not m.kept:
-            _push(h, score, state * h.options + option)
-        elif score < bar:  # Routes that differ in little would flood the beam, so only the best few go on.
+        score = hopes + _bare_score(p, g, u, m, s, h, state, item, option)
+        if score < to_beat and not m.kept:
+            _offer_child(p, u, o, m, s, h, state, slot, option, score, bar)
+        elif score < to_beat:  # Routes that differ in little would flood the beam, so only the best few go on.
             at = min(kept, m.kept - 1)
             kept = at + 1
             while at and h.best_score[at - 1] > score:
                 h.best_score[at], h.best_option[at] = h.best_score[at - 1], h.best_option[at - 1]
                 at -= 1
             h.best_score[at], h.best_option[at] = score, option
-            bar = h.best_score[kept - 1] if kept == m.kept else bar
+            to_beat = h.best_score[kept - 1] if kept == m.kept else bar
     for at in range(kept):
-        _push(h, h.best_score[at], state * h.options + h.best_option[at])
+        _append(p, u, s, state, item, h.best_option[at], h.times)
+        _take(p, g, u, s, state, h.best_option[at], h.times, h.free, 0)
+        _offer_child(p, u, o, m, s, h, state, slot, h.best_option[at], h.best_score[at], bar)
 
 
 @Kernel
@@ -247,8 +272,8 @@ def branch(
 ) -> float:
     """Push the children that score below `cutoff`, from `state` on until there has been this much work."""
     while state < states and h.counters[WORK] < work:
-        at = state * u.count
-        score = s.cost[state] + _spent(g, u, s.free, at)
+        at = state * u.size
+        score = bare = s.cost[state] + _spent(g, u, s.free, at)
         h.counters[WORK] += u.priced + 6 * m.slots
         for slot in range(m.slots):
             waits = m.item[slot] >= 0 and not s.done[state] >> slot & 1
@@ -265,7 +290,7 @@ def branch(
             for group in range(p.groups_from[item], p.groups_from[item + 1]):
                 bar = min(cutoff, h.score[0]) if h.counters[CHILDREN] == h.room else cutoff
                 if score - h.hopes[slot] + _hope(p, u, o, group, s.free, at) < bar:
-                    _offer_group(p, g, u, o, m, s, h, state, slot, group, score - h.hopes[slot], bar)
+                    _offer_group(p, g, u, o, m, s, h, state, slot, group, bare, score - bare - h.hopes[slot], bar)
         state += 1
     return state
 
@@ -278,9 +303,9 @@ def _is_dominated(u: Units, new: States, h: Heap, count: int, other: int) -> boo
         h.counters[WORK] += 1
         if new.done[other] == new.done[count] and new.cost[other] <= new.cost[count]:
             unit = 0
-            while unit < u.compared and new.free[other * u.count + unit] <= new.free[count * u.count + unit]:
+            while unit < u.compared and new.free[other * u.size + unit] <= new.free[count * u.size + unit]:
                 unit += 1
-            if unit == u.compared and (u.compared < u.count or new.now[other] <= new.now[count]):
+            if unit == u.compared and (u.compared < u.size or new.now[other] <= new.now[count]):
                 return True
         other = h.chain[other]
     return False
@@ -305,10 +330,10 @@ def select(
         item, shape = owner[option], p.shape[option]
         _append(p, u, s, state, item, option, h.times)
         new.cost[count] = s.cost[state] + cost_of(p, item, h.times[p.legs[shape]]) - m.least[item]
-        new.cost[count] += _take(p, g, u, s, state, option, h.times, new.free, count * u.count)
+        new.cost[count] += _take(p, g, u, s, state, option, h.times, new.free, count * u.size)
         new.now[count], new.done[count] = h.times[u.key_leg[shape]] + u.key[shape], s.done[state] | 1 << slot_of[item]
         bucket = new.done[count] % 2147483629 * 48271 % children
-        h.counters[WORK] += 40 + u.count // 4
+        h.counters[WORK] += 40 + u.size // 4
         if not _is_dominated(u, new, h, count, h.table[bucket]):
             h.chain[count], h.table[bucket] = h.table[bucket], count
             new.parent[count], new.option[count] = state, option

@@ -1,5 +1,7 @@
 """The steps that rest on prices: raising the bound, and following the prices to a schedule or a proof."""
 
+import threading
+
 from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer, Prices
@@ -28,7 +30,7 @@ def wait_for_compiler(budget: Budget) -> bool:
 
 
 class Guide:
-    """Each method does about `seconds` of work, and says how much it did. The two may run at the same time."""
+    """Each method does about `seconds` of work, and says how much it did. Any two may run at the same time."""
 
     def __init__(self, packing: Packing, incumbent: Incumbent, seed: int) -> None:
         self.packing, self.incumbent, self.seed = packing, incumbent, seed
@@ -37,6 +39,7 @@ class Guide:
         self._beam: Beam | None = None
         self._seconds_per_state: float | None = None
         self._width = 0
+        self._looking_ahead = threading.Lock()
 
     def raise_bound(self, seconds: float, budget: Budget) -> float:
         schedule, problem = self.incumbent.schedule, self.packing.problem
@@ -58,8 +61,9 @@ class Guide:
 
     def follow(self, seconds: float, budget: Budget) -> float:
         assert self.prices is not None
-        if self._beam is None or self._beam.prices is not self.prices:
-            self._beam = Beam(self.prices, self.incumbent.cost, budget)
+        with self._looking_ahead:
+            if self._beam is None or self._beam.prices is not self.prices:
+                self._beam = Beam(self.prices, self.incumbent.cost, budget)
         beam, width = self._beam, SETTINGS.first_width
         if self._seconds_per_state:
             width = min(int(seconds / self._seconds_per_state), SETTINGS.growth * self._width)

@@ -67,7 +67,7 @@ def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budg
         for _ in range(2):
             guide.raise_bound(budget.remaining() / 5, budget)
         windows = (guide.prices and pruned_windows(guide.prices, cost, budget)) or windows
-    if not affordable(problem, windows, budget):
+    if not affordable(problem, windows, budget.seconds, budget):
         return None
     chains = ChainModel(problem, windows, budget, best)
     chains.limit_cost(0, cost)

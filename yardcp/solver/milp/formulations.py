@@ -124,6 +124,16 @@ class Formulation:
                 self.matrix.add_row(-big_m, math.inf, *lag, (mp, -big_m))
         return mp
 
+    def names(self) -> dict[int, str]:
+        """By column: the batch, route and step, each counted from 1, and the time at which the step is entered."""
+        names = {}
+        for p, m, chain in self._runs:
+            for j, (activity, x) in enumerate(chain):
+                offset = self.problem.tasks[p].options[m].shape.steps[j][0].offset
+                for column, time in zip(x.tolist(), activity.times, strict=True):
+                    names[column] = f"x_{p + 1}_{m + 1}_{j + 1}_{(time + offset) * self.problem.unit}"
+        return names
+
     def schedule(self, values: list[float]) -> Schedule:
         chosen, runs = np.array(values) > 0.5, {}
         for p, m, chain in self._runs:

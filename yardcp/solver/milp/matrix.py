@@ -34,10 +34,14 @@ class Matrix:
     def put(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike) -> None:
         self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, coefficients)])
 
+    def entries(self) -> tuple[Ints, Ints, Ints]:
+        """The row, column and value of every coefficient that is not zero."""
+        rows, columns, values = (np.concatenate(parts).astype(np.int64) for parts in zip(*self._entries, strict=True))
+        return rows[values != 0], columns[values != 0], values[values != 0]
+
     def proto(self) -> model_pb2.ModelProto:
         """Rows with no entries are left out."""
-        rows, columns, values = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
-        rows, columns, values = rows[values != 0], columns[values != 0], values[values != 0]
+        rows, columns, values = self.entries()
         order, used = np.lexsort((columns, rows)), np.unique(rows)
         model = model_pb2.ModelProto()
         count = len(self.cost)

@@ -24,6 +24,8 @@ def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | N
     shapes = problem.shapes
     if instance.movement not in movements:
         return f"the movement rule {instance.movement} (it takes {' or '.join(movements)})"
+    if any(option.pauses for task in problem.tasks for option in task.options.values()):
+        return "pauses"
     if problem.jobs:
         return "maintenance jobs"
     if any(problem.changeover):
@@ -48,17 +50,22 @@ def _safe_horizon(problem: Problem, budget: Budget) -> int:
     )
 
 
-def solve_milp(method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+def formulate(method: str, instance: Instance, problem: Problem, budget: Budget) -> Formulation:
     if rule := _inexpressible(method, instance, problem):
         raise InputError(f"the method {method} cannot express {rule}; use auto or chains")
-    started, compact = time.monotonic(), method == "milp-compact"
+    compact = method == "milp-compact"
     horizon = _safe_horizon(problem, budget)
     if size_of(problem, horizon, compact, budget, MOST_COEFFICIENTS) > MOST_COEFFICIENTS:
         raise InputError(
             f"the {method} model is too large to build: over {MOST_COEFFICIENTS:,} coefficients for "
             f"{horizon:,} time slots; round the times to a coarser step, or use auto"
         )
-    formulation = Formulation(problem, horizon, compact, budget)
+    return Formulation(problem, horizon, compact, budget)
+
+
+def solve_milp(method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+    started = time.monotonic()
+    formulation = formulate(method, instance, problem, budget)
     proto = formulation.matrix.proto()
     budget.require_time()
     model = mathopt.Model.from_model_proto(proto)

@@ -17,7 +17,7 @@ class Compiler:
     """Knows both sides: the instance's names and the problem's numbers."""
 
     def __init__(self, instance: Instance, past: Past | None = None) -> None:
-        self.instance = instance
+        self.instance, self.batches = instance, instance.batches
         self.past, self.is_replanning = past or Past(0, {}, {}), past is not None
         self.routes = instance.yard.all_routes()
         self.route_index = {route.id: index for index, route in enumerate(self.routes)}
@@ -66,6 +66,10 @@ class Compiler:
             jobs=tuple(self._jobs()),
         )
 
+    def objective(self, cost: int) -> int:
+        """A problem's cost in the instance's terms."""
+        return cost * self.unit
+
     def allowed_routes(self, batch: Batch) -> list[int]:
         parking, dumpers, routes = (
             None if names is None else set(names) for names in (batch.parking, batch.dumpers, batch.routes)
@@ -97,7 +101,7 @@ class Compiler:
             else:
                 shape, last = known[route]
             unload = unloads.get(last.id, last.duration)
-            key = (shape.approach, shape.legs, unload, batch.depart_after and shape.steps[0][1], underway and route)
+            key = (shape.approach, shape.legs, unload, batch.depart_after is not None and shape.steps[0][1], route if underway else None)
             if key not in limits:
                 limits[key] = self._limited(batch, Option(shape, (), (), unload), underway)
             if alike := limits[key]:

@@ -204,11 +204,17 @@ class Problem:
     def entry_of(self, task: int, run: Run) -> int:
         return run.times[0] - self.shape_of(task, run).approach
 
+    def is_plainly_infeasible(self) -> bool:
+        return not all(task.options for task in self.tasks) or any(job.earliest > job.latest for job in self.jobs)
+
+    def size(self) -> int:
+        return sum(len(task.options) for task in self.tasks)
+
     def demand(self) -> dict[int, float]:
         """Time held per unit of capacity, if every task chose among its routes at random."""
         share: dict[Shape, float] = defaultdict(float)
         work: dict[Shape, float] = defaultdict(float)
-        for task in self.tasks[:: 1 + sum(len(task.options) for task in self.tasks) // _MOST_OPTIONS_SAMPLED]:
+        for task in self.tasks[:: 1 + self.size() // _MOST_OPTIONS_SAMPLED]:
             part = 1 / len(task.options)
             for shape, _, _, unload, _ in task.options.values():
                 share[shape] += part

@@ -75,9 +75,7 @@ class Packing:
         items = [*problem.tasks, *map(_job_as_task, problem.jobs)]
         self.shapes = [*problem.shapes, *(job.options[0].shape for job in items[len(problem.tasks) :])]
         number = {shape: index for index, shape in enumerate(self.shapes)}
-        holds = [
-            max(shape.holds, key=lambda hold: demand.get(hold.resource, 0), default=None) for shape in self.shapes
-        ]
+        holds = [max(shape.holds, key=lambda hold: demand.get(hold.resource, 0), default=None) for shape in self.shapes]
         options = [option for item in items for option in item.options.values()]
         owner = np.repeat(np.arange(len(items)), [len(item.options) for item in items])
         shape = ints([number[option.shape] for option in options])
@@ -98,39 +96,55 @@ class Packing:
         closed = _closed_spans(problem)
         holds_from = _offsets(one.holds for one in self.shapes)
         line, rank = _lines(items)
+        closed_start, closed_end = _columns(chain.from_iterable(closed), 2)
+        pause_start, pause_end = _columns(chain.from_iterable(paused), 2)
+        legs, approach, departure_leg, departure = _columns(
+            ((s.legs, s.approach, *s.steps[0][1]) for s in self.shapes), 4
+        )
+        resource, start_leg, start, end_leg, end = _columns(chain.from_iterable(s.holds for s in self.shapes), 5)
+        places = ints(one.holds.index(hold) if hold else -1 for one, hold in zip(self.shapes, holds, strict=True))
         self.arrays = Packed(
-            len(problem.tasks),
-            len(items),
-            1 + max(one.legs for one in self.shapes),
-            ints(problem.capacity),
-            ints(problem.changeover),
-            _offsets(closed),
-            *_columns(chain.from_iterable(closed), 2),
-            ints(first + one.holds.index(hold) if hold else -1 for one, hold, first in zip(self.shapes, holds, holds_from, strict=False)),
-            *_columns(((one.legs, one.approach, *one.steps[0][1]) for one in self.shapes), 4),
-            holds_from,
-            *_columns(chain.from_iterable(one.holds for one in self.shapes), 5),
-            shape[order],
-            ints([option.unload for option in options])[order],
-            _offsets(option.earliest for option in limits)[limit[order]],
-            _offsets(paused)[pause[order]],
-            ints(chain.from_iterable(option.earliest for option in limits)),
-            ints(chain.from_iterable(option.latest for option in limits)),
-            *_columns(chain.from_iterable(paused), 2),
-            np.searchsorted(self.owner[firsts], np.arange(len(items) + 1)).astype(np.int64),
-            np.append(firsts, len(options)).astype(np.int64),
-            busiest[firsts],
-            np.cumsum(opens_group, dtype=np.int64) - 1,
-            ints(item.arrival for item in items),
-            np.array([item.weight for item in items], float),
-            ints(item.due for item in items),
-            np.array([item.late_cost for item in items], float),
-            ints(item.product for item in items),
-            line,
-            rank,
-            ints(-1 if item.ahead is None else item.ahead for item in items),
-            ints(-1 if item.behind is None else item.behind for item in items),
-            ints(chain.from_iterable(item.wishes for item in items)),
+            tasks=len(problem.tasks),
+            items=len(items),
+            stride=1 + int(legs.max()),
+            capacity=ints(problem.capacity),
+            changeover=ints(problem.changeover),
+            closed_from=_offsets(closed),
+            closed_start=closed_start,
+            closed_end=closed_end,
+            busiest=np.where(places < 0, -1, holds_from[:-1] + places),
+            legs=legs,
+            approach=approach,
+            departure_leg=departure_leg,
+            departure=departure,
+            holds_from=holds_from,
+            resource=resource,
+            start_leg=start_leg,
+            start=start,
+            end_leg=end_leg,
+            end=end,
+            shape=shape[order],
+            unload=ints([option.unload for option in options])[order],
+            limits=_offsets(option.earliest for option in limits)[limit[order]],
+            pauses=_offsets(paused)[pause[order]],
+            earliest=ints(chain.from_iterable(option.earliest for option in limits)),
+            latest=ints(chain.from_iterable(option.latest for option in limits)),
+            pause_start=pause_start,
+            pause_end=pause_end,
+            groups_from=np.searchsorted(self.owner[firsts], np.arange(len(items) + 1)).astype(np.int64),
+            options_from=np.append(firsts, len(options)).astype(np.int64),
+            group_resource=busiest[firsts],
+            group=np.cumsum(opens_group, dtype=np.int64) - 1,
+            arrival=ints(item.arrival for item in items),
+            weight=np.array([item.weight for item in items], float),
+            due=ints(item.due for item in items),
+            late_cost=np.array([item.late_cost for item in items], float),
+            product=ints(item.product for item in items),
+            line=line,
+            rank=rank,
+            ahead=ints(-1 if item.ahead is None else item.ahead for item in items),
+            behind=ints(-1 if item.behind is None else item.behind for item in items),
+            wishes=ints(chain.from_iterable(item.wishes for item in items)),
         )
         self.typical_hold = self._typical_hold()
         self.typical_weight = float(self.arrays.weight[: len(problem.tasks)].mean())

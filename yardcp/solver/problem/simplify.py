@@ -11,6 +11,8 @@ from yardcp.solver.run.budget import Budget
 
 _TIGHTENING_ROUNDS = 4  # Later rounds almost never add a certain hold.
 _MOST_ROUTES_TO_PUSH = 200  # Among so many, some route is nearly always clear, so pushing gains nothing.
+_MANY_OPTIONS = 30_000  # Copying so many takes a tenth of a second, which must win...
+_WORTH_COPYING = 0.3  # ...this share of the holds.
 
 
 class _Holds(NamedTuple):
@@ -41,7 +43,8 @@ def without_implied_resources(problem: Problem) -> Problem:
             for other in others
         ):
             dropped.add(resource)
-    if not dropped:
+    holds_dropped, holds_in_all = (sum(len(users[resource]) for resource in some) for some in (dropped, users))
+    if not dropped or (problem.size() > _MANY_OPTIONS and holds_dropped < _WORTH_COPYING * holds_in_all):
         return problem
     slim = {s: replace(s, holds=tuple([h for h in s.holds if h.resource not in dropped])) for s in problem.shapes}
     return replace(problem, tasks=tuple(_with_shapes(task, slim) for task in problem.tasks))
@@ -72,7 +75,7 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
     None means that the problem is infeasible.
     """
     tasks = list(problem.tasks)
-    if not all(task.options for task in tasks) or any(job.earliest > job.latest for job in problem.jobs):
+    if problem.is_plainly_infeasible():
         return None
     timeline = Timeline(problem)
     for job in problem.jobs:

@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
+from yardcp.model import limits
+from yardcp.model.errors import InputError
 from yardcp.solver.problem.data import NEVER, Problem, Schedule
 from yardcp.solver.problem.parts import spliced
 
@@ -12,6 +14,13 @@ class ModelSize(NamedTuple):
     variables: int
     constraints: int
     build_seconds: float
+
+
+def too_large() -> InputError:
+    return InputError(
+        f"the objective can pass the limit of {limits.OBJECTIVE:,}; "
+        "use smaller weights, or round the times to a coarser step"
+    )
 
 
 class Incumbent:
@@ -32,6 +41,8 @@ class Incumbent:
             return False
         cost = self._problem.cost(schedule)
         with self.lock:
+            if min(cost, self.cost) > limits.OBJECTIVE:
+                raise too_large()
             better = cost < self.cost
             if better or (accept_equal and cost == self.cost):
                 self.schedule, self.cost = schedule, cost
@@ -46,6 +57,8 @@ class Incumbent:
 
     def raise_bound(self, bound: int) -> None:
         with self.lock:
+            if bound > limits.OBJECTIVE:
+                raise too_large()
             if bound > self.bound:
                 self.bound = bound
                 self._changed()

@@ -122,7 +122,7 @@ class _Compiler:
                 stderr=log,
                 cwd=folder,
                 env=os.environ
-                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, [_SOLVER.parent.parent, *sys.path]))},
+                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, [str(_SOLVER.parent.parent), *sys.path]))},
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )

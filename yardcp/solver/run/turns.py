@@ -22,8 +22,8 @@ _IDLE_SECONDS = 0.005
 class Step:
     """`run` takes seconds of work to plan for, and returns those that it did.
 
-    A step gets about its `share` of the work while it gains, and `patience` times as much after each turn that does not.
-    It may take at most `of_remaining` of the time that is left.
+    A step gets about its `share` of the work while it gains, and `patience` times as much after a turn that does not.
+    It may take at most `of_remaining` of the time that is left. While one that `takes_all` runs, no other begins.
     """
 
     run: Callable[[float, Budget], float]
@@ -33,6 +33,7 @@ class Step:
     patience: float = 0.5
     of_remaining: float = 0.9
     is_ready: Callable[[], bool] = lambda: True
+    takes_all: Callable[[], bool] = lambda: False
     measures_bound: bool = False
     spent: float = 0.0
     favour: float = 1.0
@@ -45,7 +46,8 @@ def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget
     def work(budget: Budget) -> None:
         while not budget.spent():
             with lock:
-                free = [step for step in steps if not step.busy and step.is_ready()]
+                crowded = any(step.busy and step.takes_all() for step in steps)
+                free = [step for step in steps if not (crowded or step.busy) and step.is_ready()]
                 if step := min(free, key=lambda step: step.spent / (step.share * step.favour), default=None):
                     step.busy = True
             if step:
