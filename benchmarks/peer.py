@@ -25,14 +25,14 @@ Tail = tuple[tuple[str, int], ...]
 def _require_plain(instance: yardcp.Instance) -> None:
     data = instance.model_dump(exclude_defaults=True)
     plain = (
-        data.keys().isdisjoint({"movement", "objective"})
-        and "locomotives" not in data["yard"]
+        data.keys().isdisjoint({"movement", "objective", "now", "owed"})
+        and data["yard"].keys().isdisjoint({"locomotives", "tails"})
         and all(resource.keys() <= {"id", "kind", "duration"} for resource in data["yard"]["resources"])
         and all(
             batch.keys() <= {"id", "arrival", "parking", "dumpers", "routes", "durations", "weight"}
             for batch in data["batches"]
         )
-        and all(closure.duration is None and (closure.end or not closure.start) for closure in instance.closures)
+        and all(closure.duration is None and not closure.pause and (closure.end or not closure.start) for closure in instance.closures)
     )
     if not plain:
         raise yardcp.InputError("the PyJobShop model covers no-wait shifts with plain tracks and closures only")
@@ -43,7 +43,7 @@ class _Model:
         self.instance, self.compiler = instance, Compiler(instance)
         self.model: Any = pyjobshop.Model()
         self.resources = {resource.id: resource for resource in instance.yard.resources}
-        closed = self.compiler.closed
+        closed = self.compiler.blackouts.closed
         self.machines = {
             name: self.model.add_machine(breaks=[span for span in closed.get(index, []) if span[1] < 2**40])
             for index, name in enumerate(self.resources)

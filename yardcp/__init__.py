@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from yardcp.files.loading import convert, load, load_plan, save
     from yardcp.files.scenario_files import load_scenarios
     from yardcp.model.errors import InputError, InputWarning
-    from yardcp.model.instance import Batch, Closure, Instance
-    from yardcp.model.plan import Change, PlacedJob, Plan, PlannedBatch, PlannedStep, Requirement, Wait
+    from yardcp.model.instance import Batch, Closure, Instance, Owed
+    from yardcp.model.plan import Change, Overrun, PlacedJob, Plan, PlannedBatch, PlannedStep, Position, Requirement, Wait
     from yardcp.model.scenario import Criticality, CriticalRow, Scenario
     from yardcp.model.yard import Resource, Route, Step, Yard
     from yardcp.solver.search import Progress
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from yardcp.studies.criticality import critical
     from yardcp.studies.executors.seam import Failure
     from yardcp.studies.exporting import export
+    from yardcp.studies.handing_over import handover
     from yardcp.studies.many import solve_many
     from yardcp.studies.replanning import replan
     from yardcp.studies.solving import solve
@@ -36,8 +37,8 @@ else:
         "files.loading": "convert load load_plan save",
         "files.scenario_files": "load_scenarios",
         "model.errors": "InputError InputWarning",
-        "model.instance": "Batch Closure Instance",
-        "model.plan": "Change PlacedJob Plan PlannedBatch PlannedStep Requirement Wait",
+        "model.instance": "Batch Closure Instance Owed",
+        "model.plan": "Change Overrun Position PlacedJob Plan PlannedBatch PlannedStep Requirement Wait",
         "model.scenario": "Criticality CriticalRow Scenario",
         "model.yard": "Resource Route Step Yard",
         "solver.search": "Progress",
@@ -46,6 +47,7 @@ else:
         "studies.criticality": "critical",
         "studies.executors.seam": "Failure",
         "studies.exporting": "export",
+        "studies.handing_over": "handover",
         "studies.many": "solve_many",
         "studies.replanning": "replan",
         "studies.solving": "solve",
@@ -101,6 +103,10 @@ __all__ = [
     "example",
     "examples",
     "export",
+    "handover",
+    "Owed",
+    "Overrun",
+    "Position",
     "load",
     "load_plan",
     "load_scenarios",

@@ -4,15 +4,18 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+from yardcp.checker.closures import jobs_placed
 from yardcp.checker.faults import Fault
-from yardcp.checker.visits import Journey, Visit, follows, too_long
+from yardcp.checker.visits import Journey, Visit, first_step, follows, too_long
+from yardcp.model.alignment import has_history
 from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
+from yardcp.model.language import _
 from yardcp.model.plan import Plan
 
 
 def listing_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
-    """Every batch appears once, on a route of the yard, with that route's steps."""
+    """Every batch that has not finished appears once, on a route of the yard, with that route's steps."""
 
     def fault(rule: str, batch: str, text: str) -> Fault:
         return Fault(rule=rule, message=f"{batch} {text}", batches=(batch,))
@@ -20,78 +23,116 @@ def listing_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
     mentions = Counter(planned.id for planned in plan.batches)
     for batch in instance.batches:
         count = mentions.pop(batch.id, 0)
-        if count == 0:
-            yield fault("missing-batch", batch.id, "is not in the plan")
+        if batch.finished is not None:
+            if count:
+                yield fault("finished", batch.id, _("is in the plan, but has finished"))
+        elif count == 0:
+            yield fault("missing-batch", batch.id, _("is not in the plan"))
         elif count > 1:
-            yield fault("repeated-batch", batch.id, f"is in the plan {count} times")
+            yield fault("repeated-batch", batch.id, _("is in the plan {count} times", count=count))
     for stranger in mentions:
-        yield fault("unknown-batch", stranger, "is in the plan but not in the instance")
+        yield fault("unknown-batch", stranger, _("is in the plan but not in the instance"))
 
-    routes = {route.id: route for route in instance.yard.all_routes()}
+    routes, batches = {route.id: route for route in instance.yard.all_routes()}, {b.id: b for b in instance.batches}
     for planned in plan.batches:
-        if planned.route not in routes:
-            yield fault("unknown-route", planned.id, f"takes route {planned.route}, which the yard lacks")
-        elif not follows(planned, routes[planned.route]):
-            steps = ", ".join(step.resource for step in routes[planned.route].steps)
-            yield fault("wrong-steps", planned.id, f"does not follow route {planned.route}: {steps}")
+        if (route := routes.get(planned.route)) is None:
+            yield fault("unknown-route", planned.id, _("takes route {route}, which the yard lacks", route=planned.route))
+        elif (first := first_step(batches.get(planned.id), route)) is None:
+            text = _("is on {resource}, which route {route} does not pass", resource=batches[planned.id].at, route=route.id)
+            yield fault("wrong-steps", planned.id, text)
+        elif not follows(planned, route, first):
+            steps = ", ".join(step.resource for step in route.steps[first:])
+            yield fault("wrong-steps", planned.id, _("does not follow route {route}: {steps}", route=route.id, steps=steps))
 
 
-def journey_faults(instance: Instance, journey: Journey, clock: Clock) -> Iterator[Fault]:
-    batch, first, last, at = journey.batch, journey.visits[0], journey.visits[-1], clock.moment
+_Found = Iterator[tuple[str, Visit, int, str]]
 
-    def fault(rule: str, visit: Visit, time: int, text: str) -> Fault:
-        where = visit.resource.id
-        message = f"{batch.id} on {where} at {at(time)}: {text}"
-        return Fault(rule=rule, message=message, batches=(batch.id,), resource=where, time=time)
 
-    if batch.parking is not None and first.resource.id not in batch.parking:
-        yield fault("parking", first, first.enter, "it may not start there")
+def journey_faults(instance: Instance, plan: Plan, journey: Journey, taken_up: int, clock: Clock) -> Iterator[Fault]:
+    """`taken_up` is the time at which the batch is at `at`, if it has one."""
+    found = (*_route(journey), *_entry(instance, plan, journey, taken_up, clock), *_limits(journey, clock), *_stays(instance, journey, clock))
+    for rule, visit, time, text in found:
+        batch, where = journey.batch.id, visit.resource.id
+        message = _("{batch} on {resource} at {time}: {text}", batch=batch, resource=where, time=clock.moment(time), text=text)
+        yield Fault(rule=rule, message=message, batches=(batch,), resource=where, time=time)
+
+
+def _route(journey: Journey) -> _Found:
+    batch, first, last = journey.batch, journey.visits[0], journey.visits[-1]
+    if batch.at is None and batch.parking is not None and first.resource.id not in batch.parking:
+        yield "parking", first, first.enter, _("it may not start there")
     if batch.dumpers is not None and last.resource.id not in batch.dumpers:
-        yield fault("dumper", last, last.enter, "it may not end there")
+        yield "dumper", last, last.enter, _("it may not end there")
     if batch.routes is not None and journey.route.id not in batch.routes:
-        yield fault("route", first, first.enter, f"it may not take route {journey.route.id}")
-    if too_long(batch, first.resource):
-        yield fault("length", first, first.enter, "it is too long to start there")
-    if first.enter < batch.arrival:
-        yield fault("arrival", first, first.enter, f"it enters before it arrives, at {at(batch.arrival)}")
-    if batch.max_entry_delay is not None and first.enter > (limit := batch.arrival + batch.max_entry_delay):
-        yield fault("max-entry-delay", first, first.enter, f"it had to enter by {at(limit)}")
-    if batch.depart_after is not None and first.leave < batch.depart_after:
-        yield fault("depart-after", first, first.leave, f"it may not leave before {at(batch.depart_after)}")
-    if batch.deadline is not None and last.leave > batch.deadline:
-        yield fault("deadline", last, last.leave, f"it had to finish by {at(batch.deadline)}")
+        yield "route", first, first.enter, _("it may not take route {route}", route=journey.route.id)
+    if batch.at is None and too_long(batch, first.resource):
+        yield "length", first, first.enter, _("it is too long to start there")
 
+
+def _entry(instance: Instance, plan: Plan, journey: Journey, taken_up: int, clock: Clock) -> _Found:
+    batch, first, at, now = journey.batch, journey.visits[0], clock.moment, instance.now
+    if batch.at is not None:
+        if first.enter != taken_up:
+            yield "now", first, first.enter, _("it is there at {now}, so its steps must begin then", now=at(taken_up))
+        return
+    if first.enter < batch.arrival:
+        yield "arrival", first, first.enter, _("it enters before it arrives, at {time}", time=at(batch.arrival))
+    elif first.enter < now and not has_history(instance, plan):
+        yield "now", first, first.enter, _("it enters before now, which is {now}", now=at(now))
+    if batch.max_entry_delay is not None and first.enter > (limit := batch.arrival + batch.max_entry_delay):
+        yield "max-entry-delay", first, first.enter, _("it had to enter by {time}", time=at(limit))
+
+
+def _limits(journey: Journey, clock: Clock) -> _Found:
+    batch, first, last, at = journey.batch, journey.visits[0], journey.visits[-1], clock.moment
+    if journey.first == 0 and first.duration:
+        if batch.depart_after is not None and first.leave < batch.depart_after:
+            yield "depart-after", first, first.leave, _("it may not leave before {time}", time=at(batch.depart_after))
+        if batch.depart_at is not None and first.leave != batch.depart_at:
+            yield "depart-at", first, first.leave, _("it had to leave at {time}", time=at(batch.depart_at))
+    if batch.deadline is not None and last.leave > batch.deadline:
+        yield "deadline", last, last.leave, _("it had to finish by {time}", time=at(batch.deadline))
+
+
+def _stays(instance: Instance, journey: Journey, clock: Clock) -> _Found:
     for visit in journey.visits:
-        stay = visit.leave - visit.enter
-        if stay < visit.duration:
-            text = f"it stays {clock.span(stay)} but needs {clock.span(visit.duration)}"
-            yield fault("duration", visit, visit.enter, text)
-        elif stay > visit.duration and not visit.may_halt:
-            why = "is too long to" if too_long(batch, visit.resource) else "may not"
-            text = f"it halts for {clock.span(stay - visit.duration)} where it {why} halt"
-            yield fault("halt", visit, visit.enter + visit.duration, text)
+        if visit.stops and visit.stops[0].start == visit.enter and visit.resource.id != journey.batch.at:
+            yield "pause", visit, visit.enter, _("it enters during a pause")
+        if visit.done is None:
+            yield "closure", visit, visit.enter, _("it is closed for good, so the work never ends")
+        elif visit.leave < visit.done:
+            stay, needs = clock.span(visit.leave - visit.enter), clock.span(visit.done - visit.enter)
+            yield "duration", visit, visit.enter, _("it stays {stay} but needs {needs}", stay=stay, needs=needs)
+        elif visit.leave > visit.done and not visit.may_halt:
+            span = clock.span(visit.leave - visit.done)
+            if too_long(journey.batch, visit.resource):
+                yield "halt", visit, visit.done, _("it halts for {span} where it is too long to halt", span=span)
+            else:
+                yield "halt", visit, visit.done, _("it halts for {span} where it may not halt", span=span)
     for before, after in pairwise(journey.visits):
         if after.enter < before.leave or (after.enter > before.leave and instance.movement != "free"):
-            text = f"it enters then, but leaves {before.resource.id} at {at(before.leave)}"
-            yield fault("continuity", after, after.enter, text)
+            text = _("it enters then, but leaves {resource} at {time}", resource=before.resource.id, time=clock.moment(before.leave))
+            yield "continuity", after, after.enter, text
 
 
 def job_faults(instance: Instance, plan: Plan, clock: Clock) -> Iterator[Fault]:
     def fault(resource: str, time: int, text: str) -> Fault:
-        message = f"the maintenance job on {resource} {text}"
+        message = _("the maintenance job on {resource} {text}", resource=resource, text=text)
         return Fault(rule="maintenance", message=message, resource=resource, time=time)
 
-    jobs = [closure for closure in instance.closures if closure.duration is not None]
-    for job in jobs[len(plan.closures) :]:
-        yield fault(job.resource, job.start, "is not placed in the plan's `closures`")
-    for placed in plan.closures[len(jobs) :]:
-        yield fault(placed.resource, placed.start, "is in the plan but not in the instance")
-    for job, placed in zip(jobs, plan.closures, strict=False):
+    jobs = list(jobs_placed(instance, plan))
+    for extra in plan.closures[len(jobs) :]:
+        yield fault(extra.resource, extra.start, _("is in the plan but not in the instance"))
+    for _index, job, placed in jobs:
+        if placed is None:
+            yield fault(job.resource, job.start, _("is not placed in the plan's `closures`"))
+            continue
         if placed.resource != job.resource:
-            yield fault(job.resource, placed.start, f"is placed on {placed.resource}")
+            yield fault(job.resource, placed.start, _("is placed on {resource}", resource=placed.resource))
         if placed.end - placed.start != job.duration:
             lasts, needs = clock.span(placed.end - placed.start), clock.span(job.duration or 0)
-            yield fault(job.resource, placed.start, f"lasts {lasts}, not {needs}")
-        if job.end is not None and (placed.start < job.start or placed.end > job.end):
-            window = f"{clock.moment(job.start)} and {clock.moment(job.end)}"
-            yield fault(job.resource, placed.start, f"must lie between {window}")
+            yield fault(job.resource, placed.start, _("lasts {lasts}, not {needs}", lasts=lasts, needs=needs))
+        first = job.start if has_history(instance, plan) else max(job.start, instance.now)
+        if job.end is not None and (placed.start < first or placed.end > job.end):
+            text = _("must lie between {start} and {end}", start=clock.moment(first), end=clock.moment(job.end))
+            yield fault(job.resource, placed.start, text)

@@ -1,14 +1,16 @@
 """Rules between batches, and between batches and closures."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import islice, pairwise
 
+from yardcp.checker.closures import Closed
 from yardcp.checker.faults import Fault
-from yardcp.checker.visits import Closed, Held, Journey, locomotive_uses
+from yardcp.checker.visits import Held, Journey, locomotive_uses
 from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
+from yardcp.model.language import _
 from yardcp.model.words import listed
 from yardcp.model.yard import Resource
 
@@ -23,34 +25,43 @@ def _crowds(holds: list[Held], capacity: int) -> Iterator[tuple[int, int, tuple[
     for place, held in enumerate(holds):
         while ends and ends[0][0] <= held.start:
             del present[heappop(ends)[1]]
-        present[place] = held.batch.id
+        if held.start == held.end:
+            continue
+        present[place] = held.batch
         heappush(ends, (held.end, place))
-        if len(present) > capacity:
+        if len(present) > capacity and any(present.values()):
             yield held.start, len(present), tuple(islice(reversed(present.values()), _MOST_NAMED))[::-1]
+
+
+def _who(batch: str) -> str:
+    return batch or _("an earlier batch")
+
+
+def _fault(rule: str, message: str, batches: Iterable[str], resource: str | None, time: int) -> Fault:
+    return Fault(rule=rule, message=message, batches=tuple(filter(None, batches)), resource=resource, time=time)
 
 
 def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for time, count, batches in _crowds(holds, resource.capacity):
-        who = listed(batches) if count == len(batches) else f"{count} batches"
-        message = f"{who} hold {resource.id} together at {clock.moment(time)}; it takes {resource.capacity}"
-        yield Fault(rule="capacity", message=message, batches=batches, resource=resource.id, time=time)
+        who = listed([*map(_who, batches)]) if count == len(batches) else _("{count} batches", count=count)
+        message = _("{batches} hold {resource} together at {time}; it takes {room}", batches=who, resource=resource.id, time=clock.moment(time), room=resource.capacity)
+        yield _fault("capacity", message, batches, resource.id, time)
 
 
 def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     if not resource.changeover:
         return
     recent: list[Held] = []
-    for held in (held for held in holds if held.batch.product is not None):
+    for held in (held for held in holds if held.product is not None):
         recent = [other for other in recent if other.end + resource.changeover > held.start]
         for other in recent:
-            if other.batch.product != held.batch.product:
-                message = (
-                    f"{held.batch.id} ({held.batch.product}) takes {resource.id} at "
-                    f"{clock.moment(held.start)}, but the changeover after {other.batch.id} "
-                    f"({other.batch.product}) lasts until {clock.moment(other.end + resource.changeover)}"
+            if other.product != held.product and (held.batch or other.batch):
+                message = _(
+                    "{batch} ({product}) takes {resource} at {time}, but the changeover after {other} ({other_product}) lasts until {end}",
+                    batch=_who(held.batch), product=held.product, resource=resource.id, time=clock.moment(held.start),
+                    other=_who(other.batch), other_product=other.product, end=clock.moment(other.end + resource.changeover),
                 )
-                pair = (other.batch.id, held.batch.id)
-                yield Fault(rule="changeover", message=message, batches=pair, resource=resource.id, time=held.start)
+                yield _fault("changeover", message, (other.batch, held.batch), resource.id, held.start)
         recent.append(held)
         if len(recent) > _MOST_NAMED:
             recent = _last_to_leave_by_product(recent)
@@ -58,24 +69,28 @@ def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> It
 
 def _last_to_leave_by_product(holds: list[Held]) -> list[Held]:
     """If any of the holds is too close to a later one, so is one of these."""
-    by_product = {held.batch.product: held for held in sorted(holds, key=lambda held: held.end)}
+    by_product = {held.product: held for held in sorted(holds, key=lambda held: held.end)}
     return sorted(by_product.values(), key=lambda held: held.end)[-2:]
 
 
 def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[Fault]:
-    for held in holds:
-        if held.end > closed.start and (closed.end is None or held.start < closed.end):
-            time, batch = max(held.start, closed.start), held.batch.id
-            state = "under maintenance" if closed.is_job else "closed"
-            message = f"{batch} holds {closed.resource} at {clock.moment(time)}, while it is {state}"
-            yield Fault(rule="closure", message=message, batches=(batch,), resource=closed.resource, time=time)
+    for held in holds if closed.kind != "pause" else ():
+        meets = held.end > closed.start and (closed.end is None or held.start < closed.end)
+        if meets and not closed.has_begun(held.excused_until):
+            time = max(held.start, closed.start)
+            facts = {"batch": held.batch, "resource": closed.resource, "time": clock.moment(time)}
+            if closed.kind == "job":
+                message = _("{batch} holds {resource} at {time}, while it is under maintenance", **facts)
+            else:
+                message = _("{batch} holds {resource} at {time}, while it is closed", **facts)
+            yield _fault("closure", message, (held.batch,), closed.resource, time)
 
 
 def locomotive_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
     if (fleet := instance.yard.locomotives) is not None:
         for time, count, batches in _crowds(locomotive_uses(instance, journeys), fleet):
-            message = f"locomotives: {count} needed at {clock.moment(time)}, by {listed(batches)}; the yard has {fleet}"
-            yield Fault(rule="locomotives", message=message, batches=batches, time=time)
+            message = _("locomotives: {count} needed at {time}, by {batches}; the yard has {fleet}", count=count, time=clock.moment(time), batches=listed([*map(_who, batches)]), fleet=fleet)
+            yield _fault("locomotives", message, batches, None, time)
 
 
 def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
@@ -88,7 +103,7 @@ def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) ->
                 source, target, time = before.resource.id, after.resource.id, after.enter
                 for other in moves[target, source, time][-_MOST_NAMED:]:
                     pair = (other, journey.batch.id)
-                    message = f"{listed(pair)} meet head-on between {source} and {target} at {clock.moment(time)}"
+                    message = _("{batches} meet head-on between {source} and {target} at {time}", batches=listed(pair), source=source, target=target, time=clock.moment(time))
                     yield Fault(rule="head-on", message=message, batches=pair, resource=target, time=time)
                 moves[source, target, time].append(journey.batch.id)
 
@@ -96,7 +111,7 @@ def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) ->
 def line_faults(journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
     last_in: dict[str, Journey] = {}
     for journey in sorted(journeys, key=lambda journey: journey.batch.arrival):
-        if (line := journey.batch.line) is None:
+        if (line := journey.batch.line) is None or journey.batch.at is not None:
             continue
         ahead = last_in.get(line)
         if ahead is None or journey.entry >= ahead.entry:
@@ -104,8 +119,7 @@ def line_faults(journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
             continue
         yield Fault(
             rule="line",
-            message=f"{journey.batch.id} enters at {clock.moment(journey.entry)}, "
-            f"before {ahead.batch.id}, which is ahead of it on line {line}",
+            message=_("{batch} enters at {time}, before {ahead}, which is ahead of it on line {line}", batch=journey.batch.id, time=clock.moment(journey.entry), ahead=ahead.batch.id, line=line),
             batches=(ahead.batch.id, journey.batch.id),
             resource=journey.visits[0].resource.id,
             time=journey.entry,

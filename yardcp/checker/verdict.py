@@ -2,20 +2,28 @@
 
 from yardcp.checker import alone, together
 from yardcp.checker.faults import Verdict
-from yardcp.checker.visits import Journey, closed_spans, holds_by_resource, journeys_of
-from yardcp.model.instance import Instance, clock_of
+from yardcp.checker.closures import closed_spans
+from yardcp.checker.visits import Journey, all_holds, journeys_of
+from yardcp.model.alignment import aligned, as_planned, has_history, positions_known
+from yardcp.model.instance import Instance, clock_of, objective_of
+from yardcp.model.language import _
 from yardcp.model.plan import Plan
+from yardcp.model.words import listed
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
     """List every rule that the plan breaks, and compute its objective from its times."""
+    plan = aligned(instance, plan)
+    taken_up = positions_known(instance, plan) if has_history(instance, plan) else {}
+    given, instance = instance, as_planned(instance, plan)
     clock = clock_of(instance)
     journeys = journeys_of(instance, plan)
-    holds = holds_by_resource(journeys)
+    holds = all_holds(instance, plan, journeys)
 
     faults = [*alone.listing_faults(instance, plan), *alone.job_faults(instance, plan, clock)]
     for journey in journeys:
-        faults += alone.journey_faults(instance, journey, clock)
+        position = taken_up.get(journey.batch.id)
+        faults += alone.journey_faults(instance, plan, journey, position.now if position else instance.now, clock)
     for resource in instance.yard.resources:
         faults += together.capacity_faults(resource, holds.get(resource.id, []), clock)
         faults += together.changeover_faults(resource, holds.get(resource.id, []), clock)
@@ -26,18 +34,19 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     faults += together.line_faults(journeys, clock)
     faults.sort(key=lambda fault: -1 if fault.time is None else fault.time)
 
-    objective = _objective(instance, journeys)
+    objective = _objective(instance, plan, journeys)
     warnings = []
     if objective is not None and plan.objective not in (None, objective):
-        warnings.append(f"the plan states an objective of {plan.objective}, but its times give {objective}")
+        warnings.append(_("the plan states an objective of {stated}, but its times give {objective}", stated=plan.objective, objective=objective))
     if faults and plan.movement not in (None, instance.movement):
-        warnings.append(f"the plan was made under {plan.movement}, but is checked under {instance.movement}")
+        warnings.append(_("the plan was made under {theirs}, but is checked under {ours}", theirs=plan.movement, ours=instance.movement))
+    if assumed := [own.id for own, other in zip(instance.batches, given.batches, strict=True) if own != other]:
+        warnings.append(_("the plan takes up {batches} in mid-shift, so what went before is not checked", batches=listed(assumed)))
     return Verdict(faults=tuple(faults), objective=objective, warnings=tuple(warnings))
 
 
-def _objective(instance: Instance, journeys: list[Journey]) -> int | None:
-    if len(journeys) < len(instance.batches):
+def _objective(instance: Instance, plan: Plan, journeys: list[Journey]) -> int | None:
+    accounted = {*(plan.left_out or ()), *(journey.batch.id for journey in journeys)}
+    if any(batch.finished is None and batch.id not in accounted for batch in instance.batches):
         return None
-    if instance.objective == "makespan":
-        return max((journey.finish for journey in journeys), default=0)
-    return sum(journey.batch.weight * journey.dwell for journey in journeys)
+    return objective_of(instance, ((journey.batch, journey.finish) for journey in journeys))

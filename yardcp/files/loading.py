@@ -1,7 +1,7 @@
 """Instances and plans from and to files of any kind, told apart by their names."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import get_args
 
@@ -17,11 +17,10 @@ from yardcp.files.tables.sheets import Sheet, read_csv
 from yardcp.files.tables.table import Findings
 from yardcp.files.tables.text import CellError
 from yardcp.files.times import read_start
-from yardcp.model.errors import InputError, InputProblem, InputWarning, file_error, in_file, quoted
+from yardcp.model.errors import InputError, InputProblem, OnWarning, file_error, in_file, quoted, tell
 from yardcp.model.instance import Instance, warnings_of
 from yardcp.model.plan import Plan
 
-OnWarning = Callable[[str], None]
 
 WORKBOOKS = (".xlsx", ".xlsm")
 TEXT_TABLES = (".csv", ".tsv", ".txt")
@@ -37,14 +36,6 @@ def _sheets(path: Path, layout: Layout) -> list[Sheet] | None:
 
         return read_workbook(path)
     return [read_csv(path, layout)] if suffix in TEXT_TABLES else None
-
-
-def _warn(findings: Findings, on_warning: OnWarning | None) -> None:
-    for warning in findings.warnings:
-        if on_warning:
-            on_warning(str(warning))
-        else:
-            warnings.warn(str(warning), InputWarning, stacklevel=3)
 
 
 def load(
@@ -75,7 +66,7 @@ def load(
         findings.warnings += in_file(file, map(InputProblem, warnings_of(instance)))
         return instance
     finally:
-        _warn(findings, on_warning)
+        tell(findings.warnings, on_warning)
 
 
 def _load_yard(path: Path) -> Instance:
@@ -98,7 +89,7 @@ def load_plan(path: StrPath, instance: Instance | None = None, *, on_warning: On
     try:
         return read_plan_table(file, sheets, instance, findings)
     finally:
-        _warn(findings, on_warning)
+        tell(findings.warnings, on_warning)
 
 
 def require_language(lang: str) -> None:

@@ -83,6 +83,8 @@ class _Review:
             yield from self._layout()
         yield from self._batches()
         yield from self._closures()
+        for index, owed in _records(self.instance.get("owed")):
+            yield from _unknown(owed.get("resource"), self.resource_ids, "resource", ("owed", index, "resource"))
 
     def _unknown_resources(self, values: Any, at: Location) -> Iterator[InputProblem]:
         for index, value in enumerate(_items(values)):
@@ -170,6 +172,7 @@ class _Review:
             at = ("batches", index)
             for key in ("parking", "dumpers"):
                 yield from self._unknown_resources(batch.get(key), (*at, key))
+            yield from _unknown(batch.get("at"), self.resource_ids, "resource", (*at, "at"))
             for place, route in enumerate(_items(batch.get("routes"))):
                 yield from _unknown(route, self.route_ids, "route", (*at, "routes", place))
             if isinstance(batch.get("durations"), dict):

@@ -1,7 +1,7 @@
 """The one exception for bad input, and the words it uses."""
 
-import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -60,6 +60,8 @@ def quoted(value: object) -> str:
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
     """A "did you mean" clause to append to a message, or nothing."""
+    import difflib
+
     by_folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(wrong.casefold()[:100], by_folded, n=1, cutoff=0.6)
     return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
@@ -67,3 +69,14 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 class InputWarning(UserWarning):
     """Input that was read, but may not be what was meant."""
+
+
+OnWarning = Callable[[str], None]
+
+
+def tell(found: Iterable[object], on_warning: OnWarning | None) -> None:
+    for warning in found:
+        if on_warning:
+            on_warning(str(warning))
+        else:
+            warnings.warn(str(warning), InputWarning, stacklevel=3)

@@ -1,15 +1,18 @@
 """A shift to plan."""
 
+from collections.abc import Iterable
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from yardcp.model import limits
-from yardcp.model.clock import Clock, parse_start
+from yardcp.model.clock import Clock, parse_start, zone_named
 from yardcp.model.consistency import inconsistencies
+from yardcp.model.contradictions import contradictions
 from yardcp.model.errors import InputError
+from yardcp.model.language import _
 from yardcp.model.record import Record
-from yardcp.model.values import Amount, Count, Duration, Id, Name, RouteId, Time
+from yardcp.model.values import Amount, Count, Duration, Id, Moment, Name, RouteId, Time
 from yardcp.model.yard import Yard, stranded_parking
 
 Movement = Literal["no-wait", "blocking", "route-lock", "free"]
@@ -19,27 +22,55 @@ class Batch(Record):
     """Wagons that travel together along one route."""
 
     id: Id
-    arrival: Time = Field(description="It enters its first step no earlier.")
+    arrival: Moment = Field(description="It enters its first step no earlier.")
     parking: tuple[Id, ...] | None = Field(default=None, description="Allowed first resources.")
     dumpers: tuple[Id, ...] | None = Field(default=None, description="Allowed last resources.")
     routes: tuple[RouteId, ...] | None = Field(default=None, description="Allowed route ids.")
     durations: dict[Id, Duration] = Field(default={}, description="Its own time on a resource.")
     weight: Count = Field(default=1, description="Priority: its dwell counts this many times.")
     max_entry_delay: Time | None = Field(default=None, description="It enters at most this long after arrival.")
-    depart_after: Time | None = Field(default=None, description="It leaves its first step no earlier.")
-    deadline: Time | None = Field(default=None, description="It leaves its last step no later.")
+    depart_after: Moment | None = Field(default=None, description="It leaves its first step no earlier.")
+    deadline: Moment | None = Field(default=None, description="It leaves its last step no later.")
     line: Id | None = Field(default=None, description="Batches on one line enter in order of arrival.")
     length: Amount | None = Field(default=None, description="Compared with the length of tracks.")
     product: Id | None = Field(default=None, description="Different products need a changeover.")
+    due: Moment | None = Field(default=None, description="Finishing later adds `late_cost` for each time unit.")
+    late_cost: Amount = Field(default=10, description="For each time unit after `due`.")
+    depart_at: Moment | None = Field(default=None, description="It leaves its first step exactly then.")
+    at: Id | None = Field(default=None, description="The resource that its head is on at `now`.")
+    since: Moment | None = Field(default=None, description="When it entered `at`; `now` if absent.")
+    remaining: Duration | None = Field(default=None, description="Work left on `at`.")
+    done: Moment | None = Field(default=None, description="When its work on `at` ended, if it has.")
+    finished: Moment | None = Field(default=None, description="When it left its last step.")
+
+    def cost(self, finish: int) -> int:
+        """What it adds to the objective `dwell`."""
+        return self.weight * (finish - self.arrival) + self.late_cost * self.lateness(finish)
+
+    def lateness(self, finish: int) -> int:
+        return 0 if self.due is None else max(0, finish - self.due)
 
 
 class Closure(Record):
     """A span with no holds on a resource or, with `duration`, a maintenance job to place in that span."""
 
     resource: Id
-    start: Time = 0
-    end: Time | None = Field(default=None, description="Never, if absent.")
+    start: Moment = 0
+    end: Moment | None = Field(default=None, description="Never, if absent.")
     duration: Duration | None = Field(default=None, description="Makes it a maintenance job of this length.")
+    pause: bool = Field(default=False, description="Makes it a break: work on a dumper stops, but its batch stays.")
+
+    def is_passed_over(self, now: int) -> bool:
+        """Whether it is a job that no longer fits."""
+        return self.duration is not None and self.end is not None and self.end - self.duration < now
+
+
+class Owed(Record):
+    """A hold left by a batch that has moved on: a clearance still running, or the start of a changeover."""
+
+    resource: Id | None = Field(default=None, description="A locomotive, if absent.")
+    until: Moment
+    product: Id | None = None
 
 
 class Instance(Record):
@@ -52,10 +83,13 @@ class Instance(Record):
     allow_swaps: bool = Field(default=False, description="Lifts the head-on rule.")
     time_unit: Literal["minute", "second"] = "minute"
     start: Name | None = Field(default=None, description="Time 0, as 18:00 or 2026-03-01T18:00.")
+    time_zone: Name | None = Field(default=None, description="An IANA name, such as Europe/Paris.")
+    now: Time = Field(default=0, description="No step is entered before it.")
     shift_length: Time | None = Field(default=None, description="Results name the batches that finish later.")
     yard: Yard
     batches: tuple[Batch, ...] = Field(max_length=limits.BATCHES)
     closures: tuple[Closure, ...] = Field(default=(), max_length=limits.CLOSURES)
+    owed: tuple[Owed, ...] = Field(default=(), max_length=limits.CLOSURES)
 
     @field_validator("start")
     @classmethod
@@ -64,18 +98,47 @@ class Instance(Record):
             parse_start(start)
         return start
 
+    @field_validator("time_zone")
+    @classmethod
+    def _zone_is_known(cls, name: str | None) -> str | None:
+        if name is not None:
+            zone_named(name)
+        return name
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if problems := inconsistencies(self.model_dump(exclude_defaults=True)):
+            raise InputError(problems)
+        if problems := list(contradictions(self)):
             raise InputError(problems)
         return self
 
 
 def clock_of(instance: Instance) -> Clock:
-    start = None if instance.start is None else parse_start(instance.start)
-    return Clock(start, 60 if instance.time_unit == "minute" else 1)
+    return Clock.of(instance.start, instance.time_zone, instance.time_unit)
+
+
+def objective_of(instance: Instance, finishes: Iterable[tuple[Batch, int]]) -> int:
+    """With the batches that have finished already."""
+    every = [*finishes, *((batch, batch.finished) for batch in instance.batches if batch.finished is not None)]
+    if instance.objective == "makespan":
+        return max([0, *(finish for _batch, finish in every)])
+    return sum(batch.cost(finish) for batch, finish in every)
 
 
 def warnings_of(instance: Instance) -> list[str]:
     """What is legal but probably not meant."""
-    return [f"parking track {track} reaches no dumper" for track in stranded_parking(instance.yard)]
+    found = [_("parking track {track} reaches no dumper", track=track) for track in stranded_parking(instance.yard)]
+    clock = clock_of(instance)
+    if instance.time_zone is None and clock.start and clock.start.utcoffset():
+        found.append(_("the start has an offset but no time zone, so clock times take no account of daylight saving"))
+    return found + passed_over(instance)
+
+
+def passed_over(instance: Instance) -> list[str]:
+    moment = clock_of(instance).moment
+    return [
+        _("the maintenance job on {resource} no longer fits before {end}, and is passed over", resource=job.resource, end=moment(job.end or 0))
+        for job in instance.closures
+        if job.is_passed_over(instance.now)
+    ]

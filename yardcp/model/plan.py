@@ -5,11 +5,11 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from yardcp.model import limits
-from yardcp.model.instance import Movement
+from yardcp.model.instance import Closure, Movement, Owed
 from yardcp.model.record import Record
-from yardcp.model.values import Id, PlanTime, RouteId
+from yardcp.model.values import Duration, Id, Moment, Name, PlanTime, RouteId
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown", "best-effort"]
 
 
 class _PlanRecord(Record):
@@ -30,7 +30,7 @@ class Wait(_PlanRecord):
     end: PlanTime
     where: Literal["outside", "on", "after"] = Field(description="Outside the yard, or on or after `at`.")
     at: Id | None = None
-    cause: Literal["batch", "closure", "changeover", "locomotive", "line", "depart_after", "none"]
+    cause: Literal["batch", "closure", "changeover", "locomotive", "line", "depart_after", "depart_at", "pause", "now", "none"]
     resource: Id | None = Field(default=None, description="The resource that it waits for.")
     batch: Id | None = Field(default=None, description="The batch that it waits behind.")
     closure: int | None = Field(default=None, description="The closure's index in the instance, from 0.")
@@ -58,7 +58,7 @@ class Requirement(_PlanRecord):
 
     closure: int | None = None
     batch: Id | None = None
-    field: Literal["deadline", "max_entry_delay", "routes", "past"] | None = None
+    field: Literal["deadline", "max_entry_delay", "depart_at", "routes", "at", "past"] | None = None
 
 
 class Change(_PlanRecord):
@@ -70,6 +70,32 @@ class Change(_PlanRecord):
     new_route: RouteId | None = None
     old_finish: int | None = None
     new_finish: int | None = None
+    old_entry: int | None = None
+    new_entry: int | None = None
+    old_departure: int | None = None
+    new_departure: int | None = None
+
+
+class Overrun(_PlanRecord):
+    """A limit that a best-effort plan does not keep."""
+
+    batch: Id
+    field: Literal["deadline", "max_entry_delay", "depart_at"]
+    by: int
+
+
+class Position(_PlanRecord):
+    """Where a batch was at `now`, in the fields of a batch. If `assumed`, it was taken from an earlier plan."""
+
+    batch: Id
+    now: Moment
+    at: Id | None = None
+    since: Moment | None = None
+    remaining: Duration | None = None
+    done: Moment | None = None
+    finished: Moment | None = None
+    routes: tuple[RouteId, ...] | None = Field(default=None, description="Those that agree with where its tail is.")
+    assumed: bool = False
 
 
 class Plan(_PlanRecord):
@@ -91,6 +117,16 @@ class Plan(_PlanRecord):
     explanation: tuple[str, ...] | None = Field(default=None, description="The conflict in sentences.")
     now: int | None = Field(default=None, description="The time from which it was planned again.")
     changes: tuple[Change, ...] | None = None
+    left_out: tuple[Id, ...] | None = Field(default=None, description="By best effort.")
+    overruns: tuple[Overrun, ...] | None = None
+    sacrifice_proved: bool | None = Field(default=None, description="Whether no plan gives up less.")
+    warnings: tuple[str, ...] = ()
+    start: Name | None = Field(default=None, description="The instance's, from which the times count.")
+    time_zone: Name | None = None
+    time_unit: Literal["minute", "second"] | None = None
+    closed: tuple[Closure, ...] = Field(default=(), description="The closures and pauses that it was made for.")
+    positions: tuple[Position, ...] = Field(default=(), description="Where it takes batches up.")
+    owed: tuple[Owed, ...] = Field(default=(), description="Left by the batches whose positions are assumed.")
     fingerprint: str | None = Field(default=None, description="Of the input and options; for --resume.")
 
     @property

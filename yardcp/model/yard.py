@@ -64,6 +64,7 @@ class Yard(Record):
     parking: tuple[Id, ...] | None = Field(default=None, description="Tracks where batches may start.")
     locomotives: Count | None = Field(default=None, description="Shunting locomotives; unlimited if absent.")
     locomotive_return: Time = Field(default=0, description="Time until a locomotive is free again.")
+    tails: bool = Field(default=False, description="A track is free only when a batch's last wagon has passed.")
 
     def all_routes(self) -> tuple[Route, ...]:
         """The listed routes, or those that the track graph gives."""

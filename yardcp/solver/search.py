@@ -10,13 +10,15 @@ from typing import Literal
 from yardcp.checker.verdict import check
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
+from yardcp.model.yard import Route
 from yardcp.solver import auto
 from yardcp.solver.heuristics.construct import compacted, repaired
 from yardcp.solver.heuristics.steadiness import steadiest
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import Problem
-from yardcp.solver.problem.past import Past
-from yardcp.solver.problem.plans import as_plan, parked_early, runs_in
+from yardcp.solver.problem.data import Problem, Schedule
+from yardcp.solver.problem.past import Past as Past
+from yardcp.solver.problem.past import Underway as Underway
+from yardcp.solver.problem.plans import as_plan, parked_early, runs_in, with_legs
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
 
@@ -24,6 +26,7 @@ Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
 _CLOSING_SECONDS = 0.05
 _CLOSING_SECONDS_PER_BATCH = 0.0008
+_CLOSING_SECONDS_PER_OPTION = 1e-6
 _CLOSING_SHARE = 0.01  # A longer limit allows larger models, which are slower to stop.
 
 
@@ -60,42 +63,57 @@ def search(
     known_bound: int = 0,
     past: Past | None = None,
 ) -> Plan:
-    """The best plan that the method finds in the budget. With `past`, ties go to `start_from`'s routes."""
+    """The best plan that the method finds in the budget. With `past`, ties go to what `start_from` does."""
     started = time.monotonic()
-    closing = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches) + _CLOSING_SHARE * budget.seconds
+    closing = _closing(instance, budget)
     working = replace(budget, deadline=budget.deadline - min(closing, 0.3 * budget.remaining()))
     compiler = Compiler(instance, past)
-    unit = compiler.unit
 
     def report(best: Incumbent) -> None:
         if on_progress:
-            cost = best.cost * unit if best.schedule else None
-            on_progress(Progress(time.monotonic() - started, cost, best.bound * unit, *best.largest_model))
+            cost = compiler.objective(best.cost) if best.schedule else None
+            on_progress(Progress(time.monotonic() - started, cost, compiler.objective(best.bound), *best.largest_model))
 
     try:
         problem = compiler.problem(working, just_in_time=method != "chains")
     except OutOfTime:
         return Plan(status="unknown", bound=0, batches=())
+    closing += _CLOSING_SECONDS_PER_OPTION * problem.size()
     incumbent = Incumbent(problem, report)
     working = working.until(_TimeToClose(incumbent, budget.deadline - closing))
-    incumbent.raise_bound(-(-known_bound // unit))
+    incumbent.raise_bound(compiler.least_cost(known_bound))
     runs, jobs = runs_in(compiler, problem, start_from) if start_from else ({}, {})
     with suppress(OutOfTime):
         if runs and (schedule := repaired(problem, runs, jobs, working)):
             incumbent.offer(schedule)
             incumbent.offer(compacted(problem, schedule))
-        _run(method, compiler, problem, incumbent, working.share(0.8) if past else working)
+        _run(method, compiler, problem, incumbent, working if past is None else working.share(0.85))
 
     if incumbent.schedule is None:
         if incumbent.infeasible:
             return Plan(status="infeasible", batches=())
-        return Plan(status="unknown", bound=incumbent.bound * unit, batches=())
-    schedule = incumbent.schedule
-    if past:
-        schedule = steadiest(problem, schedule, runs, jobs, working)
+        return Plan(status="unknown", bound=compiler.objective(incumbent.bound), batches=())
+    schedule, kept = incumbent.schedule, set[int]()
+    if past is not None and start_from:
+        with suppress(OutOfTime):
+            problem, schedule, kept = _steadied(compiler, schedule, start_from, replace(working, stops=budget.stops))
     polishing = replace(budget, deadline=budget.deadline - 0.7 * closing, stops=())
-    plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing))
-    return _checked(instance, plan, incumbent, unit)
+    plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing, kept))
+    return _checked(compiler, plan.model_copy(update={"now": None if past is None else instance.now}), incumbent)
+
+
+def _closing(instance: Instance, budget: Budget) -> float:
+    return _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches) + _CLOSING_SHARE * budget.seconds
+
+
+def _steadied(compiler: Compiler, best: Schedule, old: Plan, budget: Budget) -> tuple[Problem, Schedule, set[int]]:
+    """Entries count as changes too, so this needs the problem in which all may park. Also gives those that stay."""
+    problem = compiler.problem(budget, just_in_time=False)
+    runs = tuple(with_legs(run, task.options[run.route]) for task, run in zip(problem.tasks, best.runs, strict=True))
+    old_runs, old_jobs = runs_in(compiler, problem, old)
+    schedule = steadiest(problem, Schedule(runs, best.jobs), old_runs, old_jobs, budget)
+    stay = {task for task, run in old_runs.items() if (run.route, run.times[0]) == (schedule.runs[task].route, schedule.runs[task].times[0])}
+    return problem, schedule, stay
 
 
 def load_ahead(method: Method, budget: Budget) -> None:
@@ -112,6 +130,19 @@ def load_ahead(method: Method, budget: Budget) -> None:
 
         with suppress(OutOfTime):
             wait_for_compiler(budget)
+
+
+def least_sacrifice(instance: Instance, budget: Budget) -> Plan | None:
+    """A best-effort plan with `left_out` and `sacrifice_proved`, yet to be checked. None if there was no time."""
+    from yardcp.solver.best_effort import search_leniently
+
+    return search_leniently(instance, replace(budget, deadline=budget.deadline - min(_closing(instance, budget), 0.3 * budget.remaining())))
+
+
+def usable_routes(instance: Instance) -> dict[str, list[Route]]:
+    """By unfinished batch, the routes that it may take, whatever the closures."""
+    compiler = Compiler(instance.model_copy(update={"closures": ()}))
+    return {batch.id: [compiler.routes[index] for index in compiler.allowed_routes(batch)] for batch in compiler.batches}
 
 
 def is_feasible(instance: Instance, budget: Budget, past: Past | None = None) -> bool | None:
@@ -144,12 +175,12 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
         solve_milp(method, compiler.instance, problem, incumbent, budget)
 
 
-def _checked(instance: Instance, plan: Plan, incumbent: Incumbent, unit: int) -> Plan:
+def _checked(compiler: Compiler, plan: Plan, incumbent: Incumbent) -> Plan:
     """A failure here is a bug in yardcp, and no plan is better than a wrong one."""
-    verdict, bound = check(instance, plan), incumbent.bound * unit
+    verdict, bound = check(compiler.instance, plan), compiler.objective(incumbent.bound)
     if verdict.faults:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    if incumbent.infeasible or verdict.objective is None or not bound <= verdict.objective <= incumbent.cost * unit:
+    if incumbent.infeasible or verdict.objective is None or not bound <= verdict.objective <= compiler.objective(incumbent.cost):
         raise RuntimeError(f"bug in yardcp: a plan that costs {verdict.objective} contradicts what it proved")
     status = "optimal" if bound == verdict.objective else "feasible"
     return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from yardcp.checker.faults import Verdict
 from yardcp.checker.verdict import check
 from yardcp.checker.visits import journeys_of
+from yardcp.model.alignment import aligned, as_planned
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.model.record import Record
@@ -15,7 +16,7 @@ from yardcp.studies.solving import solve_within
 
 
 class BatchLoss(Record):
-    """`loss` is the weighted dwell that the batch would save. It is negative if it would give way to others."""
+    """`loss` is the cost that the batch would save. It is negative if it would give way to others."""
 
     batch: str
     route: str
@@ -48,6 +49,7 @@ def compare(
     """Check the plan, solve the instance starting from it, and set the two side by side."""
     require_instance(instance)
     budget = Settings(time_limit, workers, seed, method).budget(stop)
+    plan = aligned(instance, plan)
     verdict = check(instance, plan)
     best = solve_within(instance, budget, method, on_progress=on_progress, start_from=plan)
     better = {journey.batch.id: journey for journey in journeys_of(instance, best)}
@@ -58,9 +60,9 @@ def compare(
             best_route=rival.route.id,
             dwell=own.dwell,
             best_dwell=rival.dwell,
-            loss=own.batch.weight * (own.dwell - rival.dwell),
+            loss=own.batch.cost(own.finish) - own.batch.cost(rival.finish),
         )
-        for own in journeys_of(instance, plan)
+        for own in journeys_of(as_planned(instance, plan), plan)
         if (rival := better.get(own.batch.id))
     )
     loss = None if verdict.objective is None or best.objective is None else verdict.objective - best.objective

@@ -3,175 +3,181 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from yardcp.model import limits
 from yardcp.model.instance import Batch, Closure, Instance, clock_of
+from yardcp.model.language import _
 from yardcp.model.plan import Requirement
 from yardcp.model.words import listed
-from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.past import Past
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.search import is_feasible, search
+from yardcp.solver.search import Method, is_feasible, search, usable_routes
 from yardcp.studies.conflict import keeping
 
 _MOST_CLAUSES = 8
 _MOST_BATCHES_TRIED = 300
+_MOST_SENTENCES = 50
+_SECONDS_FOR_ADVICE = 2.0  # Any plan gives a deadline that holds; more time would only bring it forward a little.
 
 
-def explain(
-    instance: Instance, conflict: Sequence[Requirement], minimal: bool, budget: Budget, past: Past | None
-) -> tuple[str, ...]:
-    writer = _Writer(instance, conflict, budget, past)
+def explain(instance: Instance, conflict: Sequence[Requirement], minimal: bool, budget: Budget) -> tuple[str, ...]:
+    writer = _Writer(instance, conflict, budget)
     if conflict and conflict[0].field == "routes":
-        return (writer.no_route(),)
+        rest = [batch.id for batch in writer.batches[_MOST_SENTENCES:]]
+        others = [_("{batches} have no route either.", batches=listed(rest))] if rest else []
+        return (*map(_no_route, writer.batches[:_MOST_SENTENCES]), *others)
     if not minimal:
-        return writer.clash(), "Time ran out while narrowing this down, so fewer of these may be to blame."
+        return writer.clash(), _("Time ran out while narrowing this down, so fewer of these may be to blame.")
     return writer.clash(), writer.remedy()
 
 
+def _no_route(batch: Batch) -> str:
+    def any_of(names: Sequence[str]) -> str:
+        return listed(names, "or", _MOST_CLAUSES) if names else _("nothing (the list is empty)")
+
+    needs = [_("passes {resource}", resource=batch.at)] if batch.at else []
+    if batch.parking is not None and not batch.at:
+        needs.append(_("starts on {tracks}", tracks=any_of(batch.parking)))
+    if batch.dumpers is not None:
+        needs.append(_("ends at {dumpers}", dumpers=any_of(batch.dumpers)))
+    if batch.routes is not None:
+        needs.append(_("is route {routes}", routes=any_of(batch.routes)))
+    if batch.length is not None and not batch.at:
+        needs.append(_("starts on a track with room for its length of {length}", length=batch.length))
+    lack = _("no route {needs}", needs=listed(needs)) if needs else _("the yard has no routes")
+    return _("{batch} cannot be planned even in an empty yard: {lack}.", batch=batch.id, lack=lack)
+
+
 class _Writer:
-    def __init__(self, instance: Instance, conflict: Sequence[Requirement], budget: Budget, past: Past | None) -> None:
-        self.instance, self.conflict, self.budget, self.past = instance, conflict, budget, past
+    def __init__(self, instance: Instance, conflict: Sequence[Requirement], budget: Budget) -> None:
+        self.instance, self.conflict, self.budget = instance, conflict, budget
         self.clock = clock_of(instance)
         self.at = self.clock.moment
-        self.open_yard = Compiler(instance.model_copy(update={"closures": ()}))
-        self.by_id = {batch.id: batch for batch in instance.batches}
-        self.demands = [(self.by_id[item.batch], item.field) for item in conflict if item.batch is not None]
+        by_id = {batch.id: batch for batch in instance.batches}
+        self.demands = [(by_id[item.batch], item.field) for item in conflict if item.batch is not None]
         self.closures = [instance.closures[item.closure] for item in conflict if item.closure is not None]
-        self.batches = list({batch.id: batch for batch, _ in self.demands}.values()) or self._stranded()
+        self.batches = list({batch.id: batch for batch, _field in self.demands}.values()) or self._stranded()
 
     def _stranded(self) -> list[Batch]:
-        """The batches that the closures stop even in an empty yard."""
+        """The batches that the closures stop even in an empty yard; or else those that are in it."""
         found = []
         for batch in self.instance.batches[:_MOST_BATCHES_TRIED]:
-            smaller, past = keeping(self.instance, self.conflict, self.past, [batch.id])
-            if self.budget.spent():
-                break
-            if smaller.batches and is_feasible(smaller, self.budget, past) is False:
+            if not self.budget.spent() and is_feasible(keeping(self.instance, self.conflict, [batch.id]), self.budget) is False:
                 found.append(batch)
-        return found
-
-    def no_route(self) -> str:
-        batch = self.batches[0]
-        limits = [
-            f"{verb} {listed(names, 'or', _MOST_CLAUSES) if names else 'nothing (the list is empty)'}"
-            for verb, names in (
-                ("starts on", batch.parking),
-                ("ends at", batch.dumpers),
-                ("is route", batch.routes),
-            )
-            if names is not None
-        ]
-        if batch.length is not None:
-            limits.append(f"starts on a track with room for its length of {batch.length}")
-        lack = f"no route {listed(limits)}" if limits else "the yard has no routes"
-        return f"{batch.id} cannot be planned even in an empty yard: {lack}."
+        return found or [batch for batch in self.instance.batches if batch.at is not None]
 
     def clash(self) -> str:
-        clauses: dict[str, list[str]] = {}
-        for batch, field in sorted(self.demands, key=lambda demand: demand[1] != "past"):
-            clauses.setdefault(batch.id, []).append(self._demand(batch, field))
-        demands = listed([f"{name} {listed(own)}" for name, own in clauses.items()], most=_MOST_CLAUSES)
+        clauses = {batch.id: [self._position(batch)] if batch.at else [] for batch in self.batches}
+        for batch, field in self.demands:
+            clauses[batch.id] += [] if field == "at" else [self._demand(batch, field)]
+        demands = listed([f"{name} {listed(own)}" for name, own in clauses.items() if own], most=_MOST_CLAUSES)
         closures = listed([self._closure(closure) for closure in self.closures], most=_MOST_CLAUSES)
-        if demands:
-            return f"{demands}, but {closures or self._why_not()}."
-        jobs = [(job.end or 0) - job.duration for job in self.closures if job.duration]
-        if self.past and len(self.closures) == 1 and jobs and jobs[0] < self.past.now:
-            return f"It is too late at {self.at(self.past.now)}: {closures}."
-        who = listed([batch.id for batch in self.batches], most=_MOST_CLAUSES) or "Some batch"
-        return f"{who} cannot get through the yard, because {closures}."
+        if all(clauses.values()) and demands:
+            return _("{demands}, but {obstacle}.", demands=demands, obstacle=closures or self._why_not())
+        who = listed([batch.id for batch in self.batches], most=_MOST_CLAUSES) or _("Some batch")
+        return _("{batches} cannot get through the yard, because {obstacle}.", batches=who, obstacle=closures or self._why_not())
+
+    def _position(self, batch: Batch) -> str:
+        since = self.instance.now if batch.since is None else batch.since
+        return _("has been on {resource} since {time}", resource=batch.at, time=self.at(since))
 
     def _demand(self, batch: Batch, field: str | None) -> str:
         if field == "deadline":
-            return f"must finish by {self.at(batch.deadline or 0)}"
-        if field == "max_entry_delay":
-            return f"must enter the yard by {self.at(batch.arrival + (batch.max_entry_delay or 0))}"
-        assert self.past is not None
-        step = self.past.underway[batch.id].steps[-1]
-        if step.leave < self.past.now:
-            return f"has already run as far as {step.resource}, leaving it at {self.at(step.leave)}"
-        stuck = " and cannot turn back" * self._has_one_demand(batch)
-        return f"has been on {step.resource} since {self.at(step.enter)}{stuck}"
-
-    def _has_one_demand(self, batch: Batch) -> bool:
-        return sum(one.id == batch.id for one, _ in self.demands) == 1
+            return _("must finish by {time}", time=self.at(batch.deadline or 0))
+        if field == "depart_at":
+            return _("must leave its first track at {time}", time=self.at(batch.depart_at or 0))
+        return _("must enter the yard by {time}", time=self.at(batch.arrival + (batch.max_entry_delay or 0)))
 
     def _closure(self, closure: Closure) -> str:
-        name = closure.resource + self._role(closure.resource)
+        facts = {"resource": closure.resource + self._role(closure.resource), "start": self.at(closure.start), "end": self.at(closure.end or 0)}
         if closure.duration is not None:
-            window = f"between {self.at(closure.start)} and {self.at(closure.end or 0)}"
-            return f"{name} needs {self.clock.span(closure.duration)} of maintenance {window}"
-        since = f" from {self.at(closure.start)}" if closure.start else ""
-        return f"{name} is closed{since} {'for good' if closure.end is None else f'until {self.at(closure.end)}'}"
-
-    def _paths(self, batch: Batch) -> list[list[str]]:
-        underway = self.past.underway.get(batch.id) if self.past else None
-        routes = [self.open_yard.routes[index] for index in self.open_yard.allowed_routes(batch)]
-        return [[step.resource for step in r.steps] for r in routes if not underway or r.id in underway.routes]
-
-    def _role(self, resource: str) -> str:
-        paths = [path for batch in self.batches for path in self._paths(batch)]
-        its = "its" if len(self.batches) == 1 else "their"
-        if not paths or not all(resource in path for path in paths):
-            return ""
-        if any(one.id == resource and one.kind == "dumper" for one in self.instance.yard.resources):
-            return f", {its} only dumper,"
-        if all(path[0] == resource for path in paths):
-            return f", {its} only parking track,"
-        return f", which is on all {its} routes,"
-
-    def _why_not(self) -> str:
-        batch, fields = self.batches[0], {field for _, field in self.demands}
-        if len(self.batches) > 1:
-            paths = [path for batch in self.batches for path in self._paths(batch)]
-            shared = [name for name in (paths[0] if paths else ()) if all(name in path for path in paths)]
-            need = (
-                f"they {'both' if len(self.batches) == 2 else 'all'} need {listed(shared, most=4)}, and "
-                if shared
-                else ""
-            )
-            return f"{need}they cannot get out of each other's way in time"
-        if fields == {"past"} and self.past:
-            if batch.arrival > self.past.underway[batch.id].steps[0].enter:
-                return f"today it arrives only at {self.at(batch.arrival)}, after the plan has it enter"
-            return "today's durations and limits for it do not allow the steps that it has taken"
-        if "deadline" in fields and (finish := self._earliest_finish(batch)) and finish > (batch.deadline or 0):
-            return f"even in an empty yard it cannot finish before {self.at(finish)}"
-        if self.past and "past" not in fields and batch.arrival + (batch.max_entry_delay or 0) < self.past.now:
-            return f"it is already {self.at(self.past.now)}"
-        if batch.line is not None:
-            return f"it cannot enter before the batches ahead of it on line {batch.line}, nor hold up those behind"
-        if batch.depart_after is not None:
-            return f"it may not leave its first track before {self.at(batch.depart_after)}, and cannot wait there"
-        return "the other batches leave it no way to do so"
-
-    def _earliest_finish(self, batch: Batch) -> int | None:
-        """With the conflict's closures, but no deadline and no other batch."""
-        rest = [item for item in self.conflict if item.field != "deadline"]
-        smaller, past = keeping(self.instance, rest, self.past, [batch.id])
-        plan = search(smaller, self.budget, "greedy", past=past)
-        return plan.batches[0].steps[-1].leave if plan.batches and plan.status == "optimal" else None
+            return _("{resource} needs {span} of maintenance between {start} and {end}", span=self.clock.span(closure.duration), **facts)
+        if closure.pause:
+            return _("{resource} pauses from {start} until {end}", **facts)
+        if closure.end is None:
+            return _("{resource} is closed from {start} for good", **facts) if closure.start else _("{resource} is closed for good", **facts)
+        return _("{resource} is closed from {start} until {end}", **facts) if closure.start else _("{resource} is closed until {end}", **facts)
 
     @cached_property
-    def _halting_helps(self) -> bool:
-        """Whether the conflict is shown to go away if its batches may halt anywhere."""
-        smaller, past = keeping(self.instance, self.conflict, self.past, [batch.id for batch in self.batches])
-        anywhere = tuple(resource.replace(stop=True) for resource in smaller.yard.resources)
-        changed = smaller.model_copy(update={"yard": smaller.yard.model_copy(update={"resources": anywhere})})
-        return not self.budget.spent() and is_feasible(changed, self.budget.share(0.2), past) is True
+    def _paths(self) -> list[list[str]]:
+        """Of the conflict's batches, from where each is."""
+        routes = usable_routes(self.instance.model_copy(update={"batches": tuple(self.batches)}))
+        paths = [(batch, [step.resource for step in route.steps]) for batch in self.batches for route in routes[batch.id]]
+        return [path[path.index(batch.at) if batch.at else 0 :] for batch, path in paths]
+
+    def _role(self, resource: str) -> str:
+        alone = len(self.batches) == 1
+        if not self._paths or not all(resource in path for path in self._paths):
+            return ""
+        if any(one.id == resource and one.kind == "dumper" for one in self.instance.yard.resources):
+            return _(", its only dumper,") if alone else _(", their only dumper,")
+        if all(path[0] == resource for path in self._paths) and not any(batch.at for batch in self.batches):
+            return _(", its only parking track,") if alone else _(", their only parking track,")
+        return _(", which is on all its routes,") if alone else _(", which is on all their routes,")
+
+    def _why_not(self) -> str:
+        if len(self.batches) != 1:
+            paths = self._paths
+            if shared := [name for name in (paths[0] if paths else ()) if all(name in path for path in paths)]:
+                names = listed(shared, most=4)
+                if len(self.batches) == 2:
+                    return _("they both need {resources}, and they cannot get out of each other's way in time", resources=names)
+                return _("they all need {resources}, and they cannot get out of each other's way in time", resources=names)
+            return _("they cannot get out of each other's way in time")
+        batch, fields, now = self.batches[0], {field for _batch, field in self.demands}, self.instance.now
+        rest = keeping(self.instance, [item for item in self.conflict if item.field != "deadline"], [batch.id])
+        if "deadline" in fields and (finish := self._finish_in(rest, batch, "greedy")) and finish > (batch.deadline or 0):
+            return _("even in an empty yard it cannot finish before {time}", time=self.at(finish))
+        too_late = "max_entry_delay" in fields and batch.arrival + (batch.max_entry_delay or 0) < now
+        if too_late or ("depart_at" in fields and (batch.depart_at or 0) <= now):
+            return _("it is already {time}", time=self.at(now))
+        if "depart_at" in fields and is_feasible(keeping(self.instance, self.conflict, [batch.id]), self.budget) is False:
+            return _("even in an empty yard it cannot leave then")
+        if standing := [_("{batch} on {resource}", batch=b.id, resource=b.at) for b in self.instance.batches if b.at and b is not batch]:
+            return _("it cannot get past {batches} in time", batches=listed(standing, most=4))
+        if batch.line is not None:
+            return _("it cannot enter before the batches ahead of it on line {line}, nor hold up those behind", line=batch.line)
+        if batch.depart_after is not None:
+            return _("it may not leave its first track before {time}, and cannot wait there", time=self.at(batch.depart_after))
+        return _("the other batches leave it no way to do so")
+
+    def _finish_in(self, instance: Instance, batch: Batch, method: Method) -> int | None:
+        plan = search(instance, self.budget.share(min(0.5, _SECONDS_FOR_ADVICE / max(self.budget.remaining(), 1e-9))), method)
+        return next((planned.steps[-1].leave for planned in plan.batches if planned.id == batch.id), None)
+
+    def _deadline_that_holds(self, batch: Batch) -> int | None:
+        """With every other closure and limit if they allow any plan; or else with every closure."""
+        free = batch.model_copy(update={"deadline": None})
+        alone = self.instance.model_copy(update={"batches": (free,)})
+        if (soonest := self._finish_in(alone, batch, "auto")) is None:
+            return None
+
+        def with_it(own: Batch) -> Instance:
+            return self.instance.model_copy(update={"batches": tuple(own if one is batch else one for one in self.instance.batches)})
+
+        if is_feasible(with_it(batch.model_copy(update={"deadline": soonest})), self.budget.share(0.3)):
+            return soonest
+        urgent = with_it(free.model_copy(update={"weight": limits.COUNT})).model_copy(update={"objective": "dwell"})
+        return self._finish_in(urgent, batch, "auto") or soonest
 
     def remedy(self) -> str:
         ways = []
         for batch, field in self.demands:
-            if field == "deadline":
-                finish = self._earliest_finish(batch) if len(self.batches) == 1 else None
-                until = f" to {self.at(finish)} or later" if finish and finish > (batch.deadline or 0) else ""
-                ways.append(f"put back {batch.id}'s deadline{until}")
+            finish = self._deadline_that_holds(batch) if field == "deadline" and len(self.batches) == 1 else None
+            if finish and finish > (batch.deadline or 0):
+                ways.append(_("put back {batch}'s deadline to {time} or later", batch=batch.id, time=self.at(finish)))
+            elif field == "deadline":
+                ways.append(_("put back {batch}'s deadline", batch=batch.id))
             elif field == "max_entry_delay":
-                ways.append(f"let {batch.id} wait longer outside the yard")
-            elif self.closures and self._halting_helps:
-                ways.append(f"let {batch.id} halt on its way (set `stop` on a track there)")
-            elif not self.closures and self._has_one_demand(batch):
-                ways.append(f"correct {batch.id}'s steps in the plan (take it out if it has not entered)")
+                ways.append(_("let {batch} wait longer outside the yard", batch=batch.id))
+            elif field == "depart_at":
+                ways.append(_("let {batch} leave at another time", batch=batch.id))
+            else:
+                ways.append(_("correct where {batch} is, or give it a route that leads out", batch=batch.id))
         for closure in self.closures:
-            job, name = closure.duration is not None, closure.resource
-            ways.append(f"widen the window for the job on {name}" if job else f"shorten or move the closure of {name}")
-        return f"To clear this conflict, {'; or '.join(list(dict.fromkeys(ways))[:_MOST_CLAUSES])}."
+            if closure.duration is not None:
+                ways.append(_("widen the window for the job on {resource}", resource=closure.resource))
+            elif closure.pause:
+                ways.append(_("shorten or move the pause on {resource}", resource=closure.resource))
+            else:
+                ways.append(_("shorten or move the closure of {resource}", resource=closure.resource))
+        ways = list(dict.fromkeys(ways))[:_MOST_CLAUSES] or [_("correct what is owed")]
+        return _("To clear this conflict, {ways}.", ways=_("; or ").join(ways))

@@ -19,6 +19,7 @@ def solve_many(
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
+    best_effort: bool = False,
     jobs: int = 1,
     cluster: str | None = None,
     stop: StopSignal | None = None,
@@ -27,11 +28,11 @@ def solve_many(
     for instance in instances:
         require_instance(instance)
     threads = threads_each(min(jobs, len(instances)), cluster) if workers is None else workers
-    settings = Settings(time_limit, threads, seed, method)
+    settings = Settings(time_limit, threads, seed, method, best_effort)
     with open_executor(jobs, cluster) as executor:
         yield from executor.run(_solve_one, [(instance, settings) for instance in instances], stop)
 
 
 def _solve_one(item: tuple[Instance, Settings], stop: StopSignal | None) -> Plan:
     instance, settings = item
-    return solve_within(instance, settings.budget(stop), settings.method)
+    return solve_within(instance, settings.budget(stop), settings.method, best_effort=settings.best_effort)

@@ -1,19 +1,20 @@
 """`replan`: plan again from the middle of a shift."""
 
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 
 from yardcp.checker.verdict import check
-from yardcp.checker.visits import Journey, journeys_of
-from yardcp.model import limits
-from yardcp.model.errors import InputError, InputProblem, quoted
+from yardcp.model.errors import tell
+from yardcp.model.alignment import aligned, as_planned
 from yardcp.model.instance import Instance
-from yardcp.model.plan import Change, Plan, PlannedStep
-from yardcp.model.yard import Route
-from yardcp.solver.problem.past import Past, Underway, job_starts_in
-from yardcp.solver.run.budget import StopSignal
-from yardcp.solver.search import Method, Progress
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
-from yardcp.studies.solving import annotated, solve_within
+from yardcp.model.plan import Change, Plan, PlannedBatch
+from yardcp.solver.run.budget import Budget, StopSignal
+from yardcp.solver.search import Method, Progress, is_feasible, search
+from yardcp.studies.conflict import shrunk
+from yardcp.studies.history import History
+from yardcp.studies.records import forgotten_closures, recorded, undeclared_faults
+from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
+from yardcp.studies.solving import annotated, explained
 
 
 def replan(
@@ -25,65 +26,90 @@ def replan(
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
+    best_effort: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
+    on_warning: Callable[[str], None] | None = None,
     stop: StopSignal | None = None,
 ) -> Plan:
     """The best plan for today's instance that keeps what `plan` did before `now`. Options are as in `solve`.
 
-    A batch that today arrives at `now` or later has not entered, whatever the old plan says.
+    A batch's `at` or `finished` overrides the old plan, and one that arrives at `now` or later has not entered.
+    Where the old plan's past clashes with today's facts, the batches concerned stand where they are, with a warning.
     """
     require_instance(instance)
-    if not isinstance(now, int) or not 0 <= now <= limits.TIME:
-        raise InputError(f"now must be a whole number from 0 to {limits.TIME:,}, not {quoted(now)}")
-    budget = Settings(time_limit, workers, seed, method).budget(stop)
-    past = _past(instance, plan, now)
-    new = solve_within(instance, budget, method, on_progress=on_progress, start_from=plan, past=past)
-    if new.objective is None:
-        return new.model_copy(update={"now": now})
-    if (verdict := check(instance, plan)).valid and verdict.objective == new.objective:
-        new = annotated(instance, new.model_copy(update={"batches": plan.batches, "closures": plan.closures}))
-    return new.model_copy(update={"now": now, "changes": tuple(_changes(plan, new))})
+    require_moment(now)
+    started, budget = time.monotonic(), Settings(time_limit, workers, seed, method).budget(stop)
+    today = instance if now == instance.now else instance.replace(now=now)
+    old = aligned(today, plan)
+    history = History(today, old)
+    unchanged = history.completed(old, [], with_jobs=False).model_copy(update={"left_out": None, "overruns": None})
+    verdict, standing = check(today, unchanged), list[str]()
+
+    def attempt() -> Plan:
+        present, past = history.with_standing(standing)
+        return search(present, budget, method, on_progress=on_progress, start_from=old, past=past)
+
+    new = attempt()
+    if new.status == "infeasible":
+        standing, has_future = _fewest_standing(history, budget.share(0.6))
+        new = attempt() if has_future else new
+    if new.status == "infeasible":
+        standing = list(history.underway)
+        new = explained(history.with_standing(standing)[0], budget, best_effort=best_effort)
+    new = history.completed(new, standing)
+    if verdict.valid and verdict.objective is not None and not standing and (new.objective is None or verdict.objective <= new.objective):
+        status = "optimal" if new.bound == verdict.objective else "feasible"
+        new = new.model_copy(update={"batches": old.batches, "closures": old.closures, "objective": verdict.objective, "status": status})
+    if new.objective is not None:
+        if faults := undeclared_faults(check(today, new), new):
+            raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
+        planned = as_planned(today, new)
+        new = annotated(planned, new).model_copy(update={"changes": tuple(_changes(planned, old, new))})
+    warnings = (*forgotten_closures(today, old, now), *history.warnings(standing))
+    tell(warnings, on_warning)
+    facts = {"positions": new.positions, "warnings": warnings, "method": method, "seconds": round(time.monotonic() - started, 4)}
+    return new.model_copy(update=recorded(today) | facts)
 
 
-def _past(instance: Instance, plan: Plan, now: int) -> Past:
-    journeys = {journey.batch.id: journey for journey in journeys_of(instance, plan)}
-    arrived = {batch.id for batch in instance.batches if batch.arrival < now}
-    routes, underway, problems = instance.yard.all_routes(), {}, []
-    for index, planned in enumerate(plan.batches):
-        steps = tuple(step for step in planned.steps if step.enter < now)
-        if not steps or planned.id not in arrived:
-            continue
-        if planned.id in underway:
-            problems.append(InputProblem(f"{planned.id} is in the plan twice", ("batches", index)))
-        elif planned.id not in journeys or steps != planned.steps[: len(steps)]:
-            cause = f"{planned.id} is under way, but its steps do not follow a route {planned.route} of this yard"
-            problems.append(InputProblem(cause, ("batches", index)))
-        else:
-            underway[planned.id] = _underway(journeys[planned.id], steps, routes, now)
-    if problems:
-        raise InputError(problems)
-    return Past(now, underway, {job: start for job, start in job_starts_in(instance, plan).items() if start < now})
+def _fewest_standing(history: History, budget: Budget) -> tuple[list[str], bool]:
+    """Batches whose past must be let go for there to be a plan, and False if even all of them do not suffice."""
+
+    def still_clashes(standing: Sequence[str]) -> bool | None:
+        present, past = history.with_standing(standing)
+        feasible = is_feasible(present, budget.share(0.5), past)
+        return None if feasible is None else not feasible
+
+    everyone = list(history.underway)
+    if (clashes := still_clashes(everyone)) is not False:
+        return everyone, clashes is None
+    return shrunk(everyone, still_clashes, budget)[0], True
 
 
-def _underway(journey: Journey, steps: tuple[PlannedStep, ...], routes: tuple[Route, ...], now: int) -> Underway:
-    begun = [place for place, visit in enumerate(journey.visits) if visit.held_from < now]
-    fixed = [visit.resource.id for visit in journey.visits[: max(begun, default=0) + 1]]
-    if journey.finish < now:
-        routes = (journey.route,)
-    sharing = (route.id for route in routes if [step.resource for step in route.steps[: len(fixed)]] == fixed)
-    return Underway(
-        steps, frozenset(sharing), frozenset(name for place in begun for name in journey.visits[place].holds)
-    )
-
-
-def _changes(old: Plan, new: Plan) -> Iterator[Change]:
-    before = {batch.id: batch for batch in old.batches if batch.steps}
+def _changes(instance: Instance, old: Plan, new: Plan) -> Iterator[Change]:
+    finished = {batch.id for batch in instance.batches if batch.finished is not None}
+    before = {batch.id: batch for batch in old.batches if batch.steps and batch.id not in finished}
     for batch in new.batches:
-        change = Change(batch=batch.id, change="added", new_route=batch.route, new_finish=batch.steps[-1].leave)
         if (was := before.pop(batch.id, None)) is None:
+            yield Change(batch=batch.id, change="added", new_route=batch.route, new_finish=batch.steps[-1].leave)
+        elif change := _change(was, batch, instance.now):
             yield change
-        elif (was.route, was.steps) != (batch.route, batch.steps):
-            kind = "retimed" if was.route == batch.route else "rerouted"
-            yield change.replace(change=kind, old_route=was.route, old_finish=was.steps[-1].leave)
     for was in before.values():
         yield Change(batch=was.id, change="removed", old_route=was.route, old_finish=was.steps[-1].leave)
+
+
+def _change(was: PlannedBatch, batch: PlannedBatch, now: int) -> Change | None:
+    """A batch that is taken up in mid-shift has not changed for that alone."""
+
+    def future(one: PlannedBatch) -> list[tuple[str, int, int]]:
+        return [(step.resource, max(now, step.enter), step.leave) for step in one.steps if step.leave > now]
+
+    if (was.route, future(was)) == (batch.route, future(batch)):
+        return None
+    moved = {"old_finish": was.steps[-1].leave, "new_finish": batch.steps[-1].leave}
+    old_first, new_first = was.steps[0], batch.steps[0]
+    if old_first.enter >= now and old_first.enter != new_first.enter:
+        moved |= {"old_entry": old_first.enter, "new_entry": new_first.enter}
+    if old_first.leave >= now and old_first.leave != new_first.leave and len(batch.steps) > 1:
+        moved |= {"old_departure": old_first.leave, "new_departure": new_first.leave}
+    kind = "retimed" if was.route == batch.route else "rerouted"
+    return Change.model_validate({"batch": batch.id, "change": kind, "old_route": was.route, "new_route": batch.route} | moved)

@@ -61,12 +61,15 @@ class Estimate:
 class Knowledge:
     """Solved closures, and what follows from them.
 
-    A problem's *key* is a bit set of what it takes away: routes, or resources if closed only for a span.
+    A problem's *key* is a bit set of what it takes away: routes, or else resources.
     Taking away more never helps, so a subset's bound holds; and any plan that uses none of it is valid.
     """
 
     def __init__(self, instance: Instance, during: During | None) -> None:
         self.instance, self.during = instance, during
+        # A batch in the yard needs only the rest of its route, so a lost route says too little.
+        self._has_standing = any(batch.at is not None for batch in instance.batches)
+        self._by_route = during is None and not self._has_standing
         compiler = Compiler(instance)
         self._route_bit = {route.id: 1 << index for index, route in enumerate(compiler.routes)}
         self._resource_bit = {resource.id: 1 << index for index, resource in enumerate(instance.yard.resources)}
@@ -75,7 +78,7 @@ class Knowledge:
             for stage in compiler.shapes.stages(index):
                 for held in stage.held:
                     self._routes_over[instance.yard.resources[held].id] |= 1 << index
-        usable = {index for batch in instance.batches for index in compiler.allowed_routes(batch)}
+        usable = {index for batch in compiler.batches for index in compiler.allowed_routes(batch)}
         self._usable = sum(1 << index for index in usable)
         self._solved: list[tuple[int, Plan]] = []
         self._plans: list[tuple[int, Plan]] = []
@@ -90,9 +93,9 @@ class Knowledge:
         return self._routes_lost(closed).bit_count()
 
     def key(self, closed: Iterable[str]) -> int:
-        if self.during is None:
+        if self._by_route:
             return self._routes_lost(closed) & self._usable
-        return sum(self._resource_bit[name] for name in set(closed) if self._routes_over[name] & self._usable)
+        return sum(self._resource_bit[name] for name in set(closed) if self._routes_over[name] & self._usable or self._has_standing)
 
     def instance_with(self, closed: Iterable[str]) -> Instance:
         start, end = self.during or (0, None)
@@ -111,7 +114,7 @@ class Knowledge:
     def learn(self, key: int, plan: Plan) -> None:
         self._solved.append((key, plan))
         if plan.objective is not None:
-            if self.during is None:
+            if self._by_route:
                 uses = sum({self._route_bit[batch.route] for batch in plan.batches})
             else:
                 uses = sum(self._resource_bit[name] for name in self.touched(plan))

@@ -4,8 +4,10 @@ import hashlib
 from dataclasses import dataclass
 from typing import get_args
 
+from yardcp.model import limits
 from yardcp.model.errors import InputError, quoted
 from yardcp.model.instance import Instance
+from yardcp.model.language import _, number
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.run.threads import usable_cores
 from yardcp.solver.search import Method
@@ -22,6 +24,7 @@ class Settings:
     workers: int | None = None
     seed: int = 0
     method: Method = "auto"
+    best_effort: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:
@@ -38,10 +41,15 @@ class Settings:
 
     def fingerprint(self, instance: Instance) -> str:
         """Equal for runs that may stand in for one another. Threads are left out: they depend on the machine."""
-        options = f"{__version__} {float(self.time_limit)} {self.seed} {self.method} "
+        options = f"{__version__} {float(self.time_limit)} {self.seed} {self.method} {self.best_effort} "
         return hashlib.sha256((options + instance.model_dump_json()).encode()).hexdigest()[:32]
 
 
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"an Instance is needed, not {quoted(instance)}; yardcp.load reads one from a file")
+
+
+def require_moment(now: object) -> None:
+    if not isinstance(now, int) or not 0 <= now <= limits.TIME:
+        raise InputError(_("now must be a whole number from 0 to {most}, not {value}", most=number(limits.TIME), value=quoted(now)))

@@ -1,16 +1,18 @@
 """`solve`: a checked plan, with the reasons for its waits or for there being none."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from yardcp.checker.visits import journeys_of
+from yardcp.checker.verdict import check
+from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
-from yardcp.model.plan import Plan
+from yardcp.model.plan import Overrun, Plan
 from yardcp.solver.problem.past import Past
 from yardcp.solver.run.budget import Budget, StopSignal
-from yardcp.solver.search import Method, Progress, search
+from yardcp.solver.search import Method, Progress, least_sacrifice, search
 from yardcp.studies.conflict import find_conflict
 from yardcp.studies.conflict_words import explain
+from yardcp.studies.records import recorded, undeclared_faults
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.waits import waits_of
 
@@ -22,6 +24,7 @@ def solve(
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
+    best_effort: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     stop: StopSignal | None = None,
 ) -> Plan:
@@ -29,10 +32,11 @@ def solve(
 
     `time_limit` is in seconds, for everything. `on_progress` is called, perhaps from another thread,
     as the objective or the bound improves. Once `stop` is set, the best plan so far is returned.
+    With `best_effort`, an infeasible shift gets the plan that gives up least.
     """
     require_instance(instance)
     budget = Settings(time_limit, workers, seed, method).budget(stop)
-    return solve_within(instance, budget, method, on_progress=on_progress)
+    return solve_within(instance, budget, method, best_effort=best_effort, on_progress=on_progress)
 
 
 def solve_within(
@@ -40,20 +44,43 @@ def solve_within(
     budget: Budget,
     method: Method,
     *,
+    best_effort: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     start_from: Plan | None = None,
-    past: Past | None = None,
 ) -> Plan:
     started = time.monotonic()
-    plan = search(instance, budget, method, on_progress=on_progress, start_from=start_from, past=past)
+    plan = search(instance, budget, method, on_progress=on_progress, start_from=start_from)
     if plan.status == "infeasible":
-        conflict, minimal = find_conflict(instance, budget.share(0.95), past)
-        sentences = explain(instance, conflict, minimal, budget, past)
-        plan = plan.model_copy(update={"conflict": conflict, "conflict_minimal": minimal, "explanation": sentences})
-    elif plan.objective is not None:
+        plan = explained(instance, budget, best_effort=best_effort)
+    if plan.objective is not None:
         plan = annotated(instance, plan)
-    facts = {"name": instance.name, "method": method, "movement": instance.movement}
-    return plan.model_copy(update=facts | {"seconds": round(time.monotonic() - started, 4)})
+    return plan.model_copy(update=recorded(instance) | {"method": method, "seconds": round(time.monotonic() - started, 4)})
+
+
+def explained(instance: Instance, budget: Budget, *, best_effort: bool) -> Plan:
+    """For an instance that is proved infeasible: its conflict and, if wanted, the plan that gives up least."""
+    explaining = budget.share(0.4) if best_effort else budget
+    conflict, minimal = find_conflict(instance, explaining.share(0.9))
+    reasons = {"conflict": conflict, "conflict_minimal": minimal, "explanation": explain(instance, conflict, minimal, explaining)}
+    plan = least_sacrifice(instance, budget) if best_effort else None
+    if plan is None:
+        return Plan(status="infeasible", batches=()).model_copy(update=reasons)
+    plan = plan.model_copy(update={"overruns": tuple(_overruns(journeys_of(instance, plan))), "status": "best-effort"})
+    verdict = check(instance, plan)
+    if faults := undeclared_faults(verdict, plan):
+        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
+    return plan.model_copy(update=reasons | {"objective": verdict.objective})
+
+
+def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:
+    for journey in journeys:
+        batch, first = journey.batch, journey.visits[0]
+        if batch.at is None and batch.max_entry_delay is not None and (by := journey.entry - batch.arrival - batch.max_entry_delay) > 0:
+            yield Overrun(batch=batch.id, field="max_entry_delay", by=by)
+        if batch.depart_at is not None and journey.first == 0 and first.duration and first.leave > batch.depart_at:
+            yield Overrun(batch=batch.id, field="depart_at", by=first.leave - batch.depart_at)
+        if batch.deadline is not None and journey.finish > batch.deadline:
+            yield Overrun(batch=batch.id, field="deadline", by=journey.finish - batch.deadline)
 
 
 def annotated(instance: Instance, plan: Plan) -> Plan:

@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from yardcp.checker.visits import Closed, Held, Journey, closed_spans, holds_by_resource, locomotive_uses
+from yardcp.checker.closures import Closed, closed_spans
+from yardcp.checker.visits import Held, Journey, all_holds, locomotive_uses
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan, Wait
 
@@ -18,6 +19,10 @@ class _Obstacle(NamedTuple):
 
     slack: int
     fields: dict[str, Any]
+
+
+def _closure_cause(closed: Closed) -> dict[str, Any]:
+    return {"cause": "pause" if closed.kind == "pause" else "closure", "resource": closed.resource, "closure": closed.index}
 
 
 class _Queue:
@@ -41,8 +46,9 @@ class _Traffic:
     def __init__(self, instance: Instance, plan: Plan, journeys: list[Journey]) -> None:
         self.resources = {resource.id: resource for resource in instance.yard.resources}
         self.queues = {
-            name: _Queue(holds, self.resources[name].capacity) for name, holds in holds_by_resource(journeys).items()
+            name: _Queue(holds, self.resources[name].capacity) for name, holds in all_holds(instance, plan, journeys).items()
         }
+        self.now = instance.now
         fleet = instance.yard.locomotives
         self.locomotives = _Queue(locomotive_uses(instance, journeys), fleet) if fleet else None
         self.closed: dict[str, list[Closed]] = defaultdict(list)
@@ -51,16 +57,16 @@ class _Traffic:
         self.ahead: dict[str, Journey] = {}
         last_on_line: dict[str, Journey] = {}
         for journey in sorted(journeys, key=lambda journey: journey.batch.arrival):
-            if (line := journey.batch.line) is not None:
+            if (line := journey.batch.line) is not None and journey.batch.at is None:
                 if line in last_on_line:
                     self.ahead[journey.batch.id] = last_on_line[line]
                 last_on_line[line] = journey
 
     def waits(self, journey: Journey) -> Iterator[Wait]:
         spans: list[tuple[int, int, Literal["outside", "on", "after"], str | None, int]]
-        spans = [(journey.batch.arrival, journey.entry, "outside", None, 0)]
+        spans = [(journey.ready, journey.entry, "outside", None, 0)]
         for place, visit in enumerate(journey.visits):
-            spans.append((visit.enter + visit.duration, visit.leave, "on", visit.resource.id, place + 1))
+            spans.append((visit.leave if visit.done is None else visit.done, visit.leave, "on", visit.resource.id, place + 1))
             if place + 1 < len(journey.visits):
                 spans.append((visit.leave, journey.visits[place + 1].enter, "after", visit.resource.id, place + 1))
         spans = [span for span in spans if span[0] < span[1]]
@@ -71,35 +77,46 @@ class _Traffic:
             ]
             cause = min(obstacles, key=lambda obstacle: obstacle.slack).fields if obstacles else {"cause": "none"}
             yield Wait(start=start, end=end, where=where, at=at, **cause)
+        for visit in journey.visits:
+            for stop in visit.stops:
+                name, end = visit.resource.id, visit.leave if stop.end is None else stop.end
+                yield Wait(start=stop.start, end=end, where="on", at=name, **_closure_cause(stop))
 
     def _obstacles(self, journey: Journey, first: int, last: int, waited: int, where: str) -> Iterator[_Obstacle]:
         """What stood in the way of the steps from `first` up to the next wait."""
         batch, departure = journey.batch, journey.visits[0].leave
         if first == 0 and (ahead := self.ahead.get(batch.id)):
             yield _Obstacle(journey.entry - ahead.entry, {"cause": "line", "batch": ahead.batch.id})
-        if first == 0 or (first == 1 and where == "on"):
+        if first == 0 or (first == 1 and where == "on" and journey.first == 0):
+            if batch.depart_at is not None:
+                yield _Obstacle(departure - batch.depart_at, {"cause": "depart_at"})
             if batch.depart_after is not None:
                 yield _Obstacle(departure - batch.depart_after, {"cause": "depart_after"})
             if self.locomotives and (held := self.locomotives.last_to_free_it(departure - waited, departure)):
-                yield _Obstacle(departure - held.end, {"cause": "locomotive", "batch": held.batch.id})
+                yield _Obstacle(departure - held.end, {"cause": "locomotive", "batch": held.batch or None})
         for visit in journey.visits[first:last]:
+            for closed in self.closed[visit.resource.id]:
+                if closed.kind == "pause" and closed.end is not None:
+                    yield _Obstacle(visit.enter - closed.end, _closure_cause(closed))
             for name in visit.holds:
                 yield from self._on_resource(journey, name, visit.held_from, waited)
+        if first < len(journey.visits):
+            yield _Obstacle(journey.visits[first].enter - self.now, {"cause": "now"})
 
     def _on_resource(self, journey: Journey, name: str, needed: int, waited: int) -> Iterator[_Obstacle]:
         for closed in self.closed[name]:
-            if closed.end is not None:
-                yield _Obstacle(needed - closed.end, {"cause": "closure", "resource": name, "closure": closed.index})
+            if closed.end is not None and closed.kind != "pause":
+                yield _Obstacle(needed - closed.end, _closure_cause(closed))
         if (queue := self.queues.get(name)) is None:
             return
         if held := queue.last_to_free_it(needed - waited, needed):
-            yield _Obstacle(needed - held.end, {"cause": "batch", "resource": name, "batch": held.batch.id})
+            yield _Obstacle(needed - held.end, {"cause": "batch", "resource": name, "batch": held.batch or None})
         if (gap := self.resources[name].changeover) and journey.batch.product is not None:
             for held in queue.ended_between(needed - waited - gap, needed - gap):
-                if held.batch.product not in (None, journey.batch.product):
+                if held.product not in (None, journey.batch.product):
                     yield _Obstacle(
                         needed - gap - held.end,
-                        {"cause": "changeover", "resource": name, "batch": held.batch.id},
+                        {"cause": "changeover", "resource": name, "batch": held.batch or None},
                     )
 
 
@@ -107,4 +124,4 @@ def waits_of(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[st
     if not any(journey.wait > 0 for journey in journeys):
         return {journey.batch.id: () for journey in journeys}
     traffic = _Traffic(instance, plan, journeys)
-    return {journey.batch.id: tuple(traffic.waits(journey)) if journey.wait > 0 else () for journey in journeys}
+    return {journey.batch.id: tuple(sorted(traffic.waits(journey), key=lambda wait: wait.start)) if journey.wait > 0 else () for journey in journeys}

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from yardcp.checker.closures import closed_spans
 from yardcp.checker.faults import Fault
 from yardcp.checker.verdict import check
-from yardcp.checker.visits import Journey, closed_spans, holds_by_resource, journeys_of
+from yardcp.checker.visits import Journey, holds_by_resource, journeys_of
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.plan import Plan, Wait
 from yardcp.studies.waits import waits_of

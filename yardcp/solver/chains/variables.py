@@ -190,6 +190,17 @@ class BatchVariables:
         """The literals of the choices on one of the task's routes."""
         return [self.takes[index] for index, choice in enumerate(self.choices) if choice.route == route]
 
+    def repeating(self, run: Run) -> IntVar | None:
+        """A literal that implies this very run; None if the windows rule it out."""
+        for index, choice in enumerate(self.choices):
+            if legs := choice.legs_of(run):
+                same = self.new.literal(self.hint and self.hint == Run(index, legs))
+                self.model.add_implication(same, self.takes[index])
+                for variable, time in zip(self.legs[index], legs, strict=True):
+                    self.model.add(variable == time).only_enforce_if(same)
+                return same
+        return None
+
     def run(self, values: Sequence[int]) -> Run:
         taken = next(index for index, literal in self.takes.items() if values[literal.index])
         return self.choices[taken].run([values[leg.index] for leg in self.legs[taken]])

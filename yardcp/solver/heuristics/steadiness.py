@@ -11,23 +11,36 @@ from yardcp.solver.problem.windows import plain_windows
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
 
+_WORK = 1.0  # CP-SAT's time. A planner is waiting, and the plan will cost the same.
+
 
 def steadiest(
     problem: Problem, best: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int], budget: Budget
 ) -> Schedule:
-    """Fewest changed routes first, then fewest changed finishes. Exact if CP-SAT ends within the budget."""
+    """Fewest changed routes first, then fewest changed runs. Exact if CP-SAT ends within its share of work."""
 
     def rank(schedule: Schedule) -> tuple[int, int, int]:
         rerouted = sum(schedule.runs[task].route != run.route for task, run in old.items())
-        retimed = sum(schedule.runs[task].times[-1] != run.times[-1] for task, run in old.items())
-        return problem.cost(schedule), rerouted, retimed
+        return problem.cost(schedule), rerouted, sum(schedule.runs[task] != run for task, run in old.items())
 
     best = _reverted(problem, best, old, old_jobs)
     with suppress(OutOfTime):
         best = min(repaired(problem, old, old_jobs, budget) or best, best, key=rank)
-        if rank(best)[1] and (found := _fewest_changes(problem, best, old, budget)):
+        empty = Draft(problem)
+        avoidable = any(run != best.runs[task] and empty.fits(task, run) for task, run in old.items())
+        if (avoidable or rank(best)[1]) and (found := _fewest_changes(problem, best, old, budget)):
             best = min(best, _reverted(problem, found, old, old_jobs), key=rank)
-    return best
+    return _entering_as_before(problem, best, old)
+
+
+def _entering_as_before(problem: Problem, schedule: Schedule, old: Mapping[int, Run]) -> Schedule:
+    """A batch that must leave at another time can often still come in when it was told to."""
+    draft = Draft(problem, schedule)
+    for task, wanted in old.items():
+        run = draft.runs[task]
+        if run.route == wanted.route and len(run.times) > 2 and run.times[0] != wanted.times[0] <= run.times[1]:
+            draft.swap_in({task: Run(run.route, (wanted.times[0], *run.times[1:]))}, {})
+    return draft.schedule()
 
 
 def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]) -> Schedule:
@@ -67,10 +80,11 @@ def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budg
         for _ in range(2):
             guide.raise_bound(budget.remaining() / 5, budget)
         windows = (guide.prices and pruned_windows(guide.prices, cost, budget)) or windows
-    if not affordable(problem, windows, budget.seconds, budget):
+    if not affordable(problem, windows, _WORK, budget):
         return None
     chains = ChainModel(problem, windows, budget, best)
     chains.limit_cost(0, cost)
-    kept = [taken for task, run in old.items() for taken in chains.batches[task].taking(run.route)]
-    chains.model.minimize(len(kept) - sum(kept))
-    return run_chains(chains, budget, settings=LIGHT_SEARCH).schedule
+    same_route = [taken for task, run in old.items() for taken in chains.batches[task].taking(run.route)]
+    same_run = [same for task, run in old.items() if (same := chains.batches[task].repeating(run)) is not None]
+    chains.model.maximize((len(old) + 1) * sum(same_route) + sum(same_run))
+    return run_chains(chains, budget, work=_WORK, settings=LIGHT_SEARCH).schedule

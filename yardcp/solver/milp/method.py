@@ -26,6 +26,8 @@ def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | N
         return f"the movement rule {instance.movement} (it takes {' or '.join(movements)})"
     if any(option.pauses for task in problem.tasks for option in task.options.values()):
         return "pauses"
+    if any(batch.at is not None for batch in instance.batches) or instance.owed:
+        return "batches that are in the yard, or what they owe"
     if problem.jobs:
         return "maintenance jobs"
     if any(problem.changeover):

@@ -1,115 +1,188 @@
-"""An instance becomes a problem."""
+"""An instance becomes a problem. Every rule of a single batch ends here, as the holds and limits of its options."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from math import gcd
 
-from yardcp.model.instance import Batch, Instance
+from yardcp.model.instance import Batch, Instance, objective_of
 from yardcp.model.yard import Route
-from yardcp.solver.problem.data import LATEST, NEVER, Event, Job, Option, Problem, Shape, Span, Task, merged
-from yardcp.solver.problem.past import Past, Underway
-from yardcp.solver.problem.shapes import Shapes, Stage
+from yardcp.solver.problem.blackouts import Blackouts
+from yardcp.solver.problem.data import LATEST, NEVER, Event, Option, Problem, Shape, Task
+from yardcp.solver.problem.past import Past
+from yardcp.solver.problem.shapes import Shapes, Stage, Standing
 from yardcp.solver.run.budget import Budget
 
 
 class Compiler:
-    """Knows both sides: the instance's names and the problem's numbers."""
+    """Knows both sides: the instance's names and the problem's numbers.
 
-    def __init__(self, instance: Instance, past: Past | None = None) -> None:
-        self.instance, self.batches = instance, instance.batches
-        self.past, self.is_replanning = past or Past(0, {}, {}), past is not None
+    If `lenient`, deadlines, entry limits and the late side of `depart_at` become wishes.
+    """
+
+    def __init__(self, instance: Instance, past: Past | None = None, *, lenient: bool = False) -> None:
+        self.instance, self.lenient = instance, lenient
+        self.batches = tuple(batch for batch in instance.batches if batch.finished is None)
+        self.past, self.is_replanning = past or {}, past is not None
         self.routes = instance.yard.all_routes()
         self.route_index = {route.id: index for index, route in enumerate(self.routes)}
-        self.unit = gcd(*set(_lower_limits_and_lengths(instance, self.routes, self.past))) or 1
+        self.unit = gcd(*set(_lower_limits_and_lengths(instance, self.routes, self.past, lenient))) or 1
         self.shapes = Shapes(instance, self.routes, self.unit)
-        self.closed = self._closed_spans()
-        shut = {resource for resource, spans in self.closed.items() if spans[0] == (0, NEVER)}
+        standing = defaultdict(list)
+        for batch in self.batches:
+            if (place := self.place_of(batch)) is not None:
+                standing[place].append(self._taken_up(batch) // self.unit)
+        self.blackouts = Blackouts(instance, self.shapes, self.unit, standing)
+        shut = self.blackouts.shut
         self.open_routes = {
             index: (route.id, route.steps[0].resource, route.steps[-1].resource)
             for index, route in enumerate(self.routes)
             if not shut or all(shut.isdisjoint(stage.held) for stage in self.shapes.stages(index))
         }
-        self._on_the_way = [{step.resource for step in route.steps[:-1]} for route in self.routes]
+        # The steps on which a batch's own duration changes its shape.
+        self._shaping = [{s.resource for s in route.steps[: None if instance.yard.tails else -1]} for route in self.routes]
+        self._any_shaping = set[str]().union(*self._shaping)
         self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
-        self._passed = set[str]().union(*self._on_the_way)
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
-        self._has_lengths = any(length is not None for length in self._lengths.values())
+        self._has_lengths = instance.yard.tails or any(length is not None for length in self._lengths.values())
+        self._changeover = [resource.changeover // self.unit for resource in instance.yard.resources]
+        self._changeover += [0] * (len(self.shapes.capacity) - len(self._changeover))
 
     def problem(self, budget: Budget, *, just_in_time: bool) -> Problem:
         """With `just_in_time`, a batch that is free to enter late never halts on its first step.
 
         That loses no optimum, since entering later only shortens a hold, and it saves a leg.
         """
-        batches = self.instance.batches
-        ahead, behind = _line_neighbours(batches)
-        products = {product: code for code, product in enumerate(dict.fromkeys(b.product for b in batches), 1)}
+        ahead, behind = _line_neighbours(self.batches)
+        products = {product: code for code, product in enumerate(dict.fromkeys(b.product for b in self.batches), 1)}
         tasks = []
-        for index, batch in enumerate(batches):
+        for index, batch in enumerate(self.batches):
             budget.require_time()
-            must_park = batch.max_entry_delay is not None or index in behind or batch.id in self.past.underway
+            must_park = batch.max_entry_delay is not None or index in behind or batch.id in self.past
             options = self.options(batch, parks=must_park or not just_in_time)
             product = 0 if batch.product is None else products[batch.product]
-            arrival = batch.arrival // self.unit
-            tasks.append(Task(arrival, batch.weight, product, options, ahead.get(index), behind.get(index)))
-        changeover = [resource.changeover // self.unit for resource in self.instance.yard.resources]
-        changeover += [0] * (len(self.shapes.capacity) - len(changeover))
-        if len(products.keys() - {None}) < 2:
-            changeover = [0] * len(changeover)
+            due, late_cost = (LATEST, 0) if batch.due is None else (batch.due // self.unit, batch.late_cost)
+            neighbours = ahead.get(index), behind.get(index)
+            tasks.append(Task(batch.arrival // self.unit, batch.weight, product, options, *neighbours, due, late_cost, self._wishes(batch)))
         return Problem(
             unit=self.unit,
             makespan=self.instance.objective == "makespan",
             capacity=tuple(self.shapes.capacity),
-            changeover=tuple(changeover),
-            closed={resource: spans for resource, spans in self.closed.items() if spans[0] != (0, NEVER)},
+            changeover=tuple(gap * (len(products.keys() - {None}) > 1) for gap in self._changeover),
+            closed=self.blackouts.closed,
             tasks=tuple(tasks),
-            jobs=tuple(self._jobs()),
+            jobs=tuple(self.blackouts.jobs()),
+            reserved=tuple(self.blackouts.reserved),
         )
 
     def objective(self, cost: int) -> int:
-        """A problem's cost in the instance's terms."""
-        return cost * self.unit
+        """A problem's cost in the instance's terms, with the batches that have finished."""
+        finished = objective_of(self.instance, ()) if len(self.batches) < len(self.instance.batches) else 0
+        return max(finished, cost * self.unit) if self.instance.objective == "makespan" else finished + cost * self.unit
+
+    def least_cost(self, bound: int) -> int:
+        """A bound on the objective as one on the problem's cost."""
+        return -(-(bound - (0 if self.instance.objective == "makespan" and self.batches else self.objective(0))) // self.unit)
+
+    def place_of(self, batch: Batch) -> int | None:
+        """The resource that it stands on."""
+        return None if batch.at is None or self._has_left(batch) else self.shapes.index[batch.at]
+
+    def first_step(self, batch: Batch, route: int) -> int | None:
+        if batch.at is None:
+            return 0
+        return next((place for place, step in enumerate(self.routes[route].steps) if step.resource == batch.at), None)
 
     def allowed_routes(self, batch: Batch) -> list[int]:
         parking, dumpers, routes = (
             None if names is None else set(names) for names in (batch.parking, batch.dumpers, batch.routes)
         )
-        underway = self.past.underway.get(batch.id)
+        underway, length, candidates = self.past.get(batch.id), batch.length or 0, self.open_routes
+        if batch.at is not None:
+            parking, length = None, 0
+            candidates = {
+                index: (route.id, route.steps[0].resource, route.steps[-1].resource)
+                for index, route in enumerate(self.routes)
+                if (first := self.first_step(batch, index)) is not None and first + self._has_left(batch) < len(route.steps)
+            }
         return [
             index
-            for index, (name, first, last) in self.open_routes.items()
+            for index, (name, first, last) in candidates.items()
             if (parking is None or first in parking)
             and (dumpers is None or last in dumpers)
             and (routes is None or name in routes)
             and (underway is None or name in underway.routes)
-            and ((room := self._lengths[first]) is None or (batch.length or 0) <= room)
+            and ((room := self._lengths[first]) is None or length <= room)
         ]
 
     def options(self, batch: Batch, *, parks: bool, routes: list[int] | None = None) -> dict[int, Option]:
-        underway = self.past.underway.get(batch.id)
+        routes = self.allowed_routes(batch) if routes is None else routes
         length = (batch.length or 0) if self._has_lengths else 0
-        on_the_way = [item for item in batch.durations.items() if item[0] in self._passed]
+        if batch.at is not None:
+            return {route: option for route in routes if (option := self._standing_option(batch, route, length))}
+        shaping = [item for item in batch.durations.items() if item[0] in self._any_shaping]
         unloads = {name: duration // self.unit for name, duration in batch.durations.items()}
         # Limits take long to work out, and routes that are as quick as each other mostly share them.
         options, limits, new = {}, dict[tuple[object, ...], Option | None](), tuple.__new__
+        by_route, pauses = bool(batch.id in self.past or self.blackouts.owed), self.blackouts.pauses
+        by_departure = batch.depart_after is not None or batch.depart_at is not None
         known = self._plain.setdefault((length, parks), {})
-        for route in self.allowed_routes(batch) if routes is None else routes:
-            if on_the_way or route not in known:
-                own = tuple([item for item in on_the_way if item[0] in self._on_the_way[route]])
+        for route in routes:
+            if shaping or route not in known:
+                own = tuple([item for item in shaping if item[0] in self._shaping[route]])
                 way = self.shapes.get(route, own, length, parks), self.shapes.stages(route)[-1]
                 shape, last = way if own else known.setdefault(route, way)
             else:
                 shape, last = known[route]
             unload = unloads.get(last.id, last.duration)
-            key = (shape.approach, shape.legs, unload, batch.depart_after is not None and shape.steps[0][1], route if underway else None)
+            key = (route,) if by_route else (shape.approach, shape.legs, unload, by_departure and shape.steps[0][1], pauses.get(last.held[0]))
             if key not in limits:
-                limits[key] = self._limited(batch, Option(shape, (), (), unload), underway)
+                limits[key] = self._limited(batch, Option(shape, (), (), unload, self._pauses(batch, last)), 0)
             if alike := limits[key]:
                 options[route] = new(Option, (shape, alike[1], alike[2], unload, alike[4]))
         return options
 
-    def _limited(self, batch: Batch, option: Option, underway: Underway | None) -> Option | None:
-        shape = option.shape
+    def _pauses(self, batch: Batch, stage: Stage) -> tuple[tuple[int, int], ...]:
+        return tuple(span for span in self.blackouts.pauses.get(stage.held[0], ()) if span[1] * self.unit > batch.arrival)
+
+    def _has_left(self, batch: Batch) -> bool:
+        return batch.done is not None and self.instance.movement == "free"
+
+    def _taken_up(self, batch: Batch) -> int:
+        """The time at which the batch is, or was, at `at`."""
+        return self.past[batch.id].steps[0].enter if batch.id in self.past else self.instance.now
+
+    def _standing_option(self, batch: Batch, route: int, length: int) -> Option | None:
+        stages, first, now = self.shapes.stages(route), self.first_step(batch, route) or 0, self._taken_up(batch) // self.unit
+        stage, last = stages[first], stages[-1]
+        if batch.done is not None:
+            work = 0 if self._has_left(batch) else 1
+        else:
+            spent = 0 if batch.since is None else now - batch.since
+            work = batch.remaining or max(1, batch.durations.get(stage.id, stage.duration) - spent)
+        resumes = self.blackouts.begun_until[stage.held[0], now] if work else now
+        if resumes == NEVER:
+            return None
+        plain = self.shapes.get(route, (), 0, False)
+        stay = Option(plain, (), (), work, self._pauses(batch, stage)).unloading(resumes)[1] - now
+        standing = Standing(first, stay, stay if batch.done is None else batch.done - now)
+        shape = self.shapes.standing(route, batch.durations, length, standing)
+        if not self.blackouts.shut.isdisjoint(hold.resource for hold in shape.holds):
+            return None
+        if stage is last:
+            return self._limited(batch, Option(shape, (), (), stay), first)
+        return self._limited(batch, Option(shape, (), (), batch.durations.get(last.id, last.duration), self._pauses(batch, last)), first)
+
+    def _wishes(self, batch: Batch) -> tuple[int, int, int]:
+        if not self.lenient:
+            return LATEST, LATEST, LATEST
+        starts = all(self.first_step(batch, route) == 0 for route in self.allowed_routes(batch)) and not self._has_left(batch)
+        entry = None if batch.max_entry_delay is None or batch.at else batch.arrival + batch.max_entry_delay
+        enter, leave, finish = (LATEST if time is None else time // self.unit for time in (entry, batch.depart_at if starts else None, batch.deadline))
+        return enter, leave, finish
+
+    def _limited(self, batch: Batch, option: Option, first: int) -> Option | None:
+        shape, now, underway = option.shape, self.instance.now, self.past.get(batch.id)
         earliest, latest = [0] * (shape.legs + 1), [LATEST] * (shape.legs + 1)
 
         def limit(event: Event, low: int | None, high: int | None) -> None:
@@ -118,44 +191,38 @@ class Compiler:
             if high is not None:
                 latest[event.leg] = min(latest[event.leg], high // self.unit - event.offset)
 
-        entry, departure = shape.steps[0]
-        limit(entry, batch.arrival, None if batch.max_entry_delay is None else batch.arrival + batch.max_entry_delay)
-        limit(departure, batch.depart_after, None)
-        limit(shape.steps[-1][1], None, batch.deadline)
-        done = underway.steps if underway else ()
-        times = [time for step in done for time in (step.enter, step.leave) if time < self.past.now]
-        events = [event for step in shape.steps for event in step]
+        (entry, departure), wishes = shape.steps[0], self._wishes(batch) if self.lenient else (LATEST,) * 3
+        if batch.at is not None:
+            limit(entry, self._taken_up(batch), self._taken_up(batch))
+        else:
+            is_hurried = batch.max_entry_delay is not None and not self.lenient
+            limit(entry, max(0, batch.arrival), batch.arrival + (batch.max_entry_delay or 0) if is_hurried else None)
+        if first == 0 and not self._has_left(batch):
+            limit(departure, batch.depart_after, None)
+            limit(departure, batch.depart_at, batch.depart_at if wishes[1] == LATEST else None)
+        limit(shape.steps[-1][1], None, None if self.lenient else batch.deadline)
+        times = [time for step in (underway.steps if underway else ()) for time in (step.enter, step.leave) if time < now]
+        events = [event for step in shape.steps for event in step] if underway else [entry]
         for event, time in zip(events, times, strict=False):
             limit(event, time, time)
         if len(times) < len(events):
-            limit(events[len(times)], self.past.now, None)
-        resources = self.instance.yard.resources
-        for hold in shape.holds if underway else ():  # A new route cannot lock a track in the past.
-            if underway and hold.resource < len(resources) and resources[hold.resource].id not in underway.held:
-                limit(Event(hold.start_leg, hold.start), self.past.now, None)
+            limit(events[len(times)], now, None)
+        resources, owed = self.instance.yard.resources, self.blackouts.owed
+        for hold in shape.holds if underway or owed else ():
+            is_real, start = hold.resource < len(resources), Event(hold.start_leg, hold.start)
+            is_new = not underway or (is_real and resources[hold.resource].id not in underway.held)
+            if underway and is_new:  # A new route cannot lock a track in the past.
+                limit(start, now, None)
+            if hold.resource in owed and (is_new or (not is_real and len(times) < 2 and not first)):
+                limit(start, self.unit * self.blackouts.free_from(hold.resource, batch.product, self._changeover[hold.resource]), None)
         return option.within(earliest, latest)
 
-    def _closed_spans(self) -> dict[int, list[Span]]:
-        spans = defaultdict(list)
-        for closure in self.instance.closures:
-            if closure.duration is None:
-                end = NEVER if closure.end is None else closure.end // self.unit
-                spans[self.shapes.index[closure.resource]].append((closure.start // self.unit, end))
-        return {resource: merged(listed) for resource, listed in spans.items()}
 
-    def _jobs(self) -> Iterator[Job]:
-        for index, closure in enumerate(self.instance.closures):
-            if closure.duration is not None and closure.end is not None:
-                earliest, latest = max(closure.start, self.past.now), closure.end - closure.duration
-                if (begun := self.past.jobs.get(index)) is not None:
-                    earliest, latest = max(closure.start, begun), min(latest, begun)
-                resource = self.shapes.index[closure.resource]
-                yield Job(resource, closure.duration // self.unit, earliest // self.unit, latest // self.unit)
-
-
-def _lower_limits_and_lengths(instance: Instance, routes: tuple[Route, ...], past: Past) -> Iterator[int]:
+def _lower_limits_and_lengths(instance: Instance, routes: tuple[Route, ...], past: Past, lenient: bool) -> Iterator[int]:
     """Every time in a plan with no needless delay is a sum of these. Upper limits can be rounded down."""
-    yield from (instance.yard.locomotive_return, past.now, *past.jobs.values())
+    if lenient or instance.yard.tails or any(batch.at is not None for batch in instance.batches):
+        yield 1  # Overruns, parts of steps and work left can be any length.
+    yield from (instance.yard.locomotive_return, instance.now, *(owed.until for owed in instance.owed))
     for resource in instance.yard.resources:
         yield from (resource.duration or 0, resource.clearance, resource.changeover)
     for route in routes:
@@ -163,17 +230,17 @@ def _lower_limits_and_lengths(instance: Instance, routes: tuple[Route, ...], pas
             if step.duration or step.clearance:
                 yield from (step.duration or 0, step.clearance or 0)
     for batch in instance.batches:
-        yield from (batch.arrival, batch.depart_after or 0, *batch.durations.values())
+        yield from (batch.arrival, batch.depart_after or 0, batch.depart_at or 0, batch.due or 0, *batch.durations.values())
     for closure in instance.closures:
         yield from (closure.start, closure.duration or closure.end or 0)
-    for underway in past.underway.values():
+    for underway in past.values():
         yield from (time for step in underway.steps for time in (step.enter, step.leave))
 
 
 def _line_neighbours(batches: tuple[Batch, ...]) -> tuple[dict[int, int], dict[int, int]]:
     lines = defaultdict(list)
     for index in sorted(range(len(batches)), key=lambda index: batches[index].arrival):
-        if batches[index].line is not None:
+        if batches[index].line is not None and batches[index].at is None:
             lines[batches[index].line].append(index)
     behind = {first: second for line in lines.values() for first, second in pairwise(line)}
     return {second: first for first, second in behind.items()}, behind

@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 LATEST = 10**18
 NEVER = 2 * LATEST
+LEFT_OUT = -1
+"""The route of a task that best effort gives up."""
 _MOST_OPTIONS_SAMPLED = 20_000  # Enough to rank the resources by demand.
 
 Span = tuple[int, int]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from yardcp.solver.problem.data import LATEST, Option, Problem, Run, Schedule
+from yardcp.solver.problem.data import LATEST, LEFT_OUT, Option, Problem, Run, Schedule
 from yardcp.solver.problem.timeline import Timeline
 
 
@@ -116,9 +116,9 @@ class Draft:
         """The entry times of the nearest placed neighbours on the task's line."""
         tasks = self.problem.tasks
         ahead, behind = tasks[task].ahead, tasks[task].behind
-        while ahead is not None and ahead not in self.runs:
+        while ahead is not None and (ahead not in self.runs or self.runs[ahead].route == LEFT_OUT):
             ahead = tasks[ahead].ahead
-        while behind is not None and behind not in self.runs:
+        while behind is not None and (behind not in self.runs or self.runs[behind].route == LEFT_OUT):
             behind = tasks[behind].behind
         return (
             0 if ahead is None else self.problem.entry_of(ahead, self.runs[ahead]),

@@ -1,43 +1,52 @@
 """Between schedules and plans."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import accumulate
 
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import Option, Problem, Run, Schedule
+from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Run, Schedule
 from yardcp.solver.problem.draft import Draft
-from yardcp.solver.problem.past import job_starts_in
 from yardcp.solver.run.budget import Budget
 
 
-def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget) -> tuple[Problem, Schedule]:
-    """Let each batch wait on its parking track rather than outside, where nobody finishes later for it.
+def parked(compiler: Compiler, problem: Problem, schedule: Schedule, tasks: Iterable[int]) -> tuple[Problem, Schedule]:
+    """The same schedule, in a problem where these tasks have just their routes, and may halt on their first steps."""
+    changed, runs = list(problem.tasks), list(schedule.runs)
+    for index in tasks:
+        run = runs[index]
+        options = compiler.options(compiler.batches[index], parks=True, routes=[run.route])
+        runs[index] = with_legs(run, options[run.route])
+        changed[index] = replace(changed[index], options=options)
+    return replace(problem, tasks=tuple(changed)), Schedule(tuple(runs), schedule.jobs)
+
+
+def with_legs(run: Run, option: Option) -> Run:
+    """A run that enters just in time, on an option that could also park."""
+    return Run(run.route, run.times[:1] * (option.shape.legs + 1 - len(run.times)) + run.times)
+
+
+def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget, kept: Collection[int] = ()) -> tuple[Problem, Schedule]:
+    """Let each batch but those `kept` wait on its parking track rather than outside, where nobody finishes later for it.
 
     The problem that is returned has the shapes that the new runs need.
     """
-    tasks, runs = list(problem.tasks), list(schedule.runs)
-    batches, ready = compiler.instance.batches, compiler.past.now // problem.unit
+    batches, ready = compiler.batches, compiler.instance.now // problem.unit
     waiting = [
         index
-        for index, (task, run) in enumerate(zip(tasks, runs, strict=True))
-        if problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2]
+        for index, (task, run) in enumerate(zip(problem.tasks, schedule.runs, strict=True))
+        if index not in kept and (problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2])
     ]
-    for index in waiting:
-        run = runs[index]
-        options = compiler.options(batches[index], parks=True, routes=[run.route])
-        extra = options[run.route].shape.legs + 1 - len(run.times)
-        runs[index] = Run(run.route, run.times[:1] * extra + run.times)
-        tasks[index] = replace(tasks[index], options=options)
-    parking = replace(problem, tasks=tuple(tasks))
-    draft = Draft(parking, Schedule(tuple(runs), schedule.jobs))
-    waiting.sort(key=lambda index: runs[index].times)
+    parking, schedule = parked(compiler, problem, schedule, waiting)
+    draft, tasks = Draft(parking, schedule), parking.tasks
+    waiting.sort(key=lambda index: schedule.runs[index].times)
     _enter_sooner(draft, waiting)
     if not compiler.is_replanning:  # Planning again changes no route for so little.
         moved = False
         for index in waiting:
             run, known = draft.runs[index], problem.tasks[index].options
-            if parking.entry_of(index, run) > tasks[index].arrival and not budget.spent():
+            if parking.entry_of(index, run) > max(tasks[index].arrival, ready) and not budget.spent():
                 as_quick = [route for route, option in known.items() if option.earliest[-1] <= run.times[-1]]
                 tasks[index].options.update(compiler.options(batches[index], parks=True, routes=as_quick))
                 moved |= _move_sooner(draft, index, tasks[index].options)
@@ -68,7 +77,9 @@ def _move_sooner(draft: Draft, task: int, options: dict[int, Option]) -> bool:
 
 def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
     unit, batches = problem.unit, []
-    for index, (batch, run) in enumerate(zip(compiler.instance.batches, schedule.runs, strict=True)):
+    for index, (batch, run) in enumerate(zip(compiler.batches, schedule.runs, strict=True)):
+        if run.route == LEFT_OUT:
+            continue
         route, events = compiler.routes[run.route], problem.shape_of(index, run).steps
         steps = [
             {
@@ -76,7 +87,7 @@ def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
                 "enter": (run.times[enter.leg] + enter.offset) * unit,
                 "leave": (run.times[leave.leg] + leave.offset) * unit,
             }
-            for step, (enter, leave) in zip(route.steps, events, strict=True)
+            for step, (enter, leave) in zip(route.steps[-len(events) :], events, strict=True)
         ]
         batches.append(PlannedBatch.model_validate({"id": batch.id, "route": route.id, "steps": steps}))
     resources = compiler.instance.yard.resources
@@ -91,15 +102,21 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
     """A plan's batches and jobs as runs and starts, where they can be read as such. They may not fit."""
     planned = {batch.id: batch for batch in plan.batches}
     runs = {}
-    for index, batch in enumerate(compiler.instance.batches):
+    for index, batch in enumerate(compiler.batches):
         old = planned.get(batch.id)
         route = compiler.route_index.get(old.route, -1) if old else -1
         option = problem.tasks[index].options.get(route)
         if old and option and len(old.steps) == len(option.shape.steps):
             runs[index] = Run(route, _leg_times(option, old.steps, problem.unit))
-    starts = job_starts_in(compiler.instance, plan)
-    jobs = [index for index, closure in enumerate(compiler.instance.closures) if closure.duration]
-    return runs, {job: starts[index] // problem.unit for job, index in enumerate(jobs) if index in starts}
+    jobs, unmatched = {}, list(plan.closures)
+    for index, job in enumerate(problem.jobs):
+        for placed in unmatched:
+            start, resource = placed.start // problem.unit, compiler.instance.yard.resources[job.resource].id
+            if (placed.resource, placed.end - placed.start) == (resource, job.duration * problem.unit) and job.earliest <= start <= job.latest:
+                jobs[index] = start
+                unmatched.remove(placed)
+                break
+    return runs, jobs
 
 
 def _leg_times(option: Option, steps: tuple[PlannedStep, ...], unit: int) -> tuple[int, ...]:

@@ -16,8 +16,20 @@ class Stage(NamedTuple):
     clearance: int
     stop: bool
     locked: bool
+    is_dumper: bool
     length: int | None
     held: tuple[int, ...]
+
+
+class Standing(NamedTuple):
+    """A batch that takes its route up at step `first`, which it needs for `stay` more.
+
+    Its work there ended, or will end, at `done` from now. With no stay, it has left that step, and holds nothing.
+    """
+
+    first: int
+    stay: int
+    done: int
 
 
 class Shapes:
@@ -29,8 +41,9 @@ class Shapes:
         self._resources = {resource.id: resource for resource in yard.resources}
         self.index = {resource.id: index for index, resource in enumerate(yard.resources)}
         self.capacity = [resource.capacity for resource in yard.resources]
+        self._tails = yard.tails
         self._return = yard.locomotive_return // unit
-        self._locomotives = None if yard.locomotives is None else self._new_resource(yard.locomotives)
+        self.locomotives = None if yard.locomotives is None else self._new_resource(yard.locomotives)
         self._head_on: dict[tuple[str, str], int] = {}
         if not instance.allow_swaps and instance.movement != "free":
             self._add_head_on_resources()
@@ -75,6 +88,7 @@ class Shapes:
             (resource.clearance if step.clearance is None else step.clearance) // self._unit,
             stop and not last and self._movement != "free",
             self._movement == "route-lock" and resource.kind == "track",
+            resource.kind == "dumper",
             resource.length,
             (self.index[resource.id], *[self.index[name] for name in others]),
         )
@@ -86,35 +100,61 @@ class Shapes:
             shape = self._built[key] = self._build(self.stages(route), dict(durations), length, parks)
         return shape
 
-    def _build(self, stages: list[Stage], durations: dict[str, int], length: int, parks: bool) -> Shape:
-        needs = [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
+    def standing(self, route: int, durations: dict[str, int], length: int, standing: Standing) -> Shape:
+        return self._build(self.stages(route), durations, length, True, standing)
+
+    def _build(self, stages: list[Stage], durations: dict[str, int], length: int, parks: bool, standing: Standing | None = None) -> Shape:
+        first, full = standing.first if standing else 0, [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
+        needs = [standing.stay, *full[first + 1 :]] if standing else full
         leg, offset = 0, -sum(needs[:-1])
         lock = leave = Event(leg, offset)
         free = self._movement == "free"
-        steps, holds = [], []
-        for place, (stage, need) in enumerate(zip(stages, needs, strict=True)):
-            enter = Event(leg := leg + 1, offset) if free and place else leave
-            may_halt = stage.stop and (stage.length is None or length <= stage.length)
-            if place == len(stages) - 1:
-                leg += 1
-            else:
-                leg += may_halt and (parks or place > 0)
-                offset += need
-            leave = Event(leg, offset)
-            steps.append((enter, leave))
-            start_leg, start = lock if stage.locked else enter
-            for held in stage.held:
-                holds.append(Hold(held, start_leg, start, leg, offset + stage.clearance))
+        steps, starts, dones = list[tuple[Event, Event]](), list[Event](), list[Event]()
+        for stage, need in zip(stages[first:], needs, strict=True):
+            enter = Event(leg := leg + 1, offset) if free and steps else leave
+            is_last, stands = stage is stages[-1], standing and not steps
+            may_halt = not free and not is_last if stands else stage.stop and (stage.length is None or length <= stage.length)
+            offset += 0 if is_last else need
+            dones.append(Event(leg + is_last, offset))
+            leg += is_last or (may_halt and (parks or bool(steps)))
+            steps.append((enter, leave := Event(leg, offset)))
+            starts.append(lock if stage.locked else enter)
             if may_halt:
                 lock = leave
 
+        holds, entry, has_tail = [], steps[0][0], self._tails and length
+        if standing and has_tail:
+            dones[0] = Event(dones[0].leg, dones[0].offset + standing.done - standing.stay)
+        for place in range(0 if has_tail else first + (not needs[0]), len(stages)):
+            start = starts[place - first] if place >= first else entry
+            end = _tail_leaves(stages, full, length, place, first, dones, leave) if has_tail else steps[place - first][1]
+            if end is None:
+                continue
+            end = Event(end.leg, end.offset + stages[place].clearance)
+            is_over = end.leg == dones[0].leg and end.offset - dones[0].offset + (standing.done if standing else 0) <= 0
+            if place >= first or not is_over:
+                holds += [Hold(held, *start, *end) for held in stages[place].held]
+
         if self._head_on:
-            for (before, after), (_, move) in zip(pairwise(stages), steps, strict=False):
+            for (before, after), (_, move) in zip(pairwise(stages[first:]), steps, strict=False):
                 if (pair := self._head_on.get((before.id, after.id))) is not None:
                     holds.append(Hold(pair, move.leg, move.offset, move.leg, move.offset + 1))
-        if self._locomotives is not None and len(steps) > 1:
-            coupled, uncoupled = steps[0][1], steps[-1][0]
+        if self.locomotives is not None and len(steps) > 1:
+            coupled, uncoupled = entry if first else steps[0][1], steps[-1][0]
             if coupled != uncoupled or self._return:
-                holds.append(Hold(self._locomotives, *coupled, uncoupled.leg, uncoupled.offset + self._return))
+                holds.append(Hold(self.locomotives, *coupled, uncoupled.leg, uncoupled.offset + self._return))
         holds.sort(key=lambda hold: hold.start - hold.end - needs[-1] * (hold.end_leg == leg))
         return Shape(leg, sum(needs[:-1]), tuple(steps), tuple(holds))
+
+
+def _tail_leaves(stages: list[Stage], durations: list[int], length: int, place: int, first: int, dones: list[Event], finish: Event) -> Event | None:
+    """When the last wagon leaves the step at `place`. None if that was while the head was before `first`."""
+    behind = length
+    for later in range(place + 1, len(stages)):
+        room = length if stages[later].is_dumper else stages[later].length or 0
+        if (behind := behind - room) <= 0:
+            if later < first:
+                return None
+            done = dones[later - first]
+            return Event(done.leg, done.offset - durations[later] * -behind // room)
+    return finish

@@ -106,6 +106,12 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
     return replace(problem, tasks=tuple(tasks))
 
 
+def unobstructed(problem: Problem) -> Problem:
+    """Each task's options as they would be if it were alone among the closures. It may have none."""
+    timeline = Timeline(problem)
+    return replace(problem, tasks=tuple(_pushed(task, timeline, 0) for task in problem.tasks))
+
+
 def _earliest_entry(task: Task) -> int:
     return min(option.earliest[0] - option.shape.approach for option in task.options.values())
 

@@ -1,0 +1,106 @@
+"""A plan set against an instance that may count from another start, and may know less than the plan does."""
+
+from datetime import datetime
+from typing import Any, TypeVar
+
+from yardcp.model.clock import BEFORE_START, DAY, Clock
+from yardcp.model.errors import InputError, InputProblem
+from yardcp.model.instance import Batch, Instance, clock_of
+from yardcp.model.language import _
+from yardcp.model.plan import Plan, Position
+from yardcp.model.record import Record
+
+Shifted = TypeVar("Shifted", bound=Record)
+
+POSITION_FIELDS = ("at", "since", "remaining", "done", "finished")
+_MOMENTS = {
+    *("arrival", "depart_after", "deadline", "due", "depart_at", "since", "done", "finished", "now", "until"),
+    *("start", "end", "enter", "leave"),
+    *("old_finish", "new_finish", "old_entry", "new_entry", "old_departure", "new_departure"),
+}
+
+
+def shifted(record: Shifted, by: int) -> Shifted:
+    """With every moment in it, however deep, this much later."""
+    changes: dict[str, Any] = {}
+    for name, value in record:
+        if name in _MOMENTS and isinstance(value, int):
+            changes[name] = value + by
+        elif isinstance(value, tuple) and value and isinstance(value[0], Record):
+            changes[name] = tuple(shifted(item, by) for item in value)
+    return record.model_copy(update=changes)
+
+
+def _seconds_between(first: Clock, second: Clock) -> float | None:
+    """None if clock times alone cannot tell which day is meant."""
+    if isinstance(first.start, datetime) and isinstance(second.start, datetime):
+        return first.seconds_to(second.start)
+    seconds = (second.start_seconds - first.start_seconds + DAY // 2) % DAY - DAY // 2
+    return seconds if abs(seconds) <= BEFORE_START else None
+
+
+def aligned(instance: Instance, plan: Plan) -> Plan:
+    """The plan, with its times counted from the instance's start."""
+
+    def refusal(cause: str, field: str) -> InputError:
+        return InputError([InputProblem(cause, (field,))])
+
+    if plan.time_unit not in (None, instance.time_unit):
+        raise refusal(_("the plan and the instance have different time units"), "time_unit")
+    if None in (plan.start, instance.start) or (plan.start, plan.time_zone) == (instance.start, instance.time_zone):
+        return plan
+    try:
+        seconds = _seconds_between(clock := clock_of(instance), Clock.of(plan.start, plan.time_zone, plan.time_unit))
+    except ValueError as error:
+        raise refusal(str(error), "start") from None
+    if seconds is None or seconds % clock.unit_seconds:
+        cause = _(
+            "the plan was made with the start {theirs}, not {ours}; give that start, or give both with their dates",
+            theirs=plan.start,
+            ours=instance.start,
+        )
+        raise refusal(cause, "start")
+    by, facts = int(seconds) // clock.unit_seconds, dict[str, Any](start=instance.start, time_zone=instance.time_zone)
+    if by and instance.objective == "makespan":
+        facts |= {"objective": None, "bound": None}
+    return shifted(plan, by).model_copy(update=facts)
+
+
+def has_history(instance: Instance, plan: Plan) -> bool:
+    """Whether it was planned again, and so also lists what was done before."""
+    return plan.now is not None and plan.now >= instance.now
+
+
+def facts_of(record: Batch | Position) -> dict[str, Any]:
+    return {field: getattr(record, field) for field in POSITION_FIELDS}
+
+
+def positions_known(instance: Instance, plan: Plan) -> dict[str, Position]:
+    """The plan's last position for each batch of which the instance has no newer word."""
+    batches, known = {batch.id: batch for batch in instance.batches}, {}
+    resources = {None, *(resource.id for resource in instance.yard.resources)} if plan.positions else set()
+    told = [(one.batch, facts_of(one)) for one in plan.positions if not one.assumed]
+    for position in plan.positions:
+        if (batch := batches.get(position.batch)) and position.at in resources:
+            is_silent = batch.at is None and batch.finished is None
+            if (is_silent and batch.arrival <= position.now) or (batch.id, facts_of(batch)) in told:
+                known[batch.id] = position
+    return known
+
+
+def with_positions(instance: Instance, positions: dict[str, Position]) -> Instance:
+    def placed(batch: Batch, position: Position) -> Batch:
+        return batch.model_copy(update=facts_of(position) | ({"routes": position.routes} if position.routes else {}))
+
+    batches = (placed(batch, positions[batch.id]) if batch.id in positions else batch for batch in instance.batches)
+    return instance.model_copy(update={"batches": tuple(batches)})
+
+
+def as_planned(instance: Instance, plan: Plan) -> Instance:
+    """The instance that a plan with history speaks of. Any other plan speaks of the instance as it is."""
+    if not has_history(instance, plan):
+        return instance
+    resources = {None, *(resource.id for resource in instance.yard.resources)}
+    owed = tuple(dict.fromkeys(one for one in plan.owed if one.resource in resources and one not in instance.owed))
+    facts = {"now": plan.now, "owed": instance.owed + owed}
+    return with_positions(instance, positions_known(instance, plan)).model_copy(update=facts)

@@ -1,0 +1,126 @@
+"""Where no plan exists, the one that gives up least: batches first, then overruns, then the objective."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+from yardcp.model.instance import Instance
+from yardcp.model.plan import Plan
+from yardcp.solver import auto
+from yardcp.solver.chains.engine import run_chains
+from yardcp.solver.chains.prove import affordable
+from yardcp.solver.chains.sacrifice import ABSENT, SacrificeModel, with_leaving_out
+from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
+from yardcp.solver.heuristics.anneal import Annealer
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Schedule, Task
+from yardcp.solver.problem.packed import Packing
+from yardcp.solver.problem.parts import alone
+from yardcp.solver.problem.plans import as_plan, parked_early
+from yardcp.solver.problem.simplify import unobstructed
+from yardcp.solver.problem.windows import plain_windows
+from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.incumbent import Incumbent
+
+_ANNEAL_SECONDS_PER_TASK = 0.02
+_FEW_TASKS = 8  # CP-SAT settles these at once.
+_WORK_PER_AIM = 3.0  # CP-SAT's time. What it has not proved by then, it seldom will.
+
+
+def _overrun(task: Task, option: Option, times: tuple[int, ...]) -> int:
+    (entry, departure), finish = option.shape.steps[0], times[-1]
+    moments = (times[entry.leg] + entry.offset, times[departure.leg] + departure.offset, finish)
+    return sum(max(0, moment - wish) for moment, wish in zip(moments, task.wishes, strict=True))
+
+
+class _Search:
+    def __init__(self, compiler: Compiler, budget: Budget) -> None:
+        self.budget, self.whole = budget, compiler.problem(budget, just_in_time=True)
+        self.places = {task: place for task, batch in enumerate(compiler.batches) if (place := compiler.place_of(batch)) is not None}
+        self.problem = with_leaving_out(self.whole)
+        self.best: Schedule | None = None
+        self.least = [0, 0]
+
+    def sacrifice(self, schedule: Schedule) -> tuple[int, int, int]:
+        runs = [(task, run) for task, run in zip(self.problem.tasks, schedule.runs, strict=True) if run.route != LEFT_OUT]
+        costs = [run.times[-1] if self.problem.makespan else task.cost(run.times[-1]) for task, run in runs]
+        overrun = sum(_overrun(task, task.options[run.route], run.times) for task, run in runs)
+        return len(schedule.runs) - len(runs), overrun, max(costs, default=0) if self.problem.makespan else sum(costs)
+
+    def offer(self, schedule: Schedule | None) -> None:
+        if schedule and (self.best is None or self.sacrifice(schedule) < self.sacrifice(self.best)):
+            self.best = schedule
+
+    def without(self, left_out: set[int]) -> Problem:
+        """The problem, in which these tasks have no options, and the others none over a place that they fill."""
+        taken = Counter(self.places[task] for task in left_out if task in self.places)
+        capacity = tuple(room - taken[resource] for resource, room in enumerate(self.whole.capacity))
+        tasks = (
+            replace(task, options={} if index in left_out else {route: one for route, one in task.options.items() if all(capacity[hold.resource] > 0 for hold in one.shape.holds)})
+            for index, task in enumerate(self.whole.tasks)
+        )
+        problem = replace(self.whole, capacity=tuple(max(1, room) for room in capacity), tasks=tuple(tasks))
+        return unobstructed(problem)
+
+    def plan_the_rest(self) -> None:
+        """Leave out those that could not get through even alone. That nearly always suffices."""
+        left_out: set[int] = set()
+        while True:
+            problem = self.without(left_out)
+            if (stuck := {index for index, task in enumerate(problem.tasks) if not task.options}) == left_out:
+                break
+            left_out = stuck
+        rest = [index for index in range(len(problem.tasks)) if index not in left_out]
+        part = alone(problem, rest, range(len(problem.jobs)))
+        self.least[0] = len(left_out)
+
+        def offer(schedule: Schedule) -> None:
+            runs, _ = part.in_whole(schedule)
+            self.offer(Schedule(tuple(runs.get(task, ABSENT) for task in range(len(problem.tasks))), schedule.jobs))
+
+        incumbent = Incumbent(part.problem)
+        auto.find_any(part.problem, incumbent, self.budget.share(0.3))
+        if incumbent.schedule is None:
+            return
+        offer(incumbent.schedule)
+        self.least[1] = sum(min(_overrun(t, one, one.earliest) for one in t.options.values()) for t in part.problem.tasks)
+        if len(rest) > _FEW_TASKS:
+            annealer = Annealer(Packing(part.problem, part.problem.demand()), self.budget.seed)
+            annealer.start_from(incumbent.schedule, self.budget)
+            annealer.cool(ANNEAL.hot, _ANNEAL_SECONDS_PER_TASK * len(rest), self.budget.share(0.6), offer)
+
+    def prove(self) -> None:
+        """One aim after another, each held at the best that was found for it."""
+        for aim in range(3):
+            known = self.sacrifice(self.best) if self.best else None
+            if known and aim < 2 and list(known[: aim + 1]) == self.least[: aim + 1]:
+                continue
+            if known and not affordable(self.problem, plain_windows(self.problem, None), _WORK_PER_AIM / 4, self.budget):
+                return
+            model = SacrificeModel(self.problem, self.places, self.budget, self.best)
+            for before, most in zip(model.aims[: aim + 1], known or (), strict=False):
+                model.model.add(before <= most)
+            model.model.minimize(model.aims[aim])
+            outcome = run_chains(model, self.budget.share(1 / (3 - aim)) if known else self.budget, work=known and _WORK_PER_AIM)
+            self.offer(outcome.schedule)
+            if self.best is None:
+                return
+            if aim < 2 and outcome.complete:
+                self.least[aim] = self.sacrifice(self.best)[aim]
+
+
+def search_leniently(instance: Instance, budget: Budget) -> Plan | None:
+    compiler, search = Compiler(instance, lenient=True), None
+    with suppress(OutOfTime):
+        search = _Search(compiler, budget)
+        with suppress(OutOfTime):
+            search.plan_the_rest()
+        search.prove()
+    if search is None or (best := search.best) is None:
+        return None
+    left_out = {task for task, run in enumerate(best.runs) if run.route == LEFT_OUT}
+    problem, proved = search.problem, list(search.sacrifice(best)[:2]) == search.least
+    if not left_out & search.places.keys():  # A draft does not see the places of those left out.
+        problem, best = parked_early(compiler, problem, best, replace(budget, deadline=0), left_out)
+    names = tuple(compiler.batches[task].id for task in sorted(left_out))
+    return as_plan(compiler, problem, best).model_copy(update={"left_out": names, "sacrifice_proved": proved})

@@ -1,0 +1,48 @@
+"""What a plan records of its instance, and what can be told from that later."""
+
+from typing import Any
+
+from yardcp.checker.faults import Fault, Verdict
+from yardcp.model.alignment import facts_of
+from yardcp.model.instance import Instance, clock_of, passed_over
+from yardcp.model.language import _
+from yardcp.model.plan import Plan, Position
+
+
+def recorded(instance: Instance) -> dict[str, Any]:
+    """Fields of a plan."""
+    placed = (batch for batch in instance.batches if batch.at is not None or batch.finished is not None)
+    return {
+        **{name: getattr(instance, name) for name in ("name", "movement", "start", "time_zone", "time_unit")},
+        "closed": tuple(closure for closure in instance.closures if closure.duration is None),
+        "positions": tuple(Position(batch=batch.id, now=instance.now, **facts_of(batch)) for batch in placed),
+        "warnings": tuple(passed_over(instance)),
+    }
+
+
+def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
+    """Closures that the plan was made for and are not over, of which the instance has nothing. One may be shortened."""
+    show, warnings = clock_of(instance).moment, []
+    for old in plan.closed:
+        overlapping = (
+            (one.resource, one.pause, one.duration) == (old.resource, old.pause, None)
+            and (old.end is None or one.start < old.end)
+            and (one.end is None or old.start < one.end)
+            for one in instance.closures
+        )
+        if (old.end is None or old.end > now) and not any(overlapping):
+            span = _("for good") if old.end is None else _("until {time}", time=show(old.end))
+            warnings.append(
+                _(
+                    "the plan was made with {resource} closed from {start} {until}, and that closure is now missing; if it still holds, give it again",
+                    resource=old.resource, start=show(old.start), until=span,
+                )
+            )
+    return warnings
+
+
+def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:
+    """All but what a best-effort plan says that it gives up."""
+    declared = {("missing-batch", (batch,)) for batch in plan.left_out or ()}
+    declared |= {(overrun.field.replace("_", "-"), (overrun.batch,)) for overrun in plan.overruns or ()}
+    return [fault for fault in verdict.faults if (fault.rule, fault.batches) not in declared]
