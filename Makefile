@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint benchmarks translations
 
 demo: $(VENV)/core-installed
 	$(BIN)/yardcp solve instances/small.json
@@ -18,6 +18,13 @@ lint: $(VENV)/dev-installed
 
 benchmarks: $(VENV)/dev-installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Run it after changing a message, fill in the new entries of the .po file, and run it again.
+translations: $(VENV)/dev-installed
+	mkdir -p build
+	$(BIN)/pybabel -q extract -k later -k plural:1,2 --no-location --project yardcp -o build/yardcp.pot yardcp
+	$(BIN)/pybabel -q update -i build/yardcp.pot -d yardcp/locale -D yardcp --no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date -w 120
+	$(BIN)/pybabel -q compile -d yardcp/locale -D yardcp
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -32,7 +32,10 @@ def _require_plain(instance: yardcp.Instance) -> None:
             batch.keys() <= {"id", "arrival", "parking", "dumpers", "routes", "durations", "weight"}
             for batch in data["batches"]
         )
-        and all(closure.duration is None and not closure.pause and (closure.end or not closure.start) for closure in instance.closures)
+        and all(
+            closure.duration is None and not closure.pause and (closure.end or not closure.start)
+            for closure in instance.closures
+        )
     )
     if not plain:
         raise yardcp.InputError("the PyJobShop model covers no-wait shifts with plain tracks and closures only")

@@ -4,12 +4,12 @@ import re
 
 import pytest
 from hypothesis import given, strategies
+from yardcp.views.language import RULES_IN_PORTUGUESE
 
 import yardcp
 from tests.conftest import ROOT
 from tests.samples import planned, random_instance, seeds, two_batches
 from yardcp.files.examples import COMPANIONS
-from yardcp.views.language import RULES_IN_PORTUGUESE
 
 R1, R2 = ("t1", "t2", "VV1"), ("t6", "t2", "VV2")
 L1, L2 = planned("L1", "R1", R1, (0, 10, 25, 85)), planned("L2", "R2", R2, (5, 25, 40, 110))

@@ -41,7 +41,9 @@ def test_a_damaged_file_is_not_loaded(tmp_path):
     assert anneal.stored(tmp_path) is None
 
 
-@pytest.mark.parametrize(("name", "absent"), [("tubarao-01", "llvmlite numpy ortools"), ("tubarao-07", "numba ortools")])
+@pytest.mark.parametrize(
+    ("name", "absent"), [("tubarao-01", "llvmlite numpy ortools"), ("tubarao-07", "numba ortools")]
+)
 def test_a_solve_imports_only_what_it_needs(name, absent):
     code = f"import sys, yardcp, yardcp.cli; yardcp.solve(yardcp.example({name!r})); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()

@@ -10,9 +10,20 @@ if TYPE_CHECKING:
     from yardcp.files.json_files import schema
     from yardcp.files.loading import convert, load, load_plan, save
     from yardcp.files.scenario_files import load_scenarios
+    from yardcp.maps.importing import import_map
     from yardcp.model.errors import InputError, InputWarning
     from yardcp.model.instance import Batch, Closure, Instance, Owed
-    from yardcp.model.plan import Change, Overrun, PlacedJob, Plan, PlannedBatch, PlannedStep, Position, Requirement, Wait
+    from yardcp.model.plan import (
+        Change,
+        Overrun,
+        PlacedJob,
+        Plan,
+        PlannedBatch,
+        PlannedStep,
+        Position,
+        Requirement,
+        Wait,
+    )
     from yardcp.model.scenario import Criticality, CriticalRow, Scenario
     from yardcp.model.yard import Resource, Route, Step, Yard
     from yardcp.solver.search import Progress
@@ -36,6 +47,7 @@ else:
         "files.json_files": "schema",
         "files.loading": "convert load load_plan save",
         "files.scenario_files": "load_scenarios",
+        "maps.importing": "import_map",
         "model.errors": "InputError InputWarning",
         "model.instance": "Batch Closure Instance Owed",
         "model.plan": "Change Overrun Position PlacedJob Plan PlannedBatch PlannedStep Requirement Wait",
@@ -81,10 +93,13 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Overrun",
+    "Owed",
     "PlacedJob",
     "Plan",
     "PlannedBatch",
     "PlannedStep",
+    "Position",
     "Progress",
     "Requirement",
     "Resource",
@@ -104,9 +119,7 @@ __all__ = [
     "examples",
     "export",
     "handover",
-    "Owed",
-    "Overrun",
-    "Position",
+    "import_map",
     "load",
     "load_plan",
     "load_scenarios",

@@ -12,6 +12,7 @@ from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
+from yardcp.model.words import called
 
 
 def listing_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
@@ -36,13 +37,19 @@ def listing_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
     routes, batches = {route.id: route for route in instance.yard.all_routes()}, {b.id: b for b in instance.batches}
     for planned in plan.batches:
         if (route := routes.get(planned.route)) is None:
-            yield fault("unknown-route", planned.id, _("takes route {route}, which the yard lacks", route=planned.route))
+            yield fault(
+                "unknown-route", planned.id, _("takes route {route}, which the yard lacks", route=planned.route)
+            )
         elif (first := first_step(batches.get(planned.id), route)) is None:
-            text = _("is on {resource}, which route {route} does not pass", resource=batches[planned.id].at, route=route.id)
+            text = _(
+                "is on {resource}, which route {route} does not pass", resource=batches[planned.id].at, route=route.id
+            )
             yield fault("wrong-steps", planned.id, text)
         elif not follows(planned, route, first):
             steps = ", ".join(step.resource for step in route.steps[first:])
-            yield fault("wrong-steps", planned.id, _("does not follow route {route}: {steps}", route=route.id, steps=steps))
+            yield fault(
+                "wrong-steps", planned.id, _("does not follow route {route}: {steps}", route=route.id, steps=steps)
+            )
 
 
 _Found = Iterator[tuple[str, Visit, int, str]]
@@ -50,10 +57,21 @@ _Found = Iterator[tuple[str, Visit, int, str]]
 
 def journey_faults(instance: Instance, plan: Plan, journey: Journey, taken_up: int, clock: Clock) -> Iterator[Fault]:
     """`taken_up` is the time at which the batch is at `at`, if it has one."""
-    found = (*_route(journey), *_entry(instance, plan, journey, taken_up, clock), *_limits(journey, clock), *_stays(instance, journey, clock))
+    found = (
+        *_route(journey),
+        *_entry(instance, plan, journey, taken_up, clock),
+        *_limits(journey, clock),
+        *_stays(instance, journey, clock),
+    )
     for rule, visit, time, text in found:
         batch, where = journey.batch.id, visit.resource.id
-        message = _("{batch} on {resource} at {time}: {text}", batch=batch, resource=where, time=clock.moment(time), text=text)
+        message = _(
+            "{batch} on {resource} at {time}: {text}",
+            batch=batch,
+            resource=called(visit.resource),
+            time=clock.moment(time),
+            text=text,
+        )
         yield Fault(rule=rule, message=message, batches=(batch,), resource=where, time=time)
 
 
@@ -67,6 +85,9 @@ def _route(journey: Journey) -> _Found:
         yield "route", first, first.enter, _("it may not take route {route}", route=journey.route.id)
     if batch.at is None and too_long(batch, first.resource):
         yield "length", first, first.enter, _("it is too long to start there")
+    for visit in journey.visits[1:]:
+        if visit.resource.reversal and too_long(batch, visit.resource):
+            yield "length", visit, visit.enter, _("it is too long to reverse there")
 
 
 def _entry(instance: Instance, plan: Plan, journey: Journey, taken_up: int, clock: Clock) -> _Found:
@@ -111,7 +132,11 @@ def _stays(instance: Instance, journey: Journey, clock: Clock) -> _Found:
                 yield "halt", visit, visit.done, _("it halts for {span} where it may not halt", span=span)
     for before, after in pairwise(journey.visits):
         if after.enter < before.leave or (after.enter > before.leave and instance.movement != "free"):
-            text = _("it enters then, but leaves {resource} at {time}", resource=before.resource.id, time=clock.moment(before.leave))
+            text = _(
+                "it enters then, but leaves {resource} at {time}",
+                resource=before.resource.id,
+                time=clock.moment(before.leave),
+            )
             yield "continuity", after, after.enter, text
 
 

@@ -32,7 +32,12 @@ def jobs_placed(instance: Instance, plan: Plan) -> Iterator[tuple[int, Closure, 
             continue
         if job.is_passed_over(instance.now):
             one = placed[-1] if placed and has_history(instance, plan) else None
-            if not one or one.resource != job.resource or one.start >= instance.now or not job.start <= one.start < one.end <= (job.end or 0):
+            if (
+                not one
+                or one.resource != job.resource
+                or one.start >= instance.now
+                or not job.start <= one.start < one.end <= (job.end or 0)
+            ):
                 continue
         yield index, job, placed.pop() if placed else None
 
@@ -49,7 +54,9 @@ def closed_spans(instance: Instance, plan: Plan) -> list[Closed]:
     return sorted(spans, key=lambda closed: closed.index)
 
 
-def work_interrupted(closures: list[Closed], enter: int, work: int, *, stands: bool) -> tuple[tuple[Closed, ...], int | None]:
+def work_interrupted(
+    closures: list[Closed], enter: int, work: int, *, stands: bool
+) -> tuple[tuple[Closed, ...], int | None]:
     """The parts of a resource's closures for which this work stops, and when it ends: None for never."""
     stops, time = [], enter
     for closed in sorted(closures, key=lambda closed: closed.start):

@@ -10,8 +10,8 @@ from yardcp.checker.faults import Fault
 from yardcp.checker.visits import Held, Journey, locomotive_uses
 from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
-from yardcp.model.language import _
-from yardcp.model.words import listed
+from yardcp.model.language import _, plural
+from yardcp.model.words import called, listed
 from yardcp.model.yard import Resource
 
 # A plan that puts thousands of batches in one place must not get millions of faults.
@@ -43,8 +43,18 @@ def _fault(rule: str, message: str, batches: Iterable[str], resource: str | None
 
 def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for time, count, batches in _crowds(holds, resource.capacity):
-        who = listed([*map(_who, batches)]) if count == len(batches) else _("{count} batches", count=count)
-        message = _("{batches} hold {resource} together at {time}; it takes {room}", batches=who, resource=resource.id, time=clock.moment(time), room=resource.capacity)
+        who = (
+            listed([*map(_who, batches)])
+            if count == len(batches)
+            else plural("{count} batch", "{count} batches", count)
+        )
+        message = _(
+            "{batches} hold {resource} together at {time}; it takes {room}",
+            batches=who,
+            resource=called(resource),
+            time=clock.moment(time),
+            room=resource.capacity,
+        )
         yield _fault("capacity", message, batches, resource.id, time)
 
 
@@ -57,9 +67,15 @@ def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> It
         for other in recent:
             if other.product != held.product and (held.batch or other.batch):
                 message = _(
-                    "{batch} ({product}) takes {resource} at {time}, but the changeover after {other} ({other_product}) lasts until {end}",
-                    batch=_who(held.batch), product=held.product, resource=resource.id, time=clock.moment(held.start),
-                    other=_who(other.batch), other_product=other.product, end=clock.moment(other.end + resource.changeover),
+                    "{batch} ({product}) takes {resource} at {time}, "
+                    "but the changeover after {other} ({other_product}) lasts until {end}",
+                    batch=_who(held.batch),
+                    product=held.product,
+                    resource=called(resource),
+                    time=clock.moment(held.start),
+                    other=_who(other.batch),
+                    other_product=other.product,
+                    end=clock.moment(other.end + resource.changeover),
                 )
                 yield _fault("changeover", message, (other.batch, held.batch), resource.id, held.start)
         recent.append(held)
@@ -73,12 +89,12 @@ def _last_to_leave_by_product(holds: list[Held]) -> list[Held]:
     return sorted(by_product.values(), key=lambda held: held.end)[-2:]
 
 
-def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[Fault]:
+def closure_faults(closed: Closed, resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for held in holds if closed.kind != "pause" else ():
         meets = held.end > closed.start and (closed.end is None or held.start < closed.end)
         if meets and not closed.has_begun(held.excused_until):
             time = max(held.start, closed.start)
-            facts = {"batch": held.batch, "resource": closed.resource, "time": clock.moment(time)}
+            facts = {"batch": held.batch, "resource": called(resource), "time": clock.moment(time)}
             if closed.kind == "job":
                 message = _("{batch} holds {resource} at {time}, while it is under maintenance", **facts)
             else:
@@ -89,7 +105,13 @@ def closure_faults(closed: Closed, holds: list[Held], clock: Clock) -> Iterator[
 def locomotive_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
     if (fleet := instance.yard.locomotives) is not None:
         for time, count, batches in _crowds(locomotive_uses(instance, journeys), fleet):
-            message = _("locomotives: {count} needed at {time}, by {batches}; the yard has {fleet}", count=count, time=clock.moment(time), batches=listed([*map(_who, batches)]), fleet=fleet)
+            message = _(
+                "locomotives: {count} needed at {time}, by {batches}; the yard has {fleet}",
+                count=count,
+                time=clock.moment(time),
+                batches=listed([*map(_who, batches)]),
+                fleet=fleet,
+            )
             yield _fault("locomotives", message, batches, None, time)
 
 
@@ -103,7 +125,13 @@ def head_on_faults(instance: Instance, journeys: list[Journey], clock: Clock) ->
                 source, target, time = before.resource.id, after.resource.id, after.enter
                 for other in moves[target, source, time][-_MOST_NAMED:]:
                     pair = (other, journey.batch.id)
-                    message = _("{batches} meet head-on between {source} and {target} at {time}", batches=listed(pair), source=source, target=target, time=clock.moment(time))
+                    message = _(
+                        "{batches} meet head-on between {source} and {target} at {time}",
+                        batches=listed(pair),
+                        source=source,
+                        target=target,
+                        time=clock.moment(time),
+                    )
                     yield Fault(rule="head-on", message=message, batches=pair, resource=target, time=time)
                 moves[source, target, time].append(journey.batch.id)
 
@@ -119,7 +147,13 @@ def line_faults(journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
             continue
         yield Fault(
             rule="line",
-            message=_("{batch} enters at {time}, before {ahead}, which is ahead of it on line {line}", batch=journey.batch.id, time=clock.moment(journey.entry), ahead=ahead.batch.id, line=line),
+            message=_(
+                "{batch} enters at {time}, before {ahead}, which is ahead of it on line {line}",
+                batch=journey.batch.id,
+                time=clock.moment(journey.entry),
+                ahead=ahead.batch.id,
+                line=line,
+            ),
             batches=(ahead.batch.id, journey.batch.id),
             resource=journey.visits[0].resource.id,
             time=journey.entry,

@@ -1,8 +1,8 @@
 """Run every rule over a plan."""
 
 from yardcp.checker import alone, together
-from yardcp.checker.faults import Verdict
 from yardcp.checker.closures import closed_spans
+from yardcp.checker.faults import Verdict
 from yardcp.checker.visits import Journey, all_holds, journeys_of
 from yardcp.model.alignment import aligned, as_planned, has_history, positions_known
 from yardcp.model.instance import Instance, clock_of, objective_of
@@ -27,8 +27,9 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     for resource in instance.yard.resources:
         faults += together.capacity_faults(resource, holds.get(resource.id, []), clock)
         faults += together.changeover_faults(resource, holds.get(resource.id, []), clock)
+    resources = {resource.id: resource for resource in instance.yard.resources}
     for closed in closed_spans(instance, plan):
-        faults += together.closure_faults(closed, holds.get(closed.resource, []), clock)
+        faults += together.closure_faults(closed, resources[closed.resource], holds.get(closed.resource, []), clock)
     faults += together.locomotive_faults(instance, journeys, clock)
     faults += together.head_on_faults(instance, journeys, clock)
     faults += together.line_faults(journeys, clock)
@@ -37,11 +38,25 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     objective = _objective(instance, plan, journeys)
     warnings = []
     if objective is not None and plan.objective not in (None, objective):
-        warnings.append(_("the plan states an objective of {stated}, but its times give {objective}", stated=plan.objective, objective=objective))
+        warnings.append(
+            _(
+                "the plan states an objective of {stated}, but its times give {objective}",
+                stated=plan.objective,
+                objective=objective,
+            )
+        )
     if faults and plan.movement not in (None, instance.movement):
-        warnings.append(_("the plan was made under {theirs}, but is checked under {ours}", theirs=plan.movement, ours=instance.movement))
+        warnings.append(
+            _(
+                "the plan was made under {theirs}, but is checked under {ours}",
+                theirs=plan.movement,
+                ours=instance.movement,
+            )
+        )
     if assumed := [own.id for own, other in zip(instance.batches, given.batches, strict=True) if own != other]:
-        warnings.append(_("the plan takes up {batches} in mid-shift, so what went before is not checked", batches=listed(assumed)))
+        warnings.append(
+            _("the plan takes up {batches} in mid-shift, so what went before is not checked", batches=listed(assumed))
+        )
     return Verdict(faults=tuple(faults), objective=objective, warnings=tuple(warnings))
 
 

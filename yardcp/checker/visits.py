@@ -117,7 +117,11 @@ def journeys_of(instance: Instance, plan: Plan) -> list[Journey]:
     journeys = []
     for batch in instance.batches:
         planned = first_mention.get(batch.id) if batch.finished is None else None
-        if planned and (route := routes.get(planned.route)) and follows(planned, route, first := first_step(batch, route)):
+        if (
+            planned
+            and (route := routes.get(planned.route))
+            and follows(planned, route, first := first_step(batch, route))
+        ):
             journeys.append(speller.journey(batch, route, first or 0, planned))
     return journeys
 
@@ -154,13 +158,32 @@ class _Speller:
                 tail = self._tail_leaves(batch, steps, place, first, dones, planned.steps[-1].leave)
                 left = left if tail is None else tail
             holds = _holds(step, resource) if duration else ()
-            visits.append(Visit(resource, times.enter, times.leave, duration, stops, done, bool(stop), holds, start, left + _clearance(step, resource)))
+            visits.append(
+                Visit(
+                    resource,
+                    times.enter,
+                    times.leave,
+                    duration,
+                    stops,
+                    done,
+                    bool(stop),
+                    holds,
+                    start,
+                    left + _clearance(step, resource),
+                )
+            )
             if stop:
                 lock_time = times.leave
-        trails = tuple(self._trails(batch, steps, first, dones, planned)) if self.instance.yard.tails and batch.length else ()
+        trails = (
+            tuple(self._trails(batch, steps, first, dones, planned))
+            if self.instance.yard.tails and batch.length
+            else ()
+        )
         return Journey(batch, route, first, tuple(visits), trails)
 
-    def _work(self, batch: Batch, step: Step, resource: Resource, enter: int, is_first: bool) -> tuple[int, tuple[Closed, ...], int | None]:
+    def _work(
+        self, batch: Batch, step: Step, resource: Resource, enter: int, is_first: bool
+    ) -> tuple[int, tuple[Closed, ...], int | None]:
         duration, stands = duration_of(batch, step, resource), is_first and batch.at is not None
         if stands:
             duration = work_left(self.instance, batch, duration, enter)
@@ -168,7 +191,15 @@ class _Speller:
             return duration, (), enter + duration
         return duration, *work_interrupted(self.closed[resource.id], enter, duration, stands=stands)
 
-    def _tail_leaves(self, batch: Batch, steps: Sequence[tuple[Step, Resource]], place: int, first: int, dones: Sequence[int], finish: int) -> int | None:
+    def _tail_leaves(
+        self,
+        batch: Batch,
+        steps: Sequence[tuple[Step, Resource]],
+        place: int,
+        first: int,
+        dones: Sequence[int],
+        finish: int,
+    ) -> int | None:
         """None if that was while the head was on a step before the first."""
         need = batch.length or 0
         for later, (step, resource) in enumerate(steps[place + 1 :], place + 1):
@@ -179,7 +210,14 @@ class _Speller:
             need -= length
         return finish
 
-    def _trails(self, batch: Batch, steps: Sequence[tuple[Step, Resource]], first: int, dones: Sequence[int], planned: PlannedBatch) -> Iterator[Trail]:
+    def _trails(
+        self,
+        batch: Batch,
+        steps: Sequence[tuple[Step, Resource]],
+        first: int,
+        dones: Sequence[int],
+        planned: PlannedBatch,
+    ) -> Iterator[Trail]:
         now = planned.steps[0].enter
         for place, (step, resource) in enumerate(steps[:first]):
             left = self._tail_leaves(batch, steps, place, first, dones, planned.steps[-1].leave)
@@ -204,7 +242,9 @@ def holds_by_resource(journeys: list[Journey]) -> dict[str, list[Held]]:
         for span in spans:
             for name in span.holds if span.held_from < span.held_until else ():
                 excused = journey.entry if name == batch.at else float("-inf")
-                holds.setdefault(name, []).append(Held(span.held_from, span.held_until, batch.id, batch.product, excused))
+                holds.setdefault(name, []).append(
+                    Held(span.held_from, span.held_until, batch.id, batch.product, excused)
+                )
     for listed in holds.values():
         listed.sort(key=lambda held: held.start)
     return holds
@@ -230,7 +270,9 @@ def all_holds(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[s
 
 def locomotive_uses(instance: Instance, journeys: list[Journey]) -> list[Held]:
     uses = [
-        Held(j.entry if j.first else j.visits[0].leave, j.visits[-1].enter + instance.yard.locomotive_return, j.batch.id)
+        Held(
+            j.entry if j.first else j.visits[0].leave, j.visits[-1].enter + instance.yard.locomotive_return, j.batch.id
+        )
         for j in journeys
         if len(j.visits) > 1
     ]

@@ -1,17 +1,19 @@
 """The command line: argument parsing and exit codes."""
 
+import codecs
 import io
 import os
 import sys
-import warnings
 from typing import Annotated
 
 import typer
 
-from yardcp.cli import files, plans, solve, studies
+from yardcp.cli import files, maps, plans, solve, studies
 from yardcp.cli.session import command
 from yardcp.solver.run.threads import any_detached
 from yardcp.version import __version__
+
+_PLAINER = {"–": "-", "—": "-", "−": "-", "…": "~", "·": ".", "©": "c", "→": ">"}
 
 app = typer.Typer(
     help="Proved-optimal, checked plans for rail yards.",
@@ -27,15 +29,17 @@ for _function in (
     solve.solve,
     plans.check,
     plans.replan,
+    plans.handover,
     plans.report,
     files.example,
     files.convert,
+    maps.import_,
     files.export,
     files.schema,
     studies.bench,
     studies.critical,
 ):
-    app.command()(command(_function))
+    app.command(_function.__name__.rstrip("_"))(command(_function))
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,12 +57,17 @@ def _options(
     pass
 
 
+def _plainer(error: UnicodeError) -> tuple[str, int]:
+    """For consoles in old code pages. Each sign becomes one, so that columns stay in line."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_PLAINER.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+
+
 def main() -> None:
+    codecs.register_error("yardcp", _plainer)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    # It warns of workbook features, such as data validation, that reading does not need.
-    warnings.filterwarnings("ignore", module="openpyxl")
+            stream.reconfigure(errors="yardcp")
     try:
         app(prog_name="yardcp")
     except SystemExit as ending:

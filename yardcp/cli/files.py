@@ -15,6 +15,7 @@ from yardcp.files.examples import COMPANIONS
 from yardcp.files.json_files import as_data
 from yardcp.files.json_text import readable_json
 from yardcp.model.errors import InputError, file_error, in_file
+from yardcp.model.language import _
 from yardcp.views.printing import print_table
 
 _TEMPLATE = "small"
@@ -41,12 +42,12 @@ def example(
             )
             for name, one in instances.items()
         )
-        print_table(console(), ("name", "batches", "routes", "movement", "closures"), rows, (0, 3, 4))
-        note(f"\nAlso, for check, critical --scenarios and --yard: {', '.join(COMPANIONS)}.")
+        print_table(console(), (_("name"), _("batches"), _("routes"), _("movement"), _("closures")), rows, (0, 3, 4))
+        note("\n" + _("Also, for check, critical --scenarios and --yard: {names}.", names=", ".join(COMPANIONS)))
         return Exit.SUCCESS
     if name in COMPANIONS:
         if output and output.suffix.lower() in (".xlsx", ".csv"):
-            raise file_error(output, f"{name} is not an instance, and comes as JSON only")
+            raise file_error(output, _("{name} is not an instance, and comes as JSON only", name=name))
         text = read_text(COMPANIONS[name])
         write_atomically(output, text) if output else print(text, end="")
     elif output:
@@ -61,6 +62,9 @@ def convert(
     target: Annotated[Path, Argument(metavar="TARGET", help="A .json or .xlsx file.")],
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
     movement: options.MovementRule = None,
     close: options.Close = None,
     lang: options.Lang = "en",
@@ -68,8 +72,8 @@ def convert(
     """Turn an instance from JSON into a workbook, or back."""
     require_writable([target], [source, yard])
     if target.suffix.lower() not in (".json", ".xlsx"):
-        raise file_error(target, "the target's name must end in .json or .xlsx")
-    yardcp.save(Reading(yard, start, movement, close).load(source), target, lang=lang)
+        raise file_error(target, _("the target's name must end in .json or .xlsx"))
+    yardcp.save(Reading(yard, start, movement, close, time_zone, sheet, now).load(source), target, lang=lang)
     return Exit.SUCCESS
 
 
@@ -86,15 +90,19 @@ def export(
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
+    lang: options.Lang = "en",
 ) -> Exit:
     """Write a model for another solver. Its optimum is the plan's objective."""
     require_writable([output], [instance_path, yard])
-    instance = Reading(yard, start, movement, close).load(instance_path)
+    instance = Reading(yard, start, movement, close, time_zone, sheet, now).load(instance_path)
     try:
         yardcp.export(instance, output, method=method)
     except InputError as error:
         raise InputError(in_file(instance_path, error.problems)) from None
-    note(f"Wrote {output}")
+    note(_("Wrote {file}", file=output))
     return Exit.SUCCESS
 
 

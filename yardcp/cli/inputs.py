@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import yardcp
 from yardcp.cli.session import note, warn
 from yardcp.files.folders import instances_in
-from yardcp.files.tables.ids import Names
-from yardcp.files.tables.text import CellError
-from yardcp.files.times import read_time
+from yardcp.files.loading import load_plan, load_with, plan_record
+from yardcp.files.overrides import Overrides
+from yardcp.files.tables.text import CellError, Doubtful
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import Closure, Instance, Movement, clock_of
+from yardcp.model.language import _
+from yardcp.model.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,14 @@ class Reading:
 
     yard: Path | None
     start: str | None
-    movement: Movement | None = None
-    close: Sequence[str] | None = None
+    movement: Movement | None
+    close: Sequence[str] | None
+    time_zone: str | None
+    sheet: str | None
+    now: str | Plan | None = None
 
     def load(self, path: Path) -> Instance:
-        instance = yardcp.load(path, yard=self.yard, start=self.start, on_warning=warn)
+        instance = load_with(path, Overrides(self.yard, self.start, self.time_zone, self.now, self.sheet), warn)
         if not self.movement and not self.close:
             return instance
         try:
@@ -33,6 +38,14 @@ class Reading:
             return instance.replace(movement=self.movement or instance.movement, closures=closures)
         except InputError as error:
             raise InputError(in_file(path, error.problems)) from None
+
+    def load_with_plan(self, path: Path, plan_path: Path) -> tuple[Instance, Plan]:
+        """Without --now, the instance's facts are of the time from which the plan was made."""
+        reading = self
+        with suppress(InputError):  # It is reported below, after whatever is wrong with the instance.
+            reading = self if self.now else replace(self, now=plan_record(plan_path))
+        instance = reading.load(path)
+        return instance, load_plan(plan_path, instance, on_warning=warn)
 
     def load_all(self, paths: Iterable[Path]) -> list[tuple[Path, Instance | InputError]]:
         """Each file, and each instance in each folder, with what came of reading it."""
@@ -52,8 +65,10 @@ class Reading:
 
 
 def _closure(text: str, instance: Instance) -> Closure:
+    from yardcp.files.tables.ids import Names
+
     names = Names("resource", (resource.id for resource in instance.yard.resources))
-    name, _, span = (text, "", None) if text in names.ids or "@" not in text else text.rpartition("@")
+    name, _at, span = (text, "", None) if text in names.ids or "@" not in text else text.rpartition("@")
     try:
         resource = names.one(name)
     except CellError as error:
@@ -63,15 +78,21 @@ def _closure(text: str, instance: Instance) -> Closure:
 
 
 def read_moment(text: str, instance: Instance, option: str) -> int:
+    from yardcp.files.times import read_time
+
     try:
-        return read_time(text, clock_of(instance), instance.shift_length)
+        moment = read_time(text, clock_of(instance), instance.shift_length, "either")
     except CellError as error:
         raise InputError(f"{option}: {error}") from None
+    if isinstance(moment, Doubtful):
+        warn(f"{option}: {moment.cause}")
+        return int(moment.value)
+    return moment
 
 
 def read_span(text: str, instance: Instance, option: str) -> tuple[int, int | None]:
     """START-END, either of which may be left out. Dates have hyphens too, so each is tried as the divide."""
-    failure = InputError(f"{option}: give a span as START-END, like 60-120 or 19:00-20:00")
+    failure = InputError(_("{option}: give a span as START-END, like 60-120 or 19:00-20:00", option=option))
     divides = [place for place, letter in enumerate(text[:100]) if letter == "-"]
     for place in divides:
         first, last = text[:place].strip(), text[place + 1 :].strip()
@@ -81,21 +102,21 @@ def read_span(text: str, instance: Instance, option: str) -> tuple[int, int | No
         except InputError as error:
             failure = error if len(divides) == 1 else failure
             continue
-        if start < 0 or (end is not None and end <= start) or not (first or last):
-            raise InputError(f"{option}: the span must start at 0 or later, and end after it starts")
+        if (end is not None and end <= start) or not (first or last):
+            raise InputError(_("{option}: the span must end after it starts", option=option))
         return start, end
     raise failure
 
 
 def require_writable(targets: Iterable[Path | None], sources: Iterable[Path | None]) -> None:
     """Before any long work: no output may land on an input, on another output, or where it cannot be written."""
-    taken = {os.path.realpath(source): "an input" for source in sources if source}
+    taken = {os.path.realpath(source): _("an input") for source in sources if source}
     for target in filter(None, targets):
         if (real := os.path.realpath(target)) in taken:
-            raise file_error(target, f"is also {taken[real]} of this command; choose another name")
-        taken[real] = "another output"
+            raise file_error(target, _("is also {value} of this command; choose another name", value=taken[real]))
+        taken[real] = _("another output")
         folder = next(parent for parent in Path(real).parents if os.path.exists(parent))
         if os.path.isdir(target):
-            raise file_error(target, "cannot be written: it is a folder")
+            raise file_error(target, _("cannot be written: it is a folder"))
         if not os.path.exists(target) and not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise file_error(target, f"cannot be written: {folder} is not a folder open to writing")
+            raise file_error(target, _("cannot be written: {folder} is not a folder open to writing", folder=folder))

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from yardcp.files.tables.columns import Language
 from yardcp.model.instance import Movement
+from yardcp.model.language import Language
 from yardcp.solver.search import Method
 
 InstancePath = Annotated[
@@ -30,6 +30,11 @@ Close = Annotated[list[str] | None, Option(metavar="ID[@START-END]", help="Close
 YardFile = Annotated[Path | None, Option("--yard", metavar="FILE", help="The yard, for a table of batches.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="Clock time, or date and time, of time 0.")]
 
+TimeZone = Annotated[str | None, Option(metavar="ZONE", help="For daylight saving, as in Europe/Paris.")]
+SheetName = Annotated[str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet of batches.")]
+Now = Annotated[str | None, Option(metavar="T", help="No step is entered before this time or clock time.")]
+BestEffort = Annotated[bool, Option("--best-effort", help="If no plan exists, give up as little as can be.")]
+
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line, and nothing else.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write STEM.plan.json for each instance, and summary.csv.")]
 PlanOutput = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan to this JSON file.")]
@@ -37,5 +42,5 @@ Reports = Annotated[
     list[Path] | None,
     Option("--report", metavar="FILE", help="Write a .html, .svg, .xlsx or .csv report; may repeat."),
 ]
-Lang = Annotated[Language, Option(help="The language of reports and workbooks.")]
+Lang = Annotated[Language, Option(envvar="YARDCP_LANG", help="The language of messages, reports and workbooks.")]
 Kind = Annotated[Literal["track", "dumper"] | None, Option(help="Close only resources of this kind.")]

@@ -1,21 +1,21 @@
 """Where the plans of `solve` and `replan` go."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import yardcp
 from yardcp.cli.inputs import require_writable
-from yardcp.cli.session import Exit, complain, console, exit_for, note, print_json
+from yardcp.cli.session import Exit, Writes, complain, console, exit_for, note, print_json
 from yardcp.files.disk import write_atomically
 from yardcp.files.folders import SUMMARY, plan_names
 from yardcp.files.json_files import as_data
-from yardcp.files.tables.columns import Language
-from yardcp.files.tables.sheets import csv_bytes
 from yardcp.model.errors import InputError, file_error
 from yardcp.model.instance import Instance
+from yardcp.model.language import Language, _, number
 from yardcp.model.plan import Plan
 from yardcp.studies.executors.seam import Failure
+from yardcp.views.phrases import word_for
 from yardcp.views.printing import print_table, say
 from yardcp.views.reports import PLAN_REPORTS, report_kind
 from yardcp.views.terminal import gap_text, print_plan
@@ -54,12 +54,14 @@ class Results:
         self.plan_files = [to.out / name for name in plan_names(paths)] if to.out else []
         self.results: dict[int, Plan | Failure] = {}
         self.code = Exit.SUCCESS
-        self._printed = 0
+        self.writes, self._printed = Writes(), 0
         self._only: Instance | None = None
         if len(paths) > 1 and (to.output or to.reports):
-            raise InputError("-o and --report take one instance; for several, use --out DIR and then `yardcp report`")
+            raise InputError(
+                _("-o and --report take one instance; for several, use --out DIR and then `yardcp report`")
+            )
         if to.output and to.output.suffix.lower() in PLAN_REPORTS:
-            raise file_error(to.output, "-o writes the plan as JSON; for a page or a table, use --report")
+            raise file_error(to.output, _("-o writes the plan as JSON; for a page or a table, use --report"))
         for path in to.reports:
             report_kind(path, PLAN_REPORTS)
         require_writable(
@@ -75,20 +77,19 @@ class Results:
         )
         self._record(index, failure, Exit.BAD_INPUT if failure.bad_input else Exit.NO_PLAN)
 
-    def add_plan(self, index: int, instance: Instance, plan: Plan, *, write: bool = True) -> None:
-        code, self._only = exit_for(plan), instance
-        for path in (
-            filter(None, [*self.plan_files[index : index + 1], self.to.output, *self.to.reports]) if write else ()
-        ):
-            try:
-                if path in self.to.reports:
-                    yardcp.report(instance, plan, path, lang=self.to.lang)
-                else:
-                    yardcp.save(plan, path)
-            except InputError as error:
-                complain(error)
-                code = max(code, Exit.BAD_INPUT)
-        self._record(index, plan, code)
+    def add_plan(self, index: int, instance: Instance, plan: Plan, spared: Collection[Path] = ()) -> None:
+        self._only = instance
+        for path in filter(None, [*self.plan_files[index : index + 1], self.to.output, *self.to.reports]):
+            if path in self.to.reports and path not in spared:
+                self.writes.attempt(path, lambda path: yardcp.report(instance, plan, path, lang=self.to.lang))
+            elif path not in spared:
+                self.writes.attempt(path, lambda path: yardcp.save(plan, path))
+        self._record(index, plan, exit_for(plan))
+
+    def give_up(self, error: InputError) -> None:
+        complain(error)
+        for index in set(range(len(self.paths))) - self.results.keys():
+            self._record(index, Failure(str(error), bad_input=True), Exit.BAD_INPUT)
 
     def _record(self, index: int, result: Plan | Failure, code: Exit) -> None:
         self.results[index], self.code = result, max(self.code, code)
@@ -100,18 +101,24 @@ class Results:
     def finish(self) -> Exit:
         for index in range(len(self.paths)):
             if index not in self.results:
-                self._record(index, Failure("interrupted before it was solved"), Exit.INTERRUPTED)
+                self._record(index, Failure(_("interrupted before it was solved")), Exit.INTERRUPTED)
+        if self.to.out:
+            from yardcp.files.tables.sheets import csv_bytes
+
+            summary = csv_bytes([_SUMMARY_HEADERS, *map(self._summary_row, range(len(self.paths)))], self.to.lang)
+            self.writes.attempt(self.to.out / SUMMARY, lambda path: write_atomically(path, summary))
         if not self.to.as_json:
             self._print()
-        if self.to.out:
-            write_atomically(
-                self.to.out / SUMMARY,
-                csv_bytes([_SUMMARY_HEADERS, *map(self._summary_row, range(len(self.paths)))], self.to.lang),
-            )
-        written = [str(path) for path in (self.to.out, self.to.output, *self.to.reports) if path and path.exists()]
-        if written and self._only and not self.to.as_json:
-            note(f"Results are in {', '.join(written)}")
-        return self.code
+            written = [
+                path
+                for path in self.writes.written
+                if not self.to.out or path.parent != self.to.out or self.writes.failed
+            ]
+            if (
+                written := [self.to.out, *written] if self.to.out and not self.writes.failed else written
+            ) and self._only:
+                note(_("Results are in {files}", files=", ".join(map(str, written))))
+        return max(self.code, self.writes.code)
 
     def _summary_row(self, index: int) -> list[object]:
         plan = self.results[index]
@@ -131,12 +138,12 @@ class Results:
         distinct = len({path.name for path in self.paths}) == len(self.paths)
         names = [path.name if distinct else str(path) for path in self.paths]
         rows = [
-            (name, plan.status, plan.objective, plan.bound, gap_text(plan), f"{plan.seconds:.2f}")
+            (name, word_for(plan.status), plan.objective, plan.bound, gap_text(plan), number(plan.seconds or 0, 2))
             if isinstance(plan, Plan)
-            else (name, "error", *[None] * 4)
+            else (name, _("error"), *[None] * 4)
             for name, plan in zip(names, results, strict=True)
         ]
-        print_table(screen, ("file", "status", "objective", "bound", "gap", "seconds"), rows, (0, 1))
+        print_table(screen, (_("file"), _("status"), _("objective"), _("bound"), _("gap"), _("seconds")), rows, (0, 1))
         for name, plan in zip(names, results, strict=True):
             if isinstance(plan, Plan) and plan.explanation:
                 say(screen, f"{name}: {' '.join(plan.explanation)}")

@@ -1,5 +1,7 @@
-"""Commands that take an instance and a plan: `check`, `replan` and `report`."""
+"""Commands that take an instance and a plan: `check`, `replan`, `handover` and `report`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,8 +14,12 @@ from yardcp.cli.outputs import Destinations, Results
 from yardcp.cli.session import Exit, console, interruptible, meter, note, print_json, warn
 from yardcp.files.json_files import as_data
 from yardcp.model.errors import InputError, file_error, in_file
+from yardcp.model.instance import passed_over
+from yardcp.model.language import _, plural
+from yardcp.studies.records import forgotten_closures, undeclared_faults
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT
-from yardcp.views.terminal_studies import print_comparison, print_verdict
+from yardcp.views.phrases import word_for
+from yardcp.views.printing import say
 
 
 def check(
@@ -28,13 +34,18 @@ def check(
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
     as_json: options.AsJson = False,
+    lang: options.Lang = "en",
 ) -> Exit:
     """List every rule that a plan breaks, and its objective."""
-    instance = Reading(yard, start, movement, close).load(instance_path)
-    plan = yardcp.load_plan(plan_path, instance, on_warning=warn)
+    instance, plan = Reading(yard, start, movement, close, time_zone, sheet, now).load_with_plan(
+        instance_path, plan_path
+    )
     verdict, comparison = yardcp.check(instance, plan), None
-    for warning in verdict.warnings:
+    for warning in (*verdict.warnings, *forgotten_closures(instance, plan, instance.now)):
         warn(warning)
     code = Exit.SUCCESS if verdict.valid else Exit.FAULTS
     if compare:
@@ -56,6 +67,8 @@ def check(
             data |= comparison.model_dump(mode="json", include={"loss", "batches"}) | {"best": as_data(comparison.best)}
         print_json(data)
     else:
+        from yardcp.views.terminal_studies import print_comparison, print_verdict
+
         print_verdict(console(), verdict)
         if comparison:
             print_comparison(console(), comparison)
@@ -74,6 +87,9 @@ def replan(
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    best_effort: options.BestEffort = False,
     as_json: options.AsJson = False,
     out: options.Out = None,
     output: options.PlanOutput = None,
@@ -84,36 +100,72 @@ def replan(
 
     INSTANCE has today's facts, and PLAN is the plan being worked.
     """
-    instance = Reading(yard, start, movement, close).load(instance_path)
-    old = yardcp.load_plan(plan_path, instance, on_warning=warn)
-    moment = read_moment(now, instance, "--now")
-    if old.status in ("infeasible", "unknown") and not old.batches:
-        raise file_error(plan_path, f"holds no plan to go on from: its status is {old.status}")
+    instance, old = Reading(yard, start, movement, close, time_zone, sheet, now).load_with_plan(
+        instance_path, plan_path
+    )
+    _require_plan(old, plan_path)
     results = Results([instance_path], Destinations(as_json, out, output, reports or [], lang), [yard], as_list=False)
     with interruptible() as interrupt:
-        try:
-            with meter(instance.name) as progress:
-                plan = yardcp.replan(
-                    instance,
-                    old,
-                    moment,
-                    time_limit=time_limit,
-                    workers=workers,
-                    seed=seed,
-                    method=method,
-                    on_progress=progress.solving,
-                    stop=interrupt,
-                )
-        except InputError as error:
-            raise InputError(
-                in_file(plan_path, error.problems) if error.problems[0].location else error.problems
-            ) from None
+        with _blaming(plan_path), meter(instance.name) as progress:
+            plan = yardcp.replan(
+                instance,
+                old,
+                instance.now,
+                time_limit=time_limit,
+                workers=workers,
+                seed=seed,
+                method=method,
+                best_effort=best_effort,
+                on_progress=progress.solving,
+                on_warning=lambda text: None if text in passed_over(instance) else warn(text),  # Reading told of those.
+                stop=interrupt,
+            )
         targets = filter(None, [*results.plan_files, output, *(reports or [])])
-        would_lose_old = plan.objective is None and any(target.resolve() == plan_path.resolve() for target in targets)
-        if would_lose_old:
-            warn(f"there is no new plan, so {plan_path} is left as it was")
-        results.add_plan(0, instance, plan, write=not would_lose_old)
+        spared = [target for target in targets if plan.objective is None and target.resolve() == plan_path.resolve()]
+        if spared:
+            warn(_("there is no new plan, so {file} is left as it was", file=plan_path))
+        results.add_plan(0, instance, plan, spared)
         return interrupt.or_else(results.finish())
+
+
+def handover(
+    instance_path: options.InstancePath,
+    plan_path: options.PlanPath,
+    now: Annotated[str, Option(metavar="T", help="The time or clock time at which the next shift starts.")],
+    output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="A .json or .xlsx file.")],
+    movement: options.MovementRule = None,
+    close: options.Close = None,
+    yard: options.YardFile = None,
+    start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    lang: options.Lang = "en",
+) -> Exit:
+    """Write the next shift's instance: the yard as the plan leaves it."""
+    require_writable([output], [instance_path, plan_path, yard])
+    instance, plan = Reading(yard, start, movement, close, time_zone, sheet).load_with_plan(instance_path, plan_path)
+    _require_plan(plan, plan_path)
+    with _blaming(plan_path):
+        following = yardcp.handover(instance, plan, read_moment(now, instance, "--now"), on_warning=warn)
+    yardcp.save(following, output, lang=lang)
+    inside = sum(batch.at is not None for batch in following.batches)
+    counts = {"inside": inside, "outside": len(following.batches) - inside, "closures": len(following.closures)}
+    say(console(), _("Handed over: {inside} in the yard, {outside} still to enter; closures: {closures}.", **counts))
+    note(_("Wrote {file}", file=output))
+    return Exit.SUCCESS
+
+
+def _require_plan(plan: yardcp.Plan, path: Path) -> None:
+    if plan.status in ("infeasible", "unknown") and not plan.batches:
+        raise file_error(path, _("holds no plan to go on from: its status is {status}", status=word_for(plan.status)))
+
+
+@contextmanager
+def _blaming(plan_path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(in_file(plan_path, error.problems) if error.problems[0].location else error.problems) from None
 
 
 def report(
@@ -123,21 +175,31 @@ def report(
         Path,
         Option("-o", "--output", metavar="FILE", help="A .html page, .svg chart, or .xlsx or .csv table."),
     ],
-    lang: options.Lang = "en",
     movement: options.MovementRule = None,
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
+    lang: options.Lang = "en",
 ) -> Exit:
     """Draw a plan, with its faults if it has any."""
     require_writable([output], [instance_path, plan_path, yard])
-    instance = Reading(yard, start, movement, close).load(instance_path)
-    plan = yardcp.load_plan(plan_path, instance, on_warning=warn)
+    instance, plan = Reading(yard, start, movement, close, time_zone, sheet, now).load_with_plan(
+        instance_path, plan_path
+    )
     yardcp.report(instance, plan, output, lang=lang)
     verdict = yardcp.check(instance, plan)
     for warning in verdict.warnings:
         warn(warning)
-    if verdict.faults and plan.batches:
-        warn(f"the plan has {len(verdict.faults)} fault{'s' * (len(verdict.faults) > 1)}; see `yardcp check`")
-    note(f"Wrote {output}")
+    if (faults := undeclared_faults(verdict, plan)) and plan.batches:
+        warn(
+            plural(
+                "the plan has {count} fault; see `yardcp check`",
+                "the plan has {count} faults; see `yardcp check`",
+                len(faults),
+            )
+        )
+    note(_("Wrote {file}", file=output))
     return Exit.SUCCESS

@@ -1,19 +1,24 @@
 """What every command shares: the consoles, Ctrl-C, progress and exit codes."""
 
+import errno
 import functools
 import json
+import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
 from typing import ParamSpec
 
 import typer
-from rich import progress
 from rich.console import Console
 
+from yardcp.files.disk import reason_of
 from yardcp.model.errors import InputError
+from yardcp.model.language import _, number, speaking
 from yardcp.model.plan import Plan
 from yardcp.solver.search import Progress
 from yardcp.views.printing import printable, say
@@ -31,7 +36,9 @@ class Exit(IntEnum):
 
 
 def exit_for(plan: Plan) -> Exit:
-    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(plan.status or "", Exit.SUCCESS)
+    return {"infeasible": Exit.INFEASIBLE, "best-effort": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(
+        plan.status or "", Exit.SUCCESS
+    )
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -43,12 +50,12 @@ def note(text: object) -> None:
 
 
 def warn(text: object) -> None:
-    say(console(stderr=True), f"warning: {text}", "yellow")
+    say(console(stderr=True), _("warning: {text}", text=text), "yellow")
 
 
 def complain(error: object) -> None:
     for line in str(error).split("\n"):
-        say(console(stderr=True), f"error: {line}", "red")
+        say(console(stderr=True), _("error: {text}", text=line), "red")
 
 
 def print_json(data: object) -> None:
@@ -56,22 +63,59 @@ def print_json(data: object) -> None:
 
 
 def command(function: Callable[Arguments, Exit]) -> Callable[Arguments, None]:
-    @functools.wraps(function)
-    def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
+    def reported(*arguments: Arguments.args, **options: Arguments.kwargs) -> Exit:
         try:
-            code = function(*arguments, **options)
+            return function(*arguments, **options)
         except InputError as error:
             complain(error)
             if options.get("as_json"):
                 print_json({"file": error.problems[0].file or None, "error": str(error)})
-            code = Exit.BAD_INPUT
+            return Exit.BAD_INPUT
         except KeyboardInterrupt:
-            code = Exit.INTERRUPTED
-        if code == Exit.INTERRUPTED:
-            note("Interrupted.")
+            return Exit.INTERRUPTED
+
+    @functools.wraps(function)
+    def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
+        with speaking("pt" if options.get("lang") == "pt" else "en"):
+            try:
+                code = reported(*arguments, **options)
+                sys.stdout.flush()
+            except OSError as error:
+                if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO):
+                    raise
+                # What is still buffered would fail again when Python exits.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                complain(_("standard output cannot be written: {reason}", reason=reason_of(error)))
+                code = Exit.BAD_INPUT
+            if code == Exit.INTERRUPTED:
+                note(_("Interrupted."))
         raise typer.Exit(int(code))
 
     return run
+
+
+class Writes:
+    """Files written so far. One that cannot be written is reported once, and stops nothing else."""
+
+    def __init__(self) -> None:
+        self.written: dict[Path, None] = {}
+        self.failed: set[Path] = set()
+
+    def attempt(self, path: Path, write: Callable[[Path], object]) -> None:
+        try:
+            write(path)
+        except InputError as error:
+            if path not in self.failed:
+                complain(error)
+            self.failed.add(path)
+            self.written.pop(path, None)
+        else:
+            self.written[path] = None
+            self.failed.discard(path)
+
+    @property
+    def code(self) -> Exit:
+        return Exit.BAD_INPUT if self.failed else Exit.SUCCESS
 
 
 class Interrupt:
@@ -83,7 +127,7 @@ class Interrupt:
     def is_set(self) -> bool:
         return self.count > 0
 
-    def handle(self, *_: object) -> None:
+    def handle(self, *_unused: object) -> None:
         self.count += 1
         if self.count > 2:  # Wrappers such as `timeout` deliver one Ctrl-C twice.
             raise KeyboardInterrupt
@@ -111,40 +155,34 @@ def interruptible() -> Iterator[Interrupt]:
 class Meter:
     """One line of progress on standard error, if that is a terminal."""
 
-    def __init__(self, display: progress.Progress, label: str, total: int | None) -> None:
-        self._display, self._label, self._done = display, printable(label), 0
-        self._task = display.add_task(self._label, total=total)
+    def __init__(self, label: str, show: Callable[..., None]) -> None:
+        self._label, self._show, self._done = printable(label), show, 0
 
     def solving(self, state: Progress) -> None:
-        best = "no plan yet" if state.objective is None else f"objective {state.objective}"
-        self._display.update(self._task, description=f"{self._label}: {best}, bound {state.bound}")
+        best = _("no plan yet") if state.objective is None else f"{_('objective')} {state.objective}"
+        self._show(description=f"{self._label}: {best}, {_('bound')} {state.bound}")
 
     def advance(self, total: int) -> None:
         self._done += 1
-        self._display.update(
-            self._task,
-            completed=self._done,
-            total=total,
-            description=f"{self._label}: {self._done:,} of {total:,}",
-        )
+        counted = _("{done} of {total}", done=number(self._done), total=number(total))
+        self._show(completed=self._done, total=total, description=f"{self._label}: {counted}")
 
 
 @contextmanager
 def meter(label: str, total: int | None = None) -> Iterator[Meter]:
     screen = console(stderr=True)
+    if not screen.file.isatty():
+        yield Meter(label, lambda **_unused: None)
+        return
+
+    from rich import progress
+
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
     )
-    hidden = not screen.file.isatty()
-    display = progress.Progress(
-        *columns, console=screen, transient=True, disable=hidden, redirect_stdout=False, refresh_per_second=5
-    )
-    if not hidden:
-        display.start()
-    try:
-        yield Meter(display, label, total)
-    finally:
-        if not hidden:
-            display.stop()
+    with progress.Progress(
+        *columns, console=screen, transient=True, redirect_stdout=False, refresh_per_second=5
+    ) as display:
+        yield Meter(label, functools.partial(display.update, display.add_task(printable(label), total=total)))

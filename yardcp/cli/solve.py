@@ -11,8 +11,10 @@ from yardcp.cli.outputs import Destinations, Results
 from yardcp.cli.session import Exit, Interrupt, interruptible, meter, note
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
+from yardcp.model.language import _
 from yardcp.model.plan import Plan
 from yardcp.studies.executors.seam import Failure
+from yardcp.studies.records import undeclared_faults
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings
 
 
@@ -22,12 +24,16 @@ def solve(
     workers: options.Workers = None,
     seed: options.Seed = 0,
     method: options.MethodName = "auto",
+    best_effort: options.BestEffort = False,
     jobs: options.Jobs = 1,
     cluster: options.Cluster = None,
     movement: options.MovementRule = None,
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
     resume: options.Resume = False,
@@ -36,25 +42,28 @@ def solve(
     lang: options.Lang = "en",
 ) -> Exit:
     """Plan each file, and each instance directly in each folder."""
-    settings = Settings(time_limit, workers, seed, method)
+    settings = Settings(time_limit, workers, seed, method, best_effort)
     if resume and not out:
-        raise InputError("--resume needs the --out folder of the earlier run")
+        raise InputError(_("--resume needs the --out folder of the earlier run"))
     with interruptible() as interrupt:
-        loaded = Reading(yard, start, movement, close).load_all(paths)
+        loaded = Reading(yard, start, movement, close, time_zone, sheet, now).load_all(paths)
         destinations = Destinations(as_json, out, output, reports or [], lang)
-        results = Results([path for path, _ in loaded], destinations, [yard], as_list=len(loaded) > 1)
+        results = Results([path for path, _loaded in loaded], destinations, [yard], as_list=len(loaded) > 1)
         todo = {}
-        for index, (_, instance) in enumerate(loaded):
+        for index, (_path, instance) in enumerate(loaded):
             if isinstance(instance, InputError):
                 results.add_failure(index, Failure(str(instance), bad_input=True))
             elif resume and (kept := _still_good(results.plan_files[index], instance, settings)):
-                results.add_plan(index, instance, kept, write=bool(output or reports))
+                results.add_plan(index, instance, kept, results.plan_files)
             else:
                 todo[index] = instance
         if resume:
-            note(f"Resuming: {len(todo)} of {len(loaded)} left to solve.")
+            note(_("Resuming: {todo} of {loaded} left to solve.", todo=len(todo), loaded=len(loaded)))
         if todo:
-            _solve_all(todo, results, settings, jobs, cluster, interrupt)
+            try:
+                _solve_all(todo, results, settings, jobs, cluster, interrupt)
+            except InputError as error:  # The cluster has failed. What is done is kept.
+                results.give_up(error)
         return interrupt.or_else(results.finish())
 
 
@@ -63,7 +72,9 @@ def _still_good(path: Path, instance: Instance, settings: Settings) -> Plan | No
         plan = yardcp.load_plan(path)
         if plan.fingerprint == settings.fingerprint(instance) and plan.seconds is not None:
             verdict = yardcp.check(instance, plan)
-            if plan.status == "infeasible" or (verdict.valid and verdict.objective == plan.objective):
+            if plan.status == "infeasible" or (
+                not undeclared_faults(verdict, plan) and verdict.objective == plan.objective
+            ):
                 return plan
     return None
 
@@ -91,7 +102,7 @@ def _solve_all(
         except InputError as error:
             return record(indices[0], Failure(str(error), bad_input=True))
         return record(indices[0], plan)
-    with meter("Solving", len(todo)) as progress:
+    with meter(_("Solving"), len(todo)) as progress:
         for place, result in yardcp.solve_many(
             instances, **asdict(settings), jobs=jobs, cluster=cluster, stop=interrupt
         ):

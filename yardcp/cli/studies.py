@@ -1,6 +1,6 @@
 """Commands that run many solves: `bench` and `critical`."""
 
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, cast
 
@@ -9,18 +9,14 @@ from typer import Option
 import yardcp
 from yardcp.cli import options
 from yardcp.cli.inputs import Reading, read_span, require_writable
-from yardcp.cli.session import Exit, complain, console, exit_for, interruptible, meter, note, print_json
+from yardcp.cli.session import Exit, Writes, complain, console, exit_for, interruptible, meter, note, print_json
 from yardcp.files.disk import write_atomically
-from yardcp.files.journal import Journal, append_line
-from yardcp.files.tables.sheets import csv_bytes
 from yardcp.model.errors import InputError, in_file
+from yardcp.model.language import _
 from yardcp.solver.run.threads import usable_cores
 from yardcp.solver.search import Method
-from yardcp.studies.benching import DEFAULT_METHODS
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings
-from yardcp.views.critical_tables import closed_text, json_line, json_lines
+from yardcp.studies.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings
 from yardcp.views.reports import STUDY_REPORTS, report_kind
-from yardcp.views.terminal_studies import print_bench, print_criticality
 
 
 def bench(
@@ -44,18 +40,25 @@ def bench(
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
     as_json: options.AsJson = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write bench.csv there.")] = None,
     output: Annotated[
         Path | None,
         Option("-o", "--output", "--csv", metavar="FILE", help="Write the runs to this CSV file."),
     ] = None,
+    lang: options.Lang = "en",
 ) -> Exit:
     """Run methods side by side, each in a process of its own. Exits 1 if two proofs disagree."""
+    from yardcp.files.tables.sheets import csv_bytes
+    from yardcp.views.terminal_studies import print_bench
+
     chosen = [cast(Method, name.strip()) for names in methods or DEFAULT_METHODS for name in names.split(",")]
-    loaded = Reading(yard, start, movement, close).load_all(paths)
+    loaded = Reading(yard, start, movement, close, time_zone, sheet, now).load_all(paths)
     targets = [target for target in (out and out / "bench.csv", output) if target]
-    require_writable(targets, [yard, *(path for path, _ in loaded)])
+    require_writable(targets, [yard, *(path for path, _loaded in loaded)])
     code, instances, runs = Exit.SUCCESS, [], list[yardcp.BenchRun]()
     for path, instance in loaded:
         if isinstance(instance, InputError):
@@ -65,8 +68,8 @@ def bench(
             code = Exit.BAD_INPUT
         else:
             instances.append(instance)
-    disagreement = None
-    with interruptible() as interrupt, meter("Running") as progress:
+    disagreement, writes = None, Writes()
+    with interruptible() as interrupt, meter(_("Running")) as progress:
         try:
             for run in yardcp.bench(
                 instances,
@@ -80,23 +83,17 @@ def bench(
                 progress.advance(len(instances) * len(chosen) * repeat)
                 if as_json:
                     print_json(run.model_dump())
+                table = csv_bytes([list(yardcp.BenchRun.model_fields), *(list(r.model_dump().values()) for r in runs)])
                 for target in targets:
-                    write_atomically(
-                        target,
-                        csv_bytes(
-                            [
-                                list(yardcp.BenchRun.model_fields),
-                                *(list(r.model_dump().values()) for r in runs),
-                            ]
-                        ),
-                    )
+                    writes.attempt(target, partial(write_atomically, content=table))
         except yardcp.Disagreement as error:
             disagreement = error
     if runs and not as_json:
         print_bench(console(), runs)
     if disagreement:
-        complain(f"PROOFS DISAGREE, which is a bug in yardcp or in a solver:\n{disagreement}")
+        complain(_("PROOFS DISAGREE, which is a bug in yardcp or in a solver:") + f"\n{disagreement}")
         code = max(code, Exit.FAULTS)
+    code = max(code, writes.code)
     return interrupt.or_else(max(code, Exit.NO_PLAN) if any(run.status == "failed" for run in runs) else code)
 
 
@@ -119,6 +116,9 @@ def critical(
     close: options.Close = None,
     yard: options.YardFile = None,
     start: options.Start = None,
+    time_zone: options.TimeZone = None,
+    sheet: options.SheetName = None,
+    now: options.Now = None,
     as_json: options.AsJson = False,
     out: Annotated[
         Path | None,
@@ -132,36 +132,41 @@ def critical(
     lang: options.Lang = "en",
 ) -> Exit:
     """Rank the closures that hurt most."""
-    settings = Settings(time_limit, workers, seed, method)
+    from yardcp.files.journal import Journal, append_line
+    from yardcp.views.critical_tables import closed_text, json_line, json_lines
+    from yardcp.views.terminal_studies import print_criticality
+
+    Settings(time_limit, workers, seed, method)  # Bad options are refused before anything is written.
     if resume and not out:
-        raise InputError("--resume needs the --out folder of the earlier run")
+        raise InputError(_("--resume needs the --out folder of the earlier run"))
     if scenarios and (kind or depth > 1):
-        raise InputError("--scenarios lists what to close, so it does not go with --depth or --kind")
+        raise InputError(_("--scenarios lists what to close, so it does not go with --depth or --kind"))
     targets = [*(reports or []), *(out / f"critical{suffix}" for suffix in STUDY_REPORTS if out)]
     for target in targets:
         report_kind(target, STUDY_REPORTS)
     require_writable(targets, [instance_path, yard, scenarios])
-    instance = Reading(yard, start, movement, close).load(instance_path)
+    instance = Reading(yard, start, movement, close, time_zone, sheet, now).load(instance_path)
     span = None if during is None else read_span(during, instance, "--during")
     sets = yardcp.load_scenarios(scenarios) if scenarios else None
+    rows_seen, writes = 0, Writes()
     if out and not (out / "critical.jsonl").exists():
         write_atomically(out / "critical.jsonl", "")
-    rows_seen = 0
 
-    def on_row(row: yardcp.CriticalRow, total: int) -> None:
+    def on_row(row: "yardcp.CriticalRow", total: int) -> None:
         nonlocal rows_seen
         if out and not rows_seen:
-            write_atomically(out / "critical.jsonl", "")
-        if out:
-            append_line(out / "critical.jsonl", json_line(row))
+            writes.attempt(out / "critical.jsonl", partial(write_atomically, content=""))
+        if out and not writes.failed:
+            writes.attempt(out / "critical.jsonl", partial(append_line, line=json_line(row)))
         rows_seen += 1
         progress.advance(total)
 
     with interruptible() as interrupt:
         try:
-            with meter("Closing") as progress:
+            with meter(_("Closing")) as progress:
                 study = yardcp.critical(
-                    instance, depth=depth, kind=kind, during=span, scenarios=sets, **asdict(settings),
+                    instance, depth=depth, kind=kind, during=span, scenarios=sets,
+                    time_limit=time_limit, workers=workers, seed=seed, method=method,
                     jobs=jobs or max(1, usable_cores() // (workers or 1)), cluster=cluster,
                     store=Journal(out / "journal.jsonl", resume) if out else None, on_row=on_row, stop=interrupt,
                 )  # fmt: skip
@@ -172,14 +177,14 @@ def critical(
                 else error.problems
             ) from None
         for target in targets:
-            yardcp.report(instance, study, target, lang=lang)
+            writes.attempt(target, partial(yardcp.report, instance, study, lang=lang))
     if as_json:
         print(json_lines(study), end="")
     else:
         print_criticality(console(), study, top)
-        if targets:
-            note(f"Results are in {', '.join(map(str, targets))}")
+        if written := [str(target) for target in targets if target in writes.written]:
+            note(_("Results are in {files}", files=", ".join(written)))
     failed = [row for row in study.rows if row.error]
     for row in failed:
-        complain(f"closing {closed_text(row)}: {row.error}")
-    return interrupt.or_else(max(exit_for(study.baseline), Exit.NO_PLAN if failed else Exit.SUCCESS))
+        complain(_("closing {closed}: {error}", closed=closed_text(row), error=row.error))
+    return interrupt.or_else(max(exit_for(study.baseline), writes.code, Exit.NO_PLAN if failed else Exit.SUCCESS))

@@ -1,14 +1,15 @@
 """Bounded reads, decoding, and atomic writes."""
 
 import codecs
+import errno
 import os
 import re
-import secrets
-import shutil
+import stat
 from pathlib import Path
 
 from yardcp.model import limits
 from yardcp.model.errors import file_error
+from yardcp.model.language import _, later
 
 StrPath = str | os.PathLike[str]
 
@@ -22,10 +23,19 @@ _MARKS = (
 )
 # An accented letter in UTF-8, as Windows-1252 would show it. No word has a capital Ã there.
 _GARBLED = re.compile("[a-z]Ã[\xa0-\xbf]|Ã[\xa1-\xbf][a-z]")
+_REASONS = {
+    errno.ENOENT: later("no such file or directory"),
+    errno.EACCES: later("permission denied"),
+    errno.EISDIR: later("is a directory"),
+    errno.ENOTDIR: later("not a directory"),
+    errno.ENOSPC: later("no space left on device"),
+    errno.EROFS: later("read-only file system"),
+}
 
 
 def reason_of(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()
+    known = _REASONS.get(getattr(error, "errno", None) or 0)
+    return _(known) if known else (getattr(error, "strerror", None) or str(error)).lower()
 
 
 def read_bytes(path: Path) -> bytes:
@@ -33,9 +43,9 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise file_error(path, f"cannot be read: {reason_of(error)}") from None
+        raise file_error(path, _("cannot be read: {reason}", reason=reason_of(error))) from None
     if len(content) > limits.FILE_BYTES:
-        raise file_error(path, f"is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
+        raise file_error(path, _("is larger than the limit of {limit} MiB", limit=limits.FILE_BYTES // 2**20))
     return content
 
 
@@ -54,11 +64,11 @@ def read_text(path: Path) -> str:
         if encoding == "cp1252" and (garbled := _GARBLED.search(text)):
             line = text.count("\n", 0, garbled.start()) + 1
             raise file_error(
-                path, f"line {line} is in UTF-8, but other text is not; retype the accents that look wrong"
+                path, _("line {line} is in UTF-8, but other text is not; retype the accents that look wrong", line=line)
             )
         if "\0" not in text:
             return text
-    raise file_error(path, "is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
+    raise file_error(path, _("is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8"))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -70,16 +80,22 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             return
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+        draft = target.with_name(f".{os.urandom(6).hex()}.tmp")
         try:
             with draft.open("xb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+    except PermissionError as error:  # Windows will not replace a file that a program has open.
+        cause = _(
+            "cannot be written: {reason}; if it is open in Excel or another program, close it and try again",
+            reason=reason_of(error),
+        )
+        raise file_error(path, cause) from None
     except OSError as error:
-        raise file_error(path, f"cannot be written: {reason_of(error)}") from None
+        raise file_error(path, _("cannot be written: {reason}", reason=reason_of(error))) from None

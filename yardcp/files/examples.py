@@ -5,6 +5,7 @@ from pathlib import Path
 from yardcp.files.json_files import read_instance
 from yardcp.model.errors import InputError, quoted, suggestion
 from yardcp.model.instance import Instance
+from yardcp.model.language import _
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel has them inside the package; a checkout has them beside it.
@@ -26,5 +27,11 @@ def examples() -> list[str]:
 def example(name: str) -> Instance:
     """A bundled instance, by name."""
     if name not in examples():
-        raise InputError(f"there is no example called {quoted(name)}{suggestion(name, [*examples(), *COMPANIONS])}")
+        raise InputError(
+            _(
+                "there is no example called {name}{hint}",
+                name=quoted(name),
+                hint=suggestion(name, [*examples(), *COMPANIONS]),
+            )
+        )
     return read_instance(FOLDER / f"{name}.json", {})

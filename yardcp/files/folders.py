@@ -7,6 +7,7 @@ from yardcp.files.disk import reason_of
 from yardcp.files.json_text import read_json
 from yardcp.files.loading import WORKBOOKS
 from yardcp.model.errors import InputError, file_error
+from yardcp.model.language import _
 
 SUMMARY = "summary.csv"
 
@@ -16,22 +17,22 @@ def instances_in(folder: Path, yard: Path | None, on_skip: Callable[[str], None]
     try:
         files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
     except OSError as error:
-        raise file_error(folder, f"cannot be read: {reason_of(error)}") from None
+        raise file_error(folder, _("cannot be read: {reason}", reason=reason_of(error))) from None
     found = []
     for path in files:
         suffix = path.suffix.lower()
         if (
-            path.name in (SUMMARY, "critical.csv")
+            path.name in (SUMMARY, "critical.csv", "bench.csv")
             or path.name.endswith(".plan.json")
             or (yard and path.resolve() == yard.resolve())
         ):
             continue
         if suffix == ".csv" and yard is None:
-            on_skip(f"{path}: skipped, since a CSV of batches needs --yard")
+            on_skip(_("{path}: skipped, since a CSV of batches needs --yard", path=path))
         elif suffix in (".csv", *WORKBOOKS) or (suffix == ".json" and not _is_something_else(path)):
             found.append(path)
     if not found:
-        raise file_error(folder, "holds no instance files")
+        raise file_error(folder, _("holds no instance files"))
     return found
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from yardcp.files.disk import reason_of
 from yardcp.files.json_files import as_data
 from yardcp.model.errors import file_error
+from yardcp.model.language import _
 from yardcp.model.plan import Plan
 
 
@@ -15,7 +16,7 @@ def append_line(path: Path, line: str) -> None:
         with path.open("a", encoding="utf-8") as file:
             file.write(line + "\n")
     except OSError as error:
-        raise file_error(path, f"cannot be written: {reason_of(error)}") from None
+        raise file_error(path, _("cannot be written: {reason}", reason=reason_of(error))) from None
 
 
 class Journal:
@@ -26,7 +27,7 @@ class Journal:
         try:
             content = path.read_bytes() if path.exists() else b""
         except OSError as error:
-            raise file_error(path, f"cannot be read: {reason_of(error)}") from None
+            raise file_error(path, _("cannot be read: {reason}", reason=reason_of(error))) from None
         if content and not content.endswith(b"\n"):
             append_line(path, "")
         for line in content.splitlines() if resume else ():

@@ -9,24 +9,26 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from yardcp.files.json_text import read_json
+from yardcp.files.overrides import Overrides
 from yardcp.model import limits
 from yardcp.model.consistency import inconsistencies
 from yardcp.model.errors import InputError, InputProblem, file_error, in_file, quoted
 from yardcp.model.instance import Instance
+from yardcp.model.language import _, later
 from yardcp.model.plan import Plan
 from yardcp.model.record import problems_of
 from yardcp.model.values import UNPRINTABLE
 
 Data = dict[str, Any]
 
-_FORMATS = {"yardcp": "an instance", "yardcp-plan": "a plan"}
+_FORMATS = {"yardcp": later("an instance"), "yardcp-plan": later("a plan")}
 
 
 def read_object(path: Path, family: str) -> tuple[Data, list[InputProblem]]:
     """A JSON object whose `format`, if it has one, is version 1 of this family."""
     data, problems = read_json(path)
     if not isinstance(data, dict):
-        raise file_error(path, f"must hold a JSON object: {_FORMATS[family]}")
+        raise file_error(path, _("must hold a JSON object: {value}", value=_(_FORMATS[family])))
     data.pop("$schema", None)
     require_readable_format(path, data.get("format"), family)
     return data, problems
@@ -35,17 +37,24 @@ def read_object(path: Path, family: str) -> tuple[Data, list[InputProblem]]:
 def require_readable_format(path: Path, given: object, family: str) -> None:
     if stated := re.fullmatch(r"(yardcp|yardcp-plan)/(\d{1,9})", str(given)):
         if stated[1] != family:
-            raise file_error(path, f"this is {_FORMATS[stated[1]]}, where {_FORMATS[family]} is needed", "format")
+            raise file_error(
+                path,
+                _("this is {value}, where {other} is needed", value=_(_FORMATS[stated[1]]), other=_(_FORMATS[family])),
+                "format",
+            )
         if int(stated[2]) > 1:
-            cause = f"{stated[0]} is newer than this release reads ({family}/1); upgrade yardcp"
+            cause = _(
+                "{value} is newer than this release reads ({family}/1); upgrade yardcp", value=stated[0], family=family
+            )
             raise file_error(path, cause, "format")
 
 
-def read_instance(path: Path, overrides: Data) -> Instance:
+def read_instance(path: Path, fields: Data, overrides: Overrides | None = None) -> Instance:
     data, problems = read_object(path, "yardcp")
     if "resources" in data and "batches" not in data:
-        raise file_error(path, "this is a yard file; an instance names it under `yard` and lists `batches`")
-    return read_instance_data(path, {"name": name_from(path)} | data | overrides, problems)
+        raise file_error(path, _("this is a yard file; an instance names it under `yard` and lists `batches`"))
+    data = {"name": name_from(path)} | data | fields | (overrides.fields() if overrides else {})
+    return read_instance_data(path, data | (overrides.moment(data) if overrides else {}), problems)
 
 
 def read_instance_data(path: Path, data: Data, problems: list[InputProblem]) -> Instance:
@@ -59,7 +68,9 @@ def read_instance_data(path: Path, data: Data, problems: list[InputProblem]) -> 
             data["yard"], yard_problems = read_yard(yard_path)
             problems += yard_problems
         except InputError as error:
-            problems += [InputProblem(f"yard file {problem}", ("yard",)) for problem in error.problems]
+            problems += [
+                InputProblem(_("yard file {problem}", problem=problem), ("yard",)) for problem in error.problems
+            ]
             others = validate_instance(data | {"yard": None})[1]
             problems += [_with_id(data, problem) for problem in others if problem.location != ("yard",)]
             raise InputError(in_file(path, problems)) from None
@@ -70,11 +81,15 @@ def read_instance_data(path: Path, data: Data, problems: list[InputProblem]) -> 
     return instance
 
 
+def read_yard_file(path: Path) -> tuple[Data, list[InputProblem]]:
+    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device could block for ever.
+        raise file_error(path, _("is not a regular file"))
+    return read_object(path, "yardcp")
+
+
 def read_yard(path: Path) -> tuple[Data, list[InputProblem]]:
     """A yard file, or the yard inside an instance file."""
-    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device could block for ever.
-        raise file_error(path, "is not a regular file")
-    data, problems = read_object(path, "yardcp")
+    data, problems = read_yard_file(path)
     data.pop("format", None)
     return data["yard"] if isinstance(data.get("yard"), dict) else data, problems
 
@@ -135,7 +150,7 @@ def as_data(record: Instance | Plan) -> Data:
 def schema(kind: Literal["instance", "plan"]) -> Data:
     """The JSON Schema of an instance file or a plan file."""
     if kind not in ("instance", "plan"):
-        raise InputError(f"there is a schema for 'instance' and for 'plan', not for {quoted(kind)}")
+        raise InputError(_("there is a schema for 'instance' and for 'plan', not for {kind}", kind=quoted(kind)))
     described = (Instance if kind == "instance" else Plan).model_json_schema()
     described["properties"]["$schema"] = {"type": "string"}
     if kind == "instance":

@@ -10,8 +10,9 @@ from typing import Any
 from yardcp.files.disk import read_text
 from yardcp.model import limits
 from yardcp.model.errors import InputProblem, Location, file_error
+from yardcp.model.language import _, later
 
-_TOO_DEEP = f"is nested deeper than the limit of {limits.NESTING} levels"
+_TOO_DEEP = later("is nested deeper than the limit of {limit} levels")
 _LINE_WIDTH = 160
 
 
@@ -23,19 +24,23 @@ def read_json(path: Path) -> tuple[Any, list[InputProblem]]:
     """The file's data, and its repeated keys, which the caller reports with whatever else it finds."""
     text = read_text(path)
     if not text.strip():
-        raise file_error(path, "is empty")
+        raise file_error(path, _("is empty"))
     try:
         data = json.loads(text, object_pairs_hook=_note_repeats)
     except json.JSONDecodeError as error:
         cut_off = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
-        cause = "the JSON is cut off" if cut_off else f"not valid JSON: {error.msg.removesuffix(' at')}"
+        cause = (
+            _("the JSON is cut off") if cut_off else _("not valid JSON: {detail}", detail=error.msg.removesuffix(" at"))
+        )
         if not cut_off and re.search(r",\s*[\]}]$", text[: error.pos + 1][-200:]):
-            cause = "not valid JSON: remove the comma before this bracket"
-        raise file_error(path, cause, f"line {error.lineno}, column {error.colno}") from None
+            cause = _("not valid JSON: remove the comma before this bracket")
+        raise file_error(
+            path, cause, _("line {lineno}, column {colno}", lineno=error.lineno, colno=error.colno)
+        ) from None
     except RecursionError:
-        raise file_error(path, _TOO_DEEP) from None
+        raise file_error(path, _(_TOO_DEEP, limit=limits.NESTING)) from None
     except ValueError:
-        raise file_error(path, "holds a number with thousands of digits") from None
+        raise file_error(path, _("holds a number with thousands of digits")) from None
     return data, list(_repeats(path, data, ()))
 
 
@@ -44,16 +49,16 @@ def _note_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(data) == len(pairs):
         return data
     noted = _ObjectWithRepeats(data)
-    noted.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+    noted.repeated = [key for key, count in Counter(key for key, _value in pairs).items() if count > 1]
     return noted
 
 
 def _repeats(path: Path, data: Any, location: Location) -> Iterator[InputProblem]:
     if len(location) > limits.NESTING:
-        raise file_error(path, _TOO_DEEP)
+        raise file_error(path, _(_TOO_DEEP, limit=limits.NESTING))
     if isinstance(data, _ObjectWithRepeats):
         for key in data.repeated:
-            yield InputProblem("the key is repeated", (*location, key), file=str(path))
+            yield InputProblem(_("the key is repeated"), (*location, key), file=str(path))
     if isinstance(data, dict | list):
         for part, value in data.items() if isinstance(data, dict) else enumerate(data):
             if isinstance(value, dict | list):

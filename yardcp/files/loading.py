@@ -1,41 +1,47 @@
-"""Instances and plans from and to files of any kind, told apart by their names."""
+"""Instances and plans from and to files of any kind, told apart by their names.
 
-import warnings
-from collections.abc import Callable, Iterable
+The readers of tables are imported only for tables, so that a command on JSON starts sooner.
+"""
+
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from yardcp.files import json_files
 from yardcp.files.disk import StrPath, write_atomically
 from yardcp.files.json_files import Data, as_data
 from yardcp.files.json_text import readable_json
-from yardcp.files.tables import columns
-from yardcp.files.tables.columns import Language, Layout
-from yardcp.files.tables.instances_in import InstanceReader
-from yardcp.files.tables.plans_in import read_plan_table
-from yardcp.files.tables.sheets import Sheet, read_csv
-from yardcp.files.tables.table import Findings
-from yardcp.files.tables.text import CellError
-from yardcp.files.times import read_start
-from yardcp.model.errors import InputError, InputProblem, OnWarning, file_error, in_file, quoted, tell
+from yardcp.files.overrides import Overrides, closures_left_behind
+from yardcp.model.alignment import aligned
+from yardcp.model.errors import Findings, InputError, InputProblem, OnWarning, file_error, in_file, quoted, tell
 from yardcp.model.instance import Instance, warnings_of
+from yardcp.model.language import Language, _, speaking
 from yardcp.model.plan import Plan
 
+if TYPE_CHECKING:
+    from yardcp.files.tables.sheets import Sheet
 
-WORKBOOKS = (".xlsx", ".xlsm")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt")
 
 
-def _sheets(path: Path, layout: Layout) -> list[Sheet] | None:
+def _sheets(path: Path, layout: str) -> "list[Sheet] | None":
     """None if the file is not a table."""
     suffix = path.suffix.lower()
-    if suffix in (".xls", ".ods", ".xlsb", ".numbers"):
-        raise file_error(path, f"{suffix} files are not read; save it as .xlsx or .csv")
-    if suffix in WORKBOOKS:
-        from yardcp.files.tables.workbooks import read_workbook
+    if suffix == ".numbers":
+        raise file_error(path, _(".numbers files are not read; save it as .xlsx or .csv"))
+    if suffix in WORKBOOKS[:2]:
+        from yardcp.files.tables.xlsx_in import read_xlsx
 
-        return read_workbook(path)
-    return [read_csv(path, layout)] if suffix in TEXT_TABLES else None
+        return read_xlsx(path)
+    if suffix in WORKBOOKS:
+        from yardcp.files.tables.other_workbooks import read_other_workbook
+
+        return read_other_workbook(path)
+    if suffix in TEXT_TABLES:
+        from yardcp.files.tables import columns, sheets
+
+        return [sheets.read_csv(path, getattr(columns, layout))]
+    return None
 
 
 def load(
@@ -43,58 +49,90 @@ def load(
     *,
     yard: StrPath | None = None,
     start: str | None = None,
+    time_zone: str | None = None,
+    now: int | str | None = None,
+    sheet: str | None = None,
     on_warning: OnWarning | None = None,
 ) -> Instance:
-    """Read an instance from JSON, a workbook, or a CSV or xlsx table of batches.
+    """Read an instance from JSON, a workbook, or a table of batches, on the `sheet` of that name if there are several.
 
-    `yard` and `start` replace the file's own. Warnings go to `on_warning`, or else to Python's `warnings`.
+    `yard`, `start`, `time_zone` and `now` replace the file's own. Warnings go to `on_warning`, or else to `warnings`.
     """
-    file, findings = Path(path), Findings()
-    overrides: Data = {} if yard is None else {"yard": Path(yard)}
-    if start is not None:
-        try:
-            overrides["start"] = read_start(start)
-        except CellError as error:
-            raise InputError(f"start: {error}") from None
+    return load_with(
+        Path(path), Overrides(None if yard is None else Path(yard), start, time_zone, now, sheet), on_warning
+    )
+
+
+def load_with(file: Path, overrides: Overrides, on_warning: OnWarning | None) -> Instance:
+    findings = Findings()
     try:
-        if (sheets := _sheets(file, columns.BATCHES)) is not None:
-            instance = InstanceReader(file, sheets, overrides, _load_yard, findings).read()
+        if (sheets := _sheets(file, "BATCHES")) is not None:
+            from yardcp.files.tables.instances_in import InstanceReader
+
+            instance = InstanceReader(file, sheets, overrides, lambda path: _load_yard(path, findings), findings).read()
+        elif overrides.sheet is not None:
+            raise file_error(file, _("is not a workbook, so it has no sheets to choose from"))
         else:
-            if yard is not None and Path(yard).suffix.lower() in WORKBOOKS:
-                overrides["yard"] = _load_yard(Path(yard)).yard.model_dump(exclude_defaults=True)
-            instance = json_files.read_instance(file, overrides)
+            yard: Data = (
+                {"yard": _load_yard(overrides.yard, findings).yard.model_dump(exclude_defaults=True)}
+                if overrides.yard
+                else {}
+            )
+            instance = json_files.read_instance(file, yard, overrides)
         findings.warnings += in_file(file, map(InputProblem, warnings_of(instance)))
         return instance
     finally:
         tell(findings.warnings, on_warning)
 
 
-def _load_yard(path: Path) -> Instance:
+def _load_yard(path: Path, findings: Findings) -> Instance:
     """An instance with no batches, which carries the yard and the rules that came with it."""
-    if (sheets := _sheets(path, columns.RESOURCES)) is not None:
-        return InstanceReader(path, sheets, {}, _load_yard, Findings()).read(yard_only=True)
-    data, _ = json_files.read_object(path, "yardcp")
-    if "yard" in data:
-        return json_files.read_instance(path, {"batches": [], "closures": []})
-    return json_files.read_instance_data(path, {"yard": path, "batches": []}, [])
+    if (sheets := _sheets(path, "RESOURCES")) is not None:
+        from yardcp.files.tables.instances_in import InstanceReader
+
+        own = Findings(warnings=findings.warnings)
+        return InstanceReader(path, sheets, Overrides(), lambda path: _load_yard(path, own), own).read(yard_only=True)
+    data = json_files.read_yard_file(path)[0]
+    if "yard" not in data:
+        return json_files.read_instance_data(path, {"yard": path, "batches": []}, [])
+    if isinstance(closures := data.get("closures"), list) and closures:
+        findings.warnings.append(closures_left_behind(path, len(closures)))
+    return json_files.read_instance(path, {"batches": [], "closures": [], "owed": []})
 
 
 def load_plan(path: StrPath, instance: Instance | None = None, *, on_warning: OnWarning | None = None) -> Plan:
-    """Read a plan from JSON or, given its instance, from a table of batch, route and entry time."""
+    """Read a plan from JSON or, given its instance, from a table of batch, route and entry time.
+
+    Given the instance, a plan that was made with another start has its times moved to count from the instance's.
+    """
     file, findings = Path(path), Findings()
-    if (sheets := _sheets(file, columns.ORDERS)) is None:
-        return json_files.read_plan(file)
-    if instance is None:
-        raise file_error(file, "a plan in a table can be read only with its instance")
     try:
+        if (sheets := _sheets(file, "ORDERS")) is None:
+            plan = json_files.read_plan(file)
+            return aligned(instance, plan) if instance else plan
+        if instance is None:
+            raise file_error(file, _("a plan in a table can be read only with its instance"))
+        from yardcp.files.tables.plans_in import read_plan_table
+
         return read_plan_table(file, sheets, instance, findings)
+    except InputError as error:
+        raise InputError(in_file(file, error.problems)) from None
     finally:
         tell(findings.warnings, on_warning)
 
 
+def plan_record(file: Path) -> Plan:
+    """As much of a plan as can be read without its instance."""
+    if (sheets := _sheets(file, "ORDERS")) is None:
+        return json_files.read_plan(file)
+    from yardcp.files.tables.plans_in import read_record
+
+    return read_record(file, sheets)
+
+
 def require_language(lang: str) -> None:
     if lang not in get_args(Language):
-        raise InputError(f"the language must be en or pt, not {quoted(lang)}")
+        raise InputError(_("the language must be en or pt, not {value}", value=quoted(lang)))
 
 
 def save(record: Instance | Plan, path: StrPath, *, lang: Language = "en") -> None:
@@ -105,16 +143,15 @@ def save(record: Instance | Plan, path: StrPath, *, lang: Language = "en") -> No
     if suffix == ".xlsx" and isinstance(record, Instance):
         from yardcp.files.tables.instances_out import instance_workbook
 
-        write_atomically(file, instance_workbook(record, lang))
-    elif suffix in (*WORKBOOKS, *TEXT_TABLES, ".xls", ".ods", ".html", ".svg"):
-        forms = (
-            "an instance is saved as .json or .xlsx"
-            if isinstance(record, Instance)
-            else "a plan is saved as .json; `report` makes tables and pages"
-        )
-        raise file_error(file, forms)
-    else:
+        with speaking(lang):
+            content = instance_workbook(record)
+        write_atomically(file, content)
+    elif suffix not in (*WORKBOOKS, *TEXT_TABLES, ".html", ".svg"):
         write_atomically(file, readable_json(as_data(record)))
+    elif isinstance(record, Instance):
+        raise file_error(file, _("an instance is saved as .json or .xlsx"))
+    else:
+        raise file_error(file, _("a plan is saved as .json; `report` makes tables and pages"))
 
 
 def convert(
@@ -123,8 +160,9 @@ def convert(
     *,
     yard: StrPath | None = None,
     start: str | None = None,
+    sheet: str | None = None,
     lang: Language = "en",
     on_warning: OnWarning | None = None,
 ) -> None:
     """Read an instance in one form and save it in another."""
-    save(load(source, yard=yard, start=start, on_warning=on_warning), target, lang=lang)
+    save(load(source, yard=yard, start=start, sheet=sheet, on_warning=on_warning), target, lang=lang)

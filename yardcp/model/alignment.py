@@ -39,31 +39,43 @@ def _seconds_between(first: Clock, second: Clock) -> float | None:
     return seconds if abs(seconds) <= BEFORE_START else None
 
 
-def aligned(instance: Instance, plan: Plan) -> Plan:
-    """The plan, with its times counted from the instance's start."""
+def offset_of(plan: Plan, clock: Clock) -> int:
+    """What must be added to the plan's times for them to count from this clock's start."""
 
     def refusal(cause: str, field: str) -> InputError:
         return InputError([InputProblem(cause, (field,))])
 
-    if plan.time_unit not in (None, instance.time_unit):
-        raise refusal(_("the plan and the instance have different time units"), "time_unit")
-    if None in (plan.start, instance.start) or (plan.start, plan.time_zone) == (instance.start, instance.time_zone):
-        return plan
     try:
-        seconds = _seconds_between(clock := clock_of(instance), Clock.of(plan.start, plan.time_zone, plan.time_unit))
+        own = Clock.of(plan.start, plan.time_zone, plan.time_unit)
     except ValueError as error:
         raise refusal(str(error), "start") from None
+    if plan.time_unit is not None and own.unit_seconds != clock.unit_seconds:
+        raise refusal(_("the plan and the instance have different time units"), "time_unit")
+    seconds = 0 if own.start is None or clock.start is None else _seconds_between(clock, own)
     if seconds is None or seconds % clock.unit_seconds:
         cause = _(
             "the plan was made with the start {theirs}, not {ours}; give that start, or give both with their dates",
             theirs=plan.start,
-            ours=instance.start,
+            ours=clock.show(0),
         )
         raise refusal(cause, "start")
-    by, facts = int(seconds) // clock.unit_seconds, dict[str, Any](start=instance.start, time_zone=instance.time_zone)
-    if by and instance.objective == "makespan":
+    return int(seconds) // clock.unit_seconds
+
+
+def aligned(instance: Instance, plan: Plan) -> Plan:
+    """The plan, with its times counted from the instance's start."""
+    if not (by := offset_of(plan, clock_of(instance))):
+        return plan
+    facts: dict[str, Any] = {
+        "start": instance.start,
+        "time_zone": instance.time_zone,
+        "begins": max(0, plan.begins + by),
+    }
+    if instance.objective == "makespan":
         facts |= {"objective": None, "bound": None}
-    return shifted(plan, by).model_copy(update=facts)
+    moved = shifted(plan, by)
+    # What it did before the new start is history.
+    return moved.model_copy(update=facts | ({"now": max(0, moved.now or 0)} if by < 0 else {}))
 
 
 def has_history(instance: Instance, plan: Plan) -> bool:

@@ -33,7 +33,9 @@ def in_zone(moment: datetime, zone: tzinfo | None) -> datetime:
         raise ValueError(_("{time} does not exist in {zone}: the clocks skip it", time=shown, zone=zone))
     if first.utcoffset() != second.utcoffset():
         one, other = (reading.isoformat(" ", "minutes") for reading in (first, second))
-        raise ValueError(_("{time} comes twice in {zone}; write {one} or {other}", time=shown, zone=zone, one=one, other=other))
+        raise ValueError(
+            _("{time} comes twice in {zone}; write {one} or {other}", time=shown, zone=zone, one=one, other=other)
+        )
     return first
 
 
@@ -46,7 +48,9 @@ def parse_start(text: str, time_zone: str | None = None) -> datetime | time:
         elif re.match(r"\d{4}-\d\d-\d\d[T ]\d", text):
             start = datetime.fromisoformat(text)
     if start is None:
-        raise ValueError(_("{text} is neither a clock time (18:00) nor a date and time (2026-03-01T18:00)", text=quoted(text)))
+        raise ValueError(
+            _("{text} is neither a clock time (18:00) nor a date and time (2026-03-01T18:00)", text=quoted(text))
+        )
     if time_zone is None:
         return start
     if not isinstance(start, datetime) or not 1 < start.year < 9999:
@@ -56,7 +60,10 @@ def parse_start(text: str, time_zone: str | None = None) -> datetime | time:
 
 @dataclass(frozen=True)
 class Clock:
-    """Turns time units into clock times where the start is known. Units are time that passes, whatever the clocks do."""
+    """Turns time units into clock times where the start is known.
+
+    Units are time that passes, whatever the clocks do.
+    """
 
     start: datetime | time | None
     unit_seconds: int
@@ -94,7 +101,11 @@ class Clock:
     def show(self, units: int) -> str:
         """`21:30`; further from the start, with the date or the count of days."""
         if self.start is None:
-            return str(units)
+            return (
+                str(units)
+                if self.unit_seconds == 60 or units < 0
+                else f"{units // 3600}:{units // 60 % 60:02}:{units % 60:02}"
+            )
         days, seconds = divmod(self.start_seconds + units * self.unit_seconds, DAY)
         if moment := self.at(units):
             seconds = moment.hour * 3600 + moment.minute * 60 + moment.second
@@ -108,7 +119,7 @@ class Clock:
 
     def moment(self, units: int) -> str:
         """For sentences, where a bare number needs its unit: `21:30` or `minute 210`."""
-        if self.start is not None:
+        if self.start is not None or (self.unit_seconds == 1 and units >= 3600):
             return self.show(units)
         return _("minute {number}", number=units) if self.unit_seconds == 60 else _("second {number}", number=units)
 

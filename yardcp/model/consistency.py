@@ -9,6 +9,7 @@ from typing import Any
 
 from yardcp.model import graph, limits
 from yardcp.model.errors import InputProblem, Location, quoted, suggestion
+from yardcp.model.language import _, later, number
 from yardcp.model.values import as_text, as_whole
 
 Data = dict[str, Any]
@@ -54,7 +55,7 @@ def _repeated_ids(records: Any, location: Location) -> Iterator[InputProblem]:
     for index, record in _records(records):
         name = _id(record.get("id"))
         if name is not None and name in seen:
-            yield InputProblem(f"the id {quoted(name)} is repeated", (*location, index, "id"))
+            yield InputProblem(_("the id {id} is repeated", id=quoted(name)), (*location, index, "id"))
         seen.add(name)
 
 
@@ -63,7 +64,7 @@ def _unknown(value: Any, known: Collection[str] | None, kind: str, at: Location)
         return
     if (name := _id(value)) and name not in known:
         hint = suggestion(name, known) if len(known) <= 2000 else ""
-        yield InputProblem(f"unknown {kind} {quoted(name)}{hint}", at)
+        yield InputProblem(_("unknown {kind} {name}{hint}", kind=_(kind), name=quoted(name), hint=hint), at)
 
 
 class _Review:
@@ -71,7 +72,9 @@ class _Review:
         self.instance = instance
         self.yard: Data = instance["yard"] if isinstance(instance.get("yard"), dict) else {}
         self.resources = {
-            name: resource for _, resource in _records(self.yard.get("resources")) if (name := _id(resource.get("id")))
+            name: resource
+            for _index, resource in _records(self.yard.get("resources"))
+            if (name := _id(resource.get("id")))
         }
         # None where the list itself is missing: every reference to it would be reported in vain.
         self.resource_ids = self.resources if isinstance(self.yard.get("resources"), list | tuple) else None
@@ -88,7 +91,7 @@ class _Review:
 
     def _unknown_resources(self, values: Any, at: Location) -> Iterator[InputProblem]:
         for index, value in enumerate(_items(values)):
-            yield from _unknown(value, self.resource_ids, "resource", (*at, index))
+            yield from _unknown(value, self.resource_ids, later("resource"), (*at, index))
 
     def _resources(self) -> Iterator[InputProblem]:
         yield from _repeated_ids(self.yard.get("resources"), ("yard", "resources"))
@@ -96,7 +99,7 @@ class _Review:
             at = ("yard", "resources", index)
             yield from self._unknown_resources(resource.get("also_holds"), (*at, "also_holds"))
             if _number(resource.get("changeover")) and (_number(resource.get("capacity")) or 1) > 1:
-                yield InputProblem("a changeover needs capacity 1", (*at, "changeover"))
+                yield InputProblem(_("a changeover needs capacity 1"), (*at, "changeover"))
 
     def _layout(self) -> Iterator[InputProblem]:
         given = [key for key in ("routes", "links", "parking") if self.yard.get(key) is not None]
@@ -105,11 +108,11 @@ class _Review:
         elif given == ["links", "parking"]:
             yield from self._track_graph()
         else:
-            yield InputProblem("give either `routes`, or `links` and `parking`", ("yard",))
+            yield InputProblem(_("give either `routes`, or `links` and `parking`"), ("yard",))
 
     def _listed_routes(self) -> Iterator[InputProblem]:
         routes = _records(self.yard["routes"])
-        self.route_ids = {name for _, route in routes if (name := _id(route.get("id")))}
+        self.route_ids = {name for _index, route in routes if (name := _id(route.get("id")))}
         yield from _repeated_ids(self.yard["routes"], ("yard", "routes"))
         for index, route in routes:
             at = ("yard", "routes", index, "steps")
@@ -128,11 +131,11 @@ class _Review:
                 continue
             resource = self.resources[name]
             if step.get("duration") is None and resource.get("duration") is None:
-                yield place, f"neither the step nor the resource {quoted(name)} gives a duration"
+                yield place, _("neither the step nor the resource {name} gives a duration", name=quoted(name))
             others = (resource if step.get("also_holds") is None else step).get("also_holds")
             for held in (name, *map(_id, _items(others))):
                 if held in named and held is not None:
-                    yield place, f"the route names {quoted(held)} twice, counting `also_holds`"
+                    yield place, _("the route names {held} twice, counting `also_holds`", held=quoted(held))
                 named.add(held)
 
     def _track_graph(self) -> Iterator[InputProblem]:
@@ -155,18 +158,18 @@ class _Review:
         for path in paths:
             name = "-".join(path)
             if name in self.route_ids:
-                yield InputProblem(f"two paths are both named {quoted(name)}; take '-' out of the ids", at)
+                yield InputProblem(_("two paths are both named {name}; take '-' out of the ids", name=quoted(name)), at)
             self.route_ids.add(name)
-            for _, cause in self._route_faults([{"resource": resource} for resource in path]):
+            for _index, cause in self._route_faults([{"resource": resource} for resource in path]):
                 if cause not in reported:
                     reported.add(cause)
-                    yield InputProblem(f"on the path {quoted(name)}, {cause}", at)
+                    yield InputProblem(_("on the path {name}, {cause}", name=quoted(name), cause=cause), at)
 
     def _batches(self) -> Iterator[InputProblem]:
         batches = _records(self.instance.get("batches"))
         yield from _repeated_ids(self.instance.get("batches"), ("batches",))
         if len(batches) * len(self.route_ids or ()) > limits.BATCH_ROUTE_PAIRS:
-            cause = f"batches times routes is past the limit of {limits.BATCH_ROUTE_PAIRS:,}"
+            cause = _("batches times routes is past the limit of {limit}", limit=number(limits.BATCH_ROUTE_PAIRS))
             yield InputProblem(cause, ("batches",))
         for index, batch in batches:
             at = ("batches", index)
@@ -174,7 +177,7 @@ class _Review:
                 yield from self._unknown_resources(batch.get(key), (*at, key))
             yield from _unknown(batch.get("at"), self.resource_ids, "resource", (*at, "at"))
             for place, route in enumerate(_items(batch.get("routes"))):
-                yield from _unknown(route, self.route_ids, "route", (*at, "routes", place))
+                yield from _unknown(route, self.route_ids, later("route"), (*at, "routes", place))
             if isinstance(batch.get("durations"), dict):
                 for name in batch["durations"]:
                     yield from _unknown(name, self.resource_ids, "resource", (*at, "durations", str(name)))
@@ -186,9 +189,16 @@ class _Review:
             start, end = _number(closure.get("start")) or 0, _number(closure.get("end"))
             duration = _number(closure.get("duration"))
             if end is not None and end <= start:
-                yield InputProblem(f"the end, {end}, must come after the start, {start}", (*at, "end"))
+                yield InputProblem(
+                    _("the end, {end}, must come after the start, {start}", end=end, start=start), (*at, "end")
+                )
             elif duration is not None and closure.get("end") is None:
-                yield InputProblem("a maintenance job needs an `end`", (*at, "duration"))
+                yield InputProblem(_("a maintenance job needs an `end`"), (*at, "duration"))
             elif duration is not None and end is not None and duration > end - start:
-                cause = f"a job of {duration} does not fit between {start} and {end}"
+                cause = _(
+                    "a job of {duration} does not fit between {start} and {end}",
+                    duration=duration,
+                    start=start,
+                    end=end,
+                )
                 yield InputProblem(cause, (*at, "duration"))

@@ -34,15 +34,32 @@ def _own_facts(instance: "Instance", batch: "Batch", clock: Clock) -> Iterator[t
         yield "at", _("a batch that has finished is on no resource")
     for field, time in (("since", batch.since), ("done", batch.done), ("finished", batch.finished)):
         if time is not None and time > instance.now:
-            yield field, _("{time} is after now, which is {now}", time=clock.moment(time), now=clock.moment(instance.now))
+            yield (
+                field,
+                _("{time} is after now, which is {now}", time=clock.moment(time), now=clock.moment(instance.now)),
+            )
         elif time is not None and time < batch.arrival:
-            yield field, _("{time} is before its arrival, {arrival}", time=clock.moment(time), arrival=clock.moment(batch.arrival))
+            yield (
+                field,
+                _(
+                    "{time} is before its arrival, {arrival}",
+                    time=clock.moment(time),
+                    arrival=clock.moment(batch.arrival),
+                ),
+            )
     if batch.at is None:
         for field in ("since", "remaining", "done"):
             if getattr(batch, field) is not None:
                 yield field, _("this needs the resource that the batch is at")
     elif batch.arrival > instance.now:
-        yield "at", _("it is in the yard at {now}, but arrives only at {arrival}", now=clock.moment(instance.now), arrival=clock.moment(batch.arrival))
+        yield (
+            "at",
+            _(
+                "it is in the yard at {now}, but arrives only at {arrival}",
+                now=clock.moment(instance.now),
+                arrival=clock.moment(batch.arrival),
+            ),
+        )
     elif batch.done is not None and (batch.remaining or 1) > 1:
         yield "remaining", _("its work is done, so none remains")
 
@@ -55,7 +72,12 @@ def _crowds(instance: "Instance") -> Iterator[InputProblem]:
     for index, batch in present:
         if counts.pop(batch.at, 0) > room[batch.at or ""]:
             names = listed([other.id for _index, other in present if other.at == batch.at])
-            cause = _("{batches} are all on {resource}, which holds {room}", batches=names, resource=batch.at, room=room[batch.at or ""])
+            cause = _(
+                "{batches} are all on {resource}, which holds {room}",
+                batches=names,
+                resource=batch.at,
+                room=room[batch.at or ""],
+            )
             yield InputProblem(cause, ("batches", index, "at"))
     if (fleet := instance.yard.locomotives) is not None and len(standing) > fleet:
         under_way = [(index, batch) for index, batch in standing if _is_under_way(instance, batch)]
@@ -70,7 +92,8 @@ def _is_under_way(instance: "Instance", batch: "Batch") -> bool:
     places = [
         0 < place < len(route.steps) - 1
         for route in instance.yard.all_routes()
-        if (batch.routes is None or route.id in batch.routes) and (batch.dumpers is None or route.steps[-1].resource in batch.dumpers)
+        if (batch.routes is None or route.id in batch.routes)
+        and (batch.dumpers is None or route.steps[-1].resource in batch.dumpers)
         for place, step in enumerate(route.steps)
         if step.resource == batch.at
     ]
@@ -85,7 +108,10 @@ def _pauses(instance: "Instance") -> Iterator[InputProblem]:
         if closure.end is None or closure.duration is not None:
             yield InputProblem(_("a pause needs an end, and takes no duration"), ("closures", index, "pause"))
         if closure.resource not in dumpers:
-            cause = _("a pause needs a dumper that ends every route that has it, and {resource} is not one", resource=quoted(closure.resource))
+            cause = _(
+                "a pause needs a dumper that ends every route that has it, and {resource} is not one",
+                resource=quoted(closure.resource),
+            )
             yield InputProblem(cause, ("closures", index, "pause"))
 
 

@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+from yardcp.model.language import _
 
 Location = tuple[str | int, ...]
 
@@ -24,6 +26,12 @@ class InputProblem:
         return ": ".join(part for part in (self.file, place, self.cause) if part)
 
 
+@dataclass
+class Findings:
+    problems: list[InputProblem] = field(default_factory=list)
+    warnings: list[InputProblem] = field(default_factory=list)
+
+
 class InputError(ValueError):
     """Bad input. The message has a line for each of `problems`: file, place and cause."""
 
@@ -31,7 +39,7 @@ class InputError(ValueError):
         self.problems = (InputProblem(problems),) if isinstance(problems, str) else tuple(problems)
         lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
         if len(self.problems) > _MOST_SHOWN:
-            lines.append(f"... and {len(self.problems) - _MOST_SHOWN} more")
+            lines.append(_("... and {count} more", count=len(self.problems) - _MOST_SHOWN))
         super().__init__("\n".join(lines))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -53,7 +61,7 @@ def spell_location(location: Location) -> str:
 
 def quoted(value: object) -> str:
     if isinstance(value, int) and abs(value) > 10**40:
-        return "a number of over 40 digits"
+        return _("a number of over 40 digits")
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
@@ -64,7 +72,7 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
     by_folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(wrong.casefold()[:100], by_folded, n=1, cutoff=0.6)
-    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+    return _("; did you mean {value}?", value=repr(by_folded[nearest[0]])) if nearest else ""
 
 
 class InputWarning(UserWarning):

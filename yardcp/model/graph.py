@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from yardcp.model import limits
+from yardcp.model.language import _, later, number
 
 # Dead ends can be exponentially many even where the paths are few.
 _MOST_VISITS = 500_000
 
-_ADVICE = (
+_ADVICE = later(
     "keep only the direction of travel in `links`, remove crossovers that are not used, "
     "name fewer `parking` tracks, or list the `routes` instead"
 )
@@ -41,7 +42,7 @@ def simple_paths(
     paths: list[tuple[str, ...]] = []
     path: dict[str, None] = {}
     choices = [iter(dict.fromkeys(parking))]
-    for _ in range(_MOST_VISITS):
+    for _visit in range(_MOST_VISITS):
         resource = next((choice for choice in choices[-1] if choice not in path), None)
         if resource is None:
             if not path:
@@ -52,9 +53,21 @@ def simple_paths(
         path[resource] = None
         choices.append(iter(onward[resource]))
         if len(path) > limits.ROUTE_STEPS:
-            raise ValueError(f"a path is longer than the limit of {limits.ROUTE_STEPS} steps; {_ADVICE}")
+            raise ValueError(
+                _(
+                    "a path is longer than the limit of {limit} steps; {advice}",
+                    limit=limits.ROUTE_STEPS,
+                    advice=_(_ADVICE),
+                )
+            )
         if resource in dumpers:
             paths.append(tuple(path))
             if len(paths) > limits.ROUTES:
-                raise ValueError(f"more paths than the limit of {limits.ROUTES:,} routes; {_ADVICE}")
-    raise ValueError(f"too many paths to list as routes; {_ADVICE}")
+                raise ValueError(
+                    _(
+                        "more paths than the limit of {limit} routes; {advice}",
+                        limit=number(limits.ROUTES),
+                        advice=_(_ADVICE),
+                    )
+                )
+    raise ValueError(_("too many paths to list as routes; {advice}", advice=_(_ADVICE)))

@@ -13,6 +13,7 @@ from yardcp.model.errors import InputError
 from yardcp.model.language import _
 from yardcp.model.record import Record
 from yardcp.model.values import Amount, Count, Duration, Id, Moment, Name, RouteId, Time
+from yardcp.model.words import listed
 from yardcp.model.yard import Yard, stranded_parking
 
 Movement = Literal["no-wait", "blocking", "route-lock", "free"]
@@ -129,6 +130,10 @@ def objective_of(instance: Instance, finishes: Iterable[tuple[Batch, int]]) -> i
 def warnings_of(instance: Instance) -> list[str]:
     """What is legal but probably not meant."""
     found = [_("parking track {track} reaches no dumper", track=track) for track in stranded_parking(instance.yard)]
+    if instance.yard.tails and (points := [b.id for b in instance.batches if b.length is None and b.finished is None]):
+        found.append(
+            _("the yard has tails, but no length is given for {batches}, so no tail is planned", batches=listed(points))
+        )
     clock = clock_of(instance)
     if instance.time_zone is None and clock.start and clock.start.utcoffset():
         found.append(_("the start has an offset but no time zone, so clock times take no account of daylight saving"))
@@ -138,7 +143,11 @@ def warnings_of(instance: Instance) -> list[str]:
 def passed_over(instance: Instance) -> list[str]:
     moment = clock_of(instance).moment
     return [
-        _("the maintenance job on {resource} no longer fits before {end}, and is passed over", resource=job.resource, end=moment(job.end or 0))
+        _(
+            "the maintenance job on {resource} no longer fits before {end}, and is passed over",
+            resource=job.resource,
+            end=moment(job.end or 0),
+        )
         for job in instance.closures
         if job.is_passed_over(instance.now)
     ]

@@ -35,7 +35,8 @@ def speaking(lang: Language) -> Iterator[None]:
 
 
 def _(english: str, /, **values: object) -> str:
-    return _catalogue(language()).gettext(english).format(**values)
+    text = _catalogue(language()).gettext(english)
+    return text.format(**values) if values else text
 
 
 def plural(one: str, several: str, count: int, /, **values: object) -> str:

@@ -1,6 +1,7 @@
 """The most that yardcp reads. docs/formats.md lists these for users."""
 
 FILE_BYTES = 32 * 2**20
+MAP_BYTES = 128 * 2**20
 UNPACKED_WORKBOOK_BYTES = 48 * 2**20
 TABLE_CELLS = 2_000_000
 NESTING = 20
@@ -8,6 +9,7 @@ BATCHES = 20_000
 RESOURCES = 10_000
 ROUTES = 10_000
 ROUTE_STEPS = 500
+POINTS = 1_000
 LINKS = 100_000
 CLOSURES = 20_000
 BATCH_ROUTE_PAIRS = 5_000_000

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field
 from yardcp.model import limits
 from yardcp.model.instance import Closure, Movement, Owed
 from yardcp.model.record import Record
-from yardcp.model.values import Duration, Id, Moment, Name, PlanTime, RouteId
+from yardcp.model.values import Duration, Id, Moment, Name, PlanTime, RouteId, Time
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "best-effort"]
 
@@ -30,7 +30,9 @@ class Wait(_PlanRecord):
     end: PlanTime
     where: Literal["outside", "on", "after"] = Field(description="Outside the yard, or on or after `at`.")
     at: Id | None = None
-    cause: Literal["batch", "closure", "changeover", "locomotive", "line", "depart_after", "depart_at", "pause", "now", "none"]
+    cause: Literal[
+        "batch", "closure", "changeover", "locomotive", "line", "depart_after", "depart_at", "pause", "now", "none"
+    ]
     resource: Id | None = Field(default=None, description="The resource that it waits for.")
     batch: Id | None = Field(default=None, description="The batch that it waits behind.")
     closure: int | None = Field(default=None, description="The closure's index in the instance, from 0.")
@@ -115,6 +117,7 @@ class Plan(_PlanRecord):
     conflict: tuple[Requirement, ...] | None = Field(default=None, description="These cannot all hold.")
     conflict_minimal: bool | None = Field(default=None, description="False if time ran out shrinking it.")
     explanation: tuple[str, ...] | None = Field(default=None, description="The conflict in sentences.")
+    language: str | None = Field(default=None, description="Of its sentences, if not English.")
     now: int | None = Field(default=None, description="The time from which it was planned again.")
     changes: tuple[Change, ...] | None = None
     left_out: tuple[Id, ...] | None = Field(default=None, description="By best effort.")
@@ -124,6 +127,7 @@ class Plan(_PlanRecord):
     start: Name | None = Field(default=None, description="The instance's, from which the times count.")
     time_zone: Name | None = None
     time_unit: Literal["minute", "second"] | None = None
+    begins: Time = Field(default=0, description="The instance's `now`.")
     closed: tuple[Closure, ...] = Field(default=(), description="The closures and pauses that it was made for.")
     positions: tuple[Position, ...] = Field(default=(), description="Where it takes batches up.")
     owed: tuple[Owed, ...] = Field(default=(), description="Left by the batches whose positions are assumed.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from yardcp.model.errors import InputError, InputProblem, Location, quoted, suggestion
+from yardcp.model.language import _, later, number
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -13,19 +14,21 @@ else:
     ModelMetaclass = type(BaseModel)
 
 _CAUSES = {
-    "missing": "is required",
-    "greater_than_equal": "must be at least {ge}, not {value}",
-    "less_than_equal": "{value} is past the limit of {le:,}",
-    "too_long": "has more entries than the limit of {max_length:,}",
-    "too_short": "needs at least {min_length} entry",
-    "string_too_short": "must not be empty",
-    "string_too_long": "is longer than the limit of {max_length:,} characters",
-    "literal_error": "must be {expected}, not {value}",
-    "tuple_type": "must be a list, not {value}",
-    "dict_type": "must be an object, not {value}",
-    "model_type": "must be an object, not {value}",
-    "bool_type": "must be true or false, not {value}",
-    "bool_parsing": "must be true or false, not {value}",
+    "missing": later("is required"),
+    "greater_than_equal": later("must be at least {ge}, not {value}"),
+    "less_than_equal": later("{value} is past the limit of {le}"),
+    "too_long": later("has more entries than the limit of {max_length}"),
+    "too_short": later("needs at least {min_length} entry"),
+    "string_too_short": later("must not be empty"),
+    "string_too_long": later("is longer than the limit of {max_length} characters"),
+    "literal_error": later("must be {expected}, not {value}"),
+    "tuple_type": later("must be a list, not {value}"),
+    "dict_type": later("must be an object, not {value}"),
+    "model_type": later("must be an object, not {value}"),
+    "float_type": later("must be a number, not {value}"),
+    "float_parsing": later("must be a number, not {value}"),
+    "bool_type": later("must be true or false, not {value}"),
+    "bool_parsing": later("must be true or false, not {value}"),
 }
 
 
@@ -59,7 +62,7 @@ def problems_of(error: ValidationError, root: Any) -> list[InputProblem]:
             continue  # Short only because its entries were refused, each with its own message.
         elif detail["type"] == "extra_forbidden":
             known = _keys_at(root, location[:-1]) if count < 100 else ()
-            problems.append(InputProblem("unknown key" + suggestion(str(location[-1]), known), location))
+            problems.append(InputProblem(_("unknown key") + suggestion(str(location[-1]), known), location))
         else:
             problems.append(InputProblem(_cause(detail, context), location))
     return problems
@@ -71,7 +74,11 @@ def _cause(detail: Mapping[str, Any], context: Mapping[str, Any]) -> str:
     if detail["type"] not in _CAUSES:
         return str(detail["msg"])
     value = "" if detail["type"] in ("missing", "too_long") else quoted(detail["input"])
-    return _CAUSES[detail["type"]].format(value=value, **context)
+    facts = {
+        key: number(fact) if isinstance(fact, int) else str(fact).replace(" or ", f" {_('or')} ")
+        for key, fact in context.items()
+    }
+    return _(_CAUSES[detail["type"]], value=value, **facts)
 
 
 def _keys_at(record: Any, location: Location) -> list[str]:

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, StringConstraints
 
 from yardcp.model import limits
 from yardcp.model.errors import quoted
+from yardcp.model.language import _
 
 # Control characters would act on a terminal; the rest cannot be stored in UTF-8 or XML.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -25,14 +26,14 @@ def _integral(value: Any) -> int | None:
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         if UNPRINTABLE.search(value):
-            raise ValueError(f"{quoted(value)} holds a control character")
+            raise ValueError(_("{value} holds a control character", value=quoted(value)))
         return value
     number = _integral(value)
     if number is not None and abs(number) < (10**15 if isinstance(value, float) else 10**40):
         return str(number)
     if number is not None or isinstance(value, float):
-        raise ValueError(f"{quoted(value)} is a number whose digits may be lost; put it in quotes")
-    raise ValueError(f"must be text, not {quoted(value)}")
+        raise ValueError(_("{value} is a number whose digits may be lost; put it in quotes", value=quoted(value)))
+    raise ValueError(_("must be text, not {value}", value=quoted(value)))
 
 
 def as_whole(value: Any) -> int:
@@ -41,7 +42,7 @@ def as_whole(value: Any) -> int:
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", value):
         return int(value)
     if (number := _integral(value)) is None:
-        raise ValueError(f"must be a whole number, not {quoted(value)}")
+        raise ValueError(_("must be a whole number, not {value}", value=quoted(value)))
     return number
 
 

@@ -8,7 +8,10 @@ from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, mode
 
 from yardcp.model import graph, limits
 from yardcp.model.record import Record
-from yardcp.model.values import Amount, Count, Duration, Id, RouteId, Time
+from yardcp.model.values import Amount, Count, Duration, Id, Name, RouteId, Time
+
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
 
 
 class Resource(Record):
@@ -23,6 +26,12 @@ class Resource(Record):
     stop: bool | None = Field(default=None, description="Whether a batch may halt here.")
     length: Amount | None = Field(default=None, description="A longer batch cannot start or halt here.")
     changeover: Time = Field(default=0, description="Least gap between holds for different products.")
+    reversal: bool = Field(
+        default=False, description="Batches draw clear and set back here, so no longer one may pass."
+    )
+    geometry: tuple[tuple[Longitude, Latitude], ...] = Field(
+        default=(), max_length=limits.POINTS, description="Its course on a map."
+    )
 
 
 class Step(Record):
@@ -65,6 +74,7 @@ class Yard(Record):
     locomotives: Count | None = Field(default=None, description="Shunting locomotives; unlimited if absent.")
     locomotive_return: Time = Field(default=0, description="Time until a locomotive is free again.")
     tails: bool = Field(default=False, description="A track is free only when a batch's last wagon has passed.")
+    credit: Name = Field(default="", description="Whose map the geometry is from.")
 
     def all_routes(self) -> tuple[Route, ...]:
         """The listed routes, or those that the track graph gives."""

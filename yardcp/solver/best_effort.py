@@ -36,13 +36,19 @@ def _overrun(task: Task, option: Option, times: tuple[int, ...]) -> int:
 class _Search:
     def __init__(self, compiler: Compiler, budget: Budget) -> None:
         self.budget, self.whole = budget, compiler.problem(budget, just_in_time=True)
-        self.places = {task: place for task, batch in enumerate(compiler.batches) if (place := compiler.place_of(batch)) is not None}
+        self.places = {
+            task: place
+            for task, batch in enumerate(compiler.batches)
+            if (place := compiler.place_of(batch)) is not None
+        }
         self.problem = with_leaving_out(self.whole)
         self.best: Schedule | None = None
         self.least = [0, 0]
 
     def sacrifice(self, schedule: Schedule) -> tuple[int, int, int]:
-        runs = [(task, run) for task, run in zip(self.problem.tasks, schedule.runs, strict=True) if run.route != LEFT_OUT]
+        runs = [
+            (task, run) for task, run in zip(self.problem.tasks, schedule.runs, strict=True) if run.route != LEFT_OUT
+        ]
         costs = [run.times[-1] if self.problem.makespan else task.cost(run.times[-1]) for task, run in runs]
         overrun = sum(_overrun(task, task.options[run.route], run.times) for task, run in runs)
         return len(schedule.runs) - len(runs), overrun, max(costs, default=0) if self.problem.makespan else sum(costs)
@@ -56,7 +62,16 @@ class _Search:
         taken = Counter(self.places[task] for task in left_out if task in self.places)
         capacity = tuple(room - taken[resource] for resource, room in enumerate(self.whole.capacity))
         tasks = (
-            replace(task, options={} if index in left_out else {route: one for route, one in task.options.items() if all(capacity[hold.resource] > 0 for hold in one.shape.holds)})
+            replace(
+                task,
+                options={}
+                if index in left_out
+                else {
+                    route: one
+                    for route, one in task.options.items()
+                    if all(capacity[hold.resource] > 0 for hold in one.shape.holds)
+                },
+            )
             for index, task in enumerate(self.whole.tasks)
         )
         problem = replace(self.whole, capacity=tuple(max(1, room) for room in capacity), tasks=tuple(tasks))
@@ -83,7 +98,9 @@ class _Search:
         if incumbent.schedule is None:
             return
         offer(incumbent.schedule)
-        self.least[1] = sum(min(_overrun(t, one, one.earliest) for one in t.options.values()) for t in part.problem.tasks)
+        self.least[1] = sum(
+            min(_overrun(t, one, one.earliest) for one in t.options.values()) for t in part.problem.tasks
+        )
         if len(rest) > _FEW_TASKS:
             annealer = Annealer(Packing(part.problem, part.problem.demand()), self.budget.seed)
             annealer.start_from(incumbent.schedule, self.budget)
@@ -95,13 +112,17 @@ class _Search:
             known = self.sacrifice(self.best) if self.best else None
             if known and aim < 2 and list(known[: aim + 1]) == self.least[: aim + 1]:
                 continue
-            if known and not affordable(self.problem, plain_windows(self.problem, None), _WORK_PER_AIM / 4, self.budget):
+            if known and not affordable(
+                self.problem, plain_windows(self.problem, None), _WORK_PER_AIM / 4, self.budget
+            ):
                 return
             model = SacrificeModel(self.problem, self.places, self.budget, self.best)
             for before, most in zip(model.aims[: aim + 1], known or (), strict=False):
                 model.model.add(before <= most)
             model.model.minimize(model.aims[aim])
-            outcome = run_chains(model, self.budget.share(1 / (3 - aim)) if known else self.budget, work=known and _WORK_PER_AIM)
+            outcome = run_chains(
+                model, self.budget.share(1 / (3 - aim)) if known else self.budget, work=known and _WORK_PER_AIM
+            )
             self.offer(outcome.schedule)
             if self.best is None:
                 return

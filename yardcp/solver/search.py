@@ -112,7 +112,11 @@ def _steadied(compiler: Compiler, best: Schedule, old: Plan, budget: Budget) -> 
     runs = tuple(with_legs(run, task.options[run.route]) for task, run in zip(problem.tasks, best.runs, strict=True))
     old_runs, old_jobs = runs_in(compiler, problem, old)
     schedule = steadiest(problem, Schedule(runs, best.jobs), old_runs, old_jobs, budget)
-    stay = {task for task, run in old_runs.items() if (run.route, run.times[0]) == (schedule.runs[task].route, schedule.runs[task].times[0])}
+    stay = {
+        task
+        for task, run in old_runs.items()
+        if (run.route, run.times[0]) == (schedule.runs[task].route, schedule.runs[task].times[0])
+    }
     return problem, schedule, stay
 
 
@@ -136,13 +140,17 @@ def least_sacrifice(instance: Instance, budget: Budget) -> Plan | None:
     """A best-effort plan with `left_out` and `sacrifice_proved`, yet to be checked. None if there was no time."""
     from yardcp.solver.best_effort import search_leniently
 
-    return search_leniently(instance, replace(budget, deadline=budget.deadline - min(_closing(instance, budget), 0.3 * budget.remaining())))
+    return search_leniently(
+        instance, replace(budget, deadline=budget.deadline - min(_closing(instance, budget), 0.3 * budget.remaining()))
+    )
 
 
 def usable_routes(instance: Instance) -> dict[str, list[Route]]:
     """By unfinished batch, the routes that it may take, whatever the closures."""
     compiler = Compiler(instance.model_copy(update={"closures": ()}))
-    return {batch.id: [compiler.routes[index] for index in compiler.allowed_routes(batch)] for batch in compiler.batches}
+    return {
+        batch.id: [compiler.routes[index] for index in compiler.allowed_routes(batch)] for batch in compiler.batches
+    }
 
 
 def is_feasible(instance: Instance, budget: Budget, past: Past | None = None) -> bool | None:
@@ -180,7 +188,11 @@ def _checked(compiler: Compiler, plan: Plan, incumbent: Incumbent) -> Plan:
     verdict, bound = check(compiler.instance, plan), compiler.objective(incumbent.bound)
     if verdict.faults:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    if incumbent.infeasible or verdict.objective is None or not bound <= verdict.objective <= compiler.objective(incumbent.cost):
+    if (
+        incumbent.infeasible
+        or verdict.objective is None
+        or not bound <= verdict.objective <= compiler.objective(incumbent.cost)
+    ):
         raise RuntimeError(f"bug in yardcp: a plan that costs {verdict.objective} contradicts what it proved")
     status = "optimal" if bound == verdict.objective else "feasible"
     return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Literal
 
 from yardcp.model.instance import Instance
+from yardcp.model.language import _
 from yardcp.model.plan import Status
 from yardcp.model.record import Record
 from yardcp.solver.run.budget import Budget, Shortcut, StopSignal
 from yardcp.solver.search import Method, Progress, load_ahead
-from yardcp.studies.executors.local import Processes
 from yardcp.studies.executors.seam import Failure
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.studies.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.solving import solve_within
 
-DEFAULT_METHODS: tuple[Method, ...] = ("auto", "chains", "milp-compact")
 _COMPILE_SECONDS = 300
 
 
@@ -59,6 +58,8 @@ def bench(
     stop: StopSignal | None = None,
 ) -> Iterator[BenchRun]:
     """Yield the runs one after another, then raise `Disagreement` if any two contradict each other."""
+    from yardcp.studies.executors.local import Processes
+
     for instance in instances:
         require_instance(instance)
     settings = [Settings(time_limit, workers, seed, method) for method in methods for seed in seeds]
@@ -88,9 +89,19 @@ def disagreements(runs: Iterable[BenchRun]) -> Iterator[str]:
     for found in runs:
         for proof in runs if found.objective is not None else ():
             if proof.status == "infeasible" or (proof.bound or 0) > (found.objective or 0):
-                claim = "that there is no plan" if proof.status == "infeasible" else f"a bound of {proof.bound}"
-                rival = f"{found.method} found a plan of {found.objective}"
-                yield f"{found.instance}: {proof.method} proved {claim}, but {rival}"
+                claim = (
+                    _("that there is no plan")
+                    if proof.status == "infeasible"
+                    else _("a bound of {bound}", bound=proof.bound)
+                )
+                rival = _("{method} found a plan of {objective}", method=found.method, objective=found.objective)
+                yield _(
+                    "{instance}: {method} proved {claim}, but {rival}",
+                    instance=found.instance,
+                    method=proof.method,
+                    claim=claim,
+                    rival=rival,
+                )
 
 
 def measure(item: tuple[Instance, Settings], stop: StopSignal | None, skipped: Iterable[Shortcut] = ()) -> BenchRun:

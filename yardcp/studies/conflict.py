@@ -34,7 +34,11 @@ def find_conflict(instance: Instance, budget: Budget) -> tuple[tuple[Requirement
         conflict, _ = shrunk(conflict, with_named_batches, budget)
     conflict, minimal = shrunk(conflict, with_all_batches, budget)
     if not conflict:  # Then the batches in the yard are in each other's way.
-        conflict, minimal = shrunk(standing, lambda kept: is_feasible(keeping(instance, (), {item.batch for item in kept}), budget.share(0.5)), budget)
+        conflict, minimal = shrunk(
+            standing,
+            lambda kept: is_feasible(keeping(instance, (), {item.batch for item in kept}), budget.share(0.5)),
+            budget,
+        )
     return tuple(conflict), minimal
 
 

@@ -6,6 +6,7 @@ from typing import Literal, Protocol
 
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Closure, Instance
+from yardcp.model.language import _
 from yardcp.model.plan import Plan, Status
 from yardcp.model.scenario import Criticality, CriticalRow, Scenario
 from yardcp.solver.run.budget import StopSignal
@@ -55,10 +56,16 @@ def critical(
     if during is not None:
         Closure(resource="any", start=during[0], end=during[1])
         if during[1] is not None and during[1] <= during[0]:
-            raise InputError(f"the span to close must end after it starts, not run from {during[0]} to {during[1]}")
+            raise InputError(
+                _(
+                    "the span to close must end after it starts, not run from {value} to {other}",
+                    value=during[0],
+                    other=during[1],
+                )
+            )
     chosen = choose_scenarios(instance, depth, kind, scenarios)
     settings = Settings(time_limit, threads_each(jobs, cluster) if workers is None else workers, seed, method)
-    with open_executor(jobs, cluster) as executor:
+    with open_executor(jobs, cluster, stop) as executor:
         study = _Study(instance, during, settings, executor, {} if store is None else store, stop)
         return study.run(chosen, lambda row: on_row(row, len(chosen)) if on_row else None)
 

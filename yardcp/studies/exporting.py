@@ -6,6 +6,7 @@ from typing import Literal
 from yardcp.files.disk import StrPath, write_atomically
 from yardcp.model.errors import InputError, file_error, quoted
 from yardcp.model.instance import Instance
+from yardcp.model.language import _
 from yardcp.model.words import listed
 from yardcp.studies.settings import require_instance
 
@@ -30,9 +31,18 @@ def export(instance: Instance, path: StrPath, *, method: ExportMethod | None = N
     suffix = file.suffix.lower()
     chosen = method or ("chains" if suffix in _SUFFIXES["chains"] else "milp")
     if chosen not in _SUFFIXES:
-        raise InputError(f"the method must be one of {', '.join(_SUFFIXES)}, not {quoted(method)}")
+        raise InputError(
+            _("the method must be one of {names}, not {method}", names=", ".join(_SUFFIXES), method=quoted(method))
+        )
     if suffix not in _SUFFIXES[chosen]:
-        raise file_error(file, f"for the method {chosen}, the name must end in {listed(_SUFFIXES[chosen], 'or')}")
+        raise file_error(
+            file,
+            _(
+                "for the method {chosen}, the name must end in {value}",
+                chosen=chosen,
+                value=listed(_SUFFIXES[chosen], "or"),
+            ),
+        )
     if chosen == "chains":
         write_atomically(file, chains_proto(instance, as_text=suffix != ".pb"))
     else:

@@ -6,10 +6,9 @@ from datetime import datetime, timedelta
 from yardcp.checker.closures import closed_spans, jobs_placed
 from yardcp.checker.verdict import check
 from yardcp.checker.visits import journeys_of
-from yardcp.model.errors import tell
 from yardcp.model.alignment import aligned, as_planned, shifted, with_positions
 from yardcp.model.clock import DAY, Clock
-from yardcp.model.errors import InputError, InputProblem
+from yardcp.model.errors import InputError, InputProblem, tell
 from yardcp.model.instance import Closure, Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
@@ -29,7 +28,9 @@ def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[
     tell(forgotten_closures(instance, plan, now), on_warning)
     instance, clock = as_planned(instance, plan), clock_of(instance)
     if now < instance.now:
-        raise InputError(_("the plan begins only at {time}, so it cannot be handed over before", time=clock.moment(instance.now)))
+        raise InputError(
+            _("the plan begins only at {time}, so it cannot be handed over before", time=clock.moment(instance.now))
+        )
     closed, positions, owed = closed_spans(instance, plan), {}, still_owed(instance, now)
     for journey in journeys_of(instance, plan):
         if journey.entry < now or journey.batch.at is not None:
@@ -37,7 +38,9 @@ def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[
             positions[journey.batch.id] = position_of(instance, journey, step, now, closed)
             owed += owed_by(instance, journey, step, now)
     batches = tuple(batch for batch in with_positions(instance, positions).batches if batch.finished is None)
-    ahead = instance.model_copy(update={"batches": batches, "closures": _to_come(instance, plan, now), "owed": tuple(owed), "now": now})
+    ahead = instance.model_copy(
+        update={"batches": batches, "closures": _to_come(instance, plan, now), "owed": tuple(owed), "now": now}
+    )
     return Instance(**shifted(ahead, -now).model_dump() | {"start": _start_at(instance, clock, now)})
 
 

@@ -21,7 +21,9 @@ class History:
 
     def __init__(self, today: Instance, old: Plan) -> None:
         self.today, self.now = today, today.now
-        self.old = old = old.model_copy(update={"positions": tuple(one for one in old.positions if one.now <= today.now)})
+        self.old = old = old.model_copy(
+            update={"positions": tuple(one for one in old.positions if one.now <= today.now)}
+        )
         known = positions_known(today, old)
         self.records = [one for one in old.positions if one.batch in known]
         self.news = [one for one in recorded(today)["positions"] if one.batch not in known]
@@ -37,7 +39,10 @@ class History:
         self._past = {name: _fixed(journey, today) for name, journey in self.underway.items()}
 
     def _underway(self) -> Iterator[tuple[str, Journey]]:
-        journeys = {journey.batch.id: journey for journey in journeys_of(self.base, self.old.model_copy(update={"closures": ()}))}
+        journeys = {
+            journey.batch.id: journey
+            for journey in journeys_of(self.base, self.old.model_copy(update={"closures": ()}))
+        }
         arrived = {batch.id for batch in self.base.batches if batch.arrival < self.now and batch.finished is None}
         arrived -= {position.batch for position in self.news}
         seen, problems = set(), []
@@ -48,7 +53,11 @@ class History:
             if planned.id in seen:
                 problems.append(InputProblem(_("{batch} is in the plan twice", batch=planned.id), ("batches", index)))
             elif planned.id not in journeys or steps != planned.steps[: len(steps)]:
-                cause = _("{batch} is under way, but its steps do not follow a route {route} of this yard", batch=planned.id, route=planned.route)
+                cause = _(
+                    "{batch} is under way, but its steps do not follow a route {route} of this yard",
+                    batch=planned.id,
+                    route=planned.route,
+                )
                 problems.append(InputProblem(cause, ("batches", index)))
             else:
                 yield planned.id, journeys[planned.id]
@@ -69,7 +78,12 @@ class History:
             last = journey.visits[-1]
             if step == len(journey.visits) - 1 and last.leave == now and last.done == now:
                 position = position_of(base, journey, step := step + 1, now, self.closed)
-            while position.at and room[position.at] <= 0 and step >= 0 and not (base.movement == "free" and position.done is not None):
+            while (
+                position.at
+                and room[position.at] <= 0
+                and step >= 0
+                and not (base.movement == "free" and position.done is not None)
+            ):
                 position = position_of(base, journey, max(0, step := step - 1), now, self.closed)
             if step >= 0:
                 positions[name] = position
@@ -90,10 +104,18 @@ class History:
     def completed(self, plan: Plan, standing: Collection[str], *, with_jobs: bool = True) -> Plan:
         """A plan for `with_standing`, with all that `check` needs to hold it to today's instance."""
         positions, owed = self._assumed(set(standing))
-        facts = {"now": self.now, "positions": (*self.records, *self.news, *positions.values()), "owed": tuple(one for one in owed if one not in self.today.owed)}
+        facts = {
+            "now": self.now,
+            "positions": (*self.records, *self.news, *positions.values()),
+            "owed": tuple(one for one in owed if one not in self.today.owed),
+        }
         if with_jobs and plan.objective is not None:
             placed, closures = iter(plan.closures), enumerate(self.today.closures)
-            wanted = [index for index, job in closures if index in self.jobs or (job.duration and not job.is_passed_over(self.now))]
+            wanted = [
+                index
+                for index, job in closures
+                if index in self.jobs or (job.duration and not job.is_passed_over(self.now))
+            ]
             facts["closures"] = tuple(self.jobs.get(index) or next(placed) for index in wanted)
         return plan.model_copy(update=facts)
 
@@ -105,11 +127,18 @@ class History:
             if position.finished is not None:
                 text = _("{batch} is taken to have finished at {time}", batch=name, time=at(position.finished))
             elif position.at:
-                text = _("{batch} stands where it is, on {resource} since {time}", batch=name, resource=position.at, time=at(position.since or 0))
+                text = _(
+                    "{batch} stands where it is, on {resource} since {time}",
+                    batch=name,
+                    resource=position.at,
+                    time=at(position.since or 0),
+                )
             else:
                 text = _("{batch} is taken not to have entered", batch=name)
             if own:
-                found.append(_("{text}, since the old plan clashes with today's facts: {fault}", text=text, fault=own[0]))
+                found.append(
+                    _("{text}, since the old plan clashes with today's facts: {fault}", text=text, fault=own[0])
+                )
             elif position.finished is None:
                 found.append(_("{text}, since it cannot go on as the old plan had it", text=text))
         return found
@@ -120,7 +149,10 @@ def _jobs_begun(today: Instance, old: Plan) -> Iterator[tuple[int, PlacedJob]]:
     unmatched = [placed for placed in old.closures if placed.start < today.now]
     for index, job in enumerate(today.closures):
         for placed in unmatched:
-            if (placed.resource, placed.end - placed.start) == (job.resource, job.duration) and job.start <= placed.start < placed.end <= (job.end or 0):
+            if (placed.resource, placed.end - placed.start) == (
+                job.resource,
+                job.duration,
+            ) and job.start <= placed.start < placed.end <= (job.end or 0):
                 unmatched.remove(placed)
                 yield index, placed
                 break
@@ -132,6 +164,10 @@ def _fixed(journey: Journey, today: Instance) -> Underway:
     fixed = [step.resource for step in journey.route.steps[: journey.first + max(begun, default=0) + 1]]
     routes = (journey.route,) if journey.finish < now else today.yard.all_routes()
     sharing = (route.id for route in routes if [step.resource for step in route.steps[: len(fixed)]] == fixed)
-    steps = tuple(PlannedStep(resource=v.resource.id, enter=v.enter, leave=v.leave) for v in journey.visits if v.enter < now)
-    held = {name for place in begun for name in journey.visits[place].holds}.union(*(trail.holds for trail in journey.trails))
+    steps = tuple(
+        PlannedStep(resource=v.resource.id, enter=v.enter, leave=v.leave) for v in journey.visits if v.enter < now
+    )
+    held = {name for place in begun for name in journey.visits[place].holds}.union(
+        *(trail.holds for trail in journey.trails)
+    )
     return Underway(steps, frozenset(sharing), frozenset(held))

@@ -29,7 +29,7 @@ def solve_many(
         require_instance(instance)
     threads = threads_each(min(jobs, len(instances)), cluster) if workers is None else workers
     settings = Settings(time_limit, threads, seed, method, best_effort)
-    with open_executor(jobs, cluster) as executor:
+    with open_executor(jobs, cluster, stop) as executor:
         yield from executor.run(_solve_one, [(instance, settings) for instance in instances], stop)
 
 

@@ -32,23 +32,48 @@ def position_of(instance: Instance, journey: Journey, step: int, now: int, close
     if instance.movement == "free":
         done = visit.leave if visit.leave <= now and step + 1 < len(journey.visits) else None
     elif left <= 0 and instance.yard.tails and step + 1 < len(journey.visits):
-        done = batch.done if stood and batch.done is not None else min(now, visit.enter + visit.duration if visit.done is None else visit.done)
+        done = (
+            batch.done
+            if stood and batch.done is not None
+            else min(now, visit.enter + visit.duration if visit.done is None else visit.done)
+        )
     routes = None
     if instance.yard.tails and batch.length:
         behind = journey.route.steps[: journey.first + step + 1]
-        routes = tuple(r.id for r in instance.yard.all_routes() if r.steps[: len(behind)] == behind and (batch.routes is None or r.id in batch.routes))
+        routes = tuple(
+            r.id
+            for r in instance.yard.all_routes()
+            if r.steps[: len(behind)] == behind and (batch.routes is None or r.id in batch.routes)
+        )
     done = None if done is None else max(done, since)
     remaining = max(1, left) if done is None else 1
-    return Position(batch=batch.id, now=now, at=visit.resource.id, since=since, remaining=remaining, done=done, routes=routes, assumed=True)
+    return Position(
+        batch=batch.id,
+        now=now,
+        at=visit.resource.id,
+        since=since,
+        remaining=remaining,
+        done=done,
+        routes=routes,
+        assumed=True,
+    )
 
 
 def owed_by(instance: Instance, journey: Journey, step: int, now: int) -> Iterator[Owed]:
     """What the batch has held before `now`, still matters, and does not follow from its being at this step."""
     resources, batch = {resource.id: resource for resource in instance.yard.resources}, journey.batch
-    lengths = [(batch.length if resources[s.resource].kind == "dumper" else resources[s.resource].length) or 0 for s in journey.route.steps]
+    lengths = [
+        (batch.length if resources[s.resource].kind == "dumper" else resources[s.resource].length) or 0
+        for s in journey.route.steps
+    ]
     head, is_in_yard = journey.first + step, step < len(journey.visits)
-    has_left = is_in_yard and instance.movement == "free" and journey.visits[step].leave <= now and head + 1 < len(lengths)
-    spans: list[tuple[int, Visit | Trail]] = [*enumerate(journey.visits, journey.first), *((t.place, t) for t in journey.trails)]
+    has_left = (
+        is_in_yard and instance.movement == "free" and journey.visits[step].leave <= now and head + 1 < len(lengths)
+    )
+    spans: list[tuple[int, Visit | Trail]] = [
+        *enumerate(journey.visits, journey.first),
+        *((t.place, t) for t in journey.trails),
+    ]
     for place, span in spans:
         tail_is_near = is_in_yard and instance.yard.tails and sum(lengths[place + 1 : head]) < (batch.length or 0)
         is_still_held = place >= head + has_left or tail_is_near
@@ -64,4 +89,8 @@ def owed_by(instance: Instance, journey: Journey, step: int, now: int) -> Iterat
 
 def still_owed(instance: Instance, now: int) -> list[Owed]:
     changeover = {resource.id: resource.changeover for resource in instance.yard.resources}
-    return [owed for owed in instance.owed if owed.until + (changeover.get(owed.resource or "", 0) if owed.product else 0) > now]
+    return [
+        owed
+        for owed in instance.owed
+        if owed.until + (changeover.get(owed.resource or "", 0) if owed.product else 0) > now
+    ]

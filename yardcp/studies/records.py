@@ -5,7 +5,7 @@ from typing import Any
 from yardcp.checker.faults import Fault, Verdict
 from yardcp.model.alignment import facts_of
 from yardcp.model.instance import Instance, clock_of, passed_over
-from yardcp.model.language import _
+from yardcp.model.language import _, language
 from yardcp.model.plan import Plan, Position
 
 
@@ -14,6 +14,8 @@ def recorded(instance: Instance) -> dict[str, Any]:
     placed = (batch for batch in instance.batches if batch.at is not None or batch.finished is not None)
     return {
         **{name: getattr(instance, name) for name in ("name", "movement", "start", "time_zone", "time_unit")},
+        "language": None if language() == "en" else language(),
+        "begins": instance.now,
         "closed": tuple(closure for closure in instance.closures if closure.duration is None),
         "positions": tuple(Position(batch=batch.id, now=instance.now, **facts_of(batch)) for batch in placed),
         "warnings": tuple(passed_over(instance)),
@@ -34,8 +36,11 @@ def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
             span = _("for good") if old.end is None else _("until {time}", time=show(old.end))
             warnings.append(
                 _(
-                    "the plan was made with {resource} closed from {start} {until}, and that closure is now missing; if it still holds, give it again",
-                    resource=old.resource, start=show(old.start), until=span,
+                    "the plan was made with {resource} closed from {start} {until}, and that closure is now missing; "
+                    "if it still holds, give it again",
+                    resource=old.resource,
+                    start=show(old.start),
+                    until=span,
                 )
             )
     return warnings

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from yardcp.checker.verdict import check
-from yardcp.model.errors import tell
 from yardcp.model.alignment import aligned, as_planned
+from yardcp.model.errors import tell
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Change, Plan, PlannedBatch
 from yardcp.solver.run.budget import Budget, StopSignal
@@ -57,9 +57,16 @@ def replan(
         standing = list(history.underway)
         new = explained(history.with_standing(standing)[0], budget, best_effort=best_effort)
     new = history.completed(new, standing)
-    if verdict.valid and verdict.objective is not None and not standing and (new.objective is None or verdict.objective <= new.objective):
+    if (
+        verdict.valid
+        and verdict.objective is not None
+        and not standing
+        and (new.objective is None or verdict.objective <= new.objective)
+    ):
         status = "optimal" if new.bound == verdict.objective else "feasible"
-        new = new.model_copy(update={"batches": old.batches, "closures": old.closures, "objective": verdict.objective, "status": status})
+        new = new.model_copy(
+            update={"batches": old.batches, "closures": old.closures, "objective": verdict.objective, "status": status}
+        )
     if new.objective is not None:
         if faults := undeclared_faults(check(today, new), new):
             raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
@@ -67,7 +74,12 @@ def replan(
         new = annotated(planned, new).model_copy(update={"changes": tuple(_changes(planned, old, new))})
     warnings = (*forgotten_closures(today, old, now), *history.warnings(standing))
     tell(warnings, on_warning)
-    facts = {"positions": new.positions, "warnings": warnings, "method": method, "seconds": round(time.monotonic() - started, 4)}
+    facts = {
+        "positions": new.positions,
+        "warnings": warnings,
+        "method": method,
+        "seconds": round(time.monotonic() - started, 4),
+    }
     return new.model_copy(update=recorded(today) | facts)
 
 
@@ -112,4 +124,6 @@ def _change(was: PlannedBatch, batch: PlannedBatch, now: int) -> Change | None:
     if old_first.leave >= now and old_first.leave != new_first.leave and len(batch.steps) > 1:
         moved |= {"old_departure": old_first.leave, "new_departure": new_first.leave}
     kind = "retimed" if was.route == batch.route else "rerouted"
-    return Change.model_validate({"batch": batch.id, "change": kind, "old_route": was.route, "new_route": batch.route} | moved)
+    return Change.model_validate(
+        {"batch": batch.id, "change": kind, "old_route": was.route, "new_route": batch.route} | moved
+    )

@@ -11,6 +11,7 @@ from yardcp.checker.visits import holds_by_resource, journeys_of
 from yardcp.model import limits
 from yardcp.model.errors import InputError, InputProblem, quoted, suggestion
 from yardcp.model.instance import Closure, Instance
+from yardcp.model.language import _, number
 from yardcp.model.plan import Plan
 from yardcp.model.scenario import Scenario
 from yardcp.solver.problem.compile import Compiler
@@ -25,7 +26,10 @@ def choose_scenarios(
     if given is not None:
         known = set(names)
         problems = [
-            InputProblem(f"unknown resource {quoted(name)}{suggestion(name, names)}", ("scenarios", index, "closed"))
+            InputProblem(
+                _("unknown {kind} {name}{hint}", kind=_("resource"), name=quoted(name), hint=suggestion(name, names)),
+                ("scenarios", index, "closed"),
+            )
             for index, scenario in enumerate(given)
             for name in scenario.closed
             if name not in known
@@ -34,10 +38,15 @@ def choose_scenarios(
             raise InputError(problems)
         return list(given)
     if depth not in (1, 2) or kind not in (None, "track", "dumper"):
-        raise InputError("the depth must be 1 or 2, and the kind track or dumper")
+        raise InputError(_("the depth must be 1 or 2, and the kind track or dumper"))
     names = [resource.id for resource in instance.yard.resources if kind in (None, resource.kind)]
     if comb(len(names), depth) > limits.SCENARIOS:
-        raise InputError(f"more pairs than the limit of {limits.SCENARIOS:,}; narrow them by kind, or list scenarios")
+        raise InputError(
+            _(
+                "more pairs than the limit of {limit}; narrow them by kind, or list scenarios",
+                limit=number(limits.SCENARIOS),
+            )
+        )
     return [Scenario(closed=closed) for size in range(1, depth + 1) for closed in combinations(names, size)]
 
 
@@ -95,7 +104,11 @@ class Knowledge:
     def key(self, closed: Iterable[str]) -> int:
         if self._by_route:
             return self._routes_lost(closed) & self._usable
-        return sum(self._resource_bit[name] for name in set(closed) if self._routes_over[name] & self._usable or self._has_standing)
+        return sum(
+            self._resource_bit[name]
+            for name in set(closed)
+            if self._routes_over[name] & self._usable or self._has_standing
+        )
 
     def instance_with(self, closed: Iterable[str]) -> Instance:
         start, end = self.during or (0, None)

@@ -7,7 +7,6 @@ from yardcp.checker.verdict import check
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan
-from yardcp.solver.problem.past import Past
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, least_sacrifice, search
 from yardcp.studies.conflict import find_conflict
@@ -54,14 +53,20 @@ def solve_within(
         plan = explained(instance, budget, best_effort=best_effort)
     if plan.objective is not None:
         plan = annotated(instance, plan)
-    return plan.model_copy(update=recorded(instance) | {"method": method, "seconds": round(time.monotonic() - started, 4)})
+    return plan.model_copy(
+        update=recorded(instance) | {"method": method, "seconds": round(time.monotonic() - started, 4)}
+    )
 
 
 def explained(instance: Instance, budget: Budget, *, best_effort: bool) -> Plan:
     """For an instance that is proved infeasible: its conflict and, if wanted, the plan that gives up least."""
     explaining = budget.share(0.4) if best_effort else budget
     conflict, minimal = find_conflict(instance, explaining.share(0.9))
-    reasons = {"conflict": conflict, "conflict_minimal": minimal, "explanation": explain(instance, conflict, minimal, explaining)}
+    reasons = {
+        "conflict": conflict,
+        "conflict_minimal": minimal,
+        "explanation": explain(instance, conflict, minimal, explaining),
+    }
     plan = least_sacrifice(instance, budget) if best_effort else None
     if plan is None:
         return Plan(status="infeasible", batches=()).model_copy(update=reasons)
@@ -75,7 +80,11 @@ def explained(instance: Instance, budget: Budget, *, best_effort: bool) -> Plan:
 def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:
     for journey in journeys:
         batch, first = journey.batch, journey.visits[0]
-        if batch.at is None and batch.max_entry_delay is not None and (by := journey.entry - batch.arrival - batch.max_entry_delay) > 0:
+        if (
+            batch.at is None
+            and batch.max_entry_delay is not None
+            and (by := journey.entry - batch.arrival - batch.max_entry_delay) > 0
+        ):
             yield Overrun(batch=batch.id, field="max_entry_delay", by=by)
         if batch.depart_at is not None and journey.first == 0 and first.duration and first.leave > batch.depart_at:
             yield Overrun(batch=batch.id, field="depart_at", by=first.leave - batch.depart_at)

@@ -22,7 +22,11 @@ class _Obstacle(NamedTuple):
 
 
 def _closure_cause(closed: Closed) -> dict[str, Any]:
-    return {"cause": "pause" if closed.kind == "pause" else "closure", "resource": closed.resource, "closure": closed.index}
+    return {
+        "cause": "pause" if closed.kind == "pause" else "closure",
+        "resource": closed.resource,
+        "closure": closed.index,
+    }
 
 
 class _Queue:
@@ -46,7 +50,8 @@ class _Traffic:
     def __init__(self, instance: Instance, plan: Plan, journeys: list[Journey]) -> None:
         self.resources = {resource.id: resource for resource in instance.yard.resources}
         self.queues = {
-            name: _Queue(holds, self.resources[name].capacity) for name, holds in all_holds(instance, plan, journeys).items()
+            name: _Queue(holds, self.resources[name].capacity)
+            for name, holds in all_holds(instance, plan, journeys).items()
         }
         self.now = instance.now
         fleet = instance.yard.locomotives
@@ -66,7 +71,9 @@ class _Traffic:
         spans: list[tuple[int, int, Literal["outside", "on", "after"], str | None, int]]
         spans = [(journey.ready, journey.entry, "outside", None, 0)]
         for place, visit in enumerate(journey.visits):
-            spans.append((visit.leave if visit.done is None else visit.done, visit.leave, "on", visit.resource.id, place + 1))
+            spans.append(
+                (visit.leave if visit.done is None else visit.done, visit.leave, "on", visit.resource.id, place + 1)
+            )
             if place + 1 < len(journey.visits):
                 spans.append((visit.leave, journey.visits[place + 1].enter, "after", visit.resource.id, place + 1))
         spans = [span for span in spans if span[0] < span[1]]
@@ -124,4 +131,7 @@ def waits_of(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[st
     if not any(journey.wait > 0 for journey in journeys):
         return {journey.batch.id: () for journey in journeys}
     traffic = _Traffic(instance, plan, journeys)
-    return {journey.batch.id: tuple(sorted(traffic.waits(journey), key=lambda wait: wait.start)) if journey.wait > 0 else () for journey in journeys}
+    return {
+        journey.batch.id: tuple(sorted(traffic.waits(journey), key=lambda wait: wait.start)) if journey.wait > 0 else ()
+        for journey in journeys
+    }

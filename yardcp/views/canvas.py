@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from yardcp.checker.visits import Journey
+from yardcp.model.language import _
 from yardcp.views.axis import ticks
 from yardcp.views.markup import Markup, joined, shortened, tag
+from yardcp.views.phrases import word_for
 from yardcp.views.shift import Bar, Shift
 
 WIDTH = 1100
@@ -13,7 +16,6 @@ _RIGHT = 24
 _TOP = 24
 _ROW = 21
 _LETTER = 6.2
-_STATE_WORDS = {"outside": "waiting outside"}
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,12 @@ def patterns() -> Markup:
     """Halts and closures differ by texture, not by colour alone."""
     halt = (tag("rect", width=5, height=5, fill="#fff"), tag("rect", width=1.3, height=5, fill="#7b828c"))
     shut = (tag("rect", width=6, height=6, fill="#c9ccd1"), tag("path", d="M0 3H6M3 0V6", stroke="#70757d"))
+    rest = (tag("rect", width=6, height=6, fill="#e8f1dc"), tag("circle", cx=3, cy=3, r=1.2, fill="#55702f"))
     common = {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
     return tag(
         "defs",
         tag("pattern", halt, id="halt", width=5, height=5, **common),
+        tag("pattern", rest, id="rest", width=6, height=6, **common),
         tag("pattern", shut, id="shut", width=6, height=6, **common),
     )
 
@@ -72,11 +76,11 @@ class Canvas:
 
     def bar(self, bar: Bar, label: str, lane: int = 0) -> Iterator[Markup]:
         shift, journey = self.shift, self.shift.journeys[bar.batch]
-        words, show = shift.words, shift.clock.show
+        show = shift.clock.show
         tip = [
-            " · ".join(filter(None, (journey.batch.id, bar.resource, words(_STATE_WORDS.get(bar.state, bar.state))))),
+            " · ".join(filter(None, (journey.batch.id, bar.resource, word_for(bar.state)))),
             f"{show(bar.start)} – {show(bar.end)} ({shift.span(bar.end - bar.start)})",
-            words("route {route}", route=journey.route.id),
+            _("route {route}", route=journey.route.id),
             *(
                 shift.reason_for(wait)
                 for wait in shift.waits[journey.batch.id]
@@ -93,7 +97,7 @@ class Canvas:
         inset = 8 if bar.state == "outside" else 2
         yield self.box(bar.start, bar.end, lane, "\n".join(tip), inset, class_=f"bar {style}", **facts)
         has_room = len(label) * _LETTER + 2 <= self.x(bar.end) - self.x(bar.start)
-        if has_room and bar.state in ("moving", "unloading", "halted"):
+        if has_room and bar.state in ("moving", "unloading", "halted", "before"):
             middle = (self.x(bar.start) + self.x(bar.end)) / 2
             yield tag(
                 "text",
@@ -103,6 +107,25 @@ class Canvas:
                 class_=f"inside {style}",
                 data_batch=owner,
             )
+
+    def lateness(self, journey: Journey) -> Iterator[Markup]:
+        """A tick at the time that it is due, and a rule under the time by which it is late."""
+        if (due := journey.batch.due) is None:
+            return
+        remark = self.shift.describe_lateness(journey) or f"{_('due')} {self.shift.clock.show(due)}"
+        tip = f"{journey.batch.id} · {remark}"
+        if journey.finish > due:
+            yield tag(
+                "rect",
+                tag("title", tip),
+                x=self.x(due),
+                y=self.bottom + _ROW - 4,
+                width=self.x(journey.finish) - self.x(due),
+                height=3.5,
+                class_="late",
+            )
+        if self.start <= due <= self.end:
+            yield tag("path", tag("title", tip), d=f"M{self.x(due):.1f} {self.bottom + 1}v{_ROW - 2}", class_="due")
 
     def fault_marks(self, wanted: Iterable[tuple[int | None, str]]) -> Iterator[Markup]:
         for time, text in wanted:
@@ -140,12 +163,16 @@ class Canvas:
             over.append(
                 tag(
                     "text",
-                    self.shift.words("end of shift"),
+                    _("end of shift"),
                     x=min(self.x(end), WIDTH - 40),
                     y=self.bottom + 15,
                     class_="tick",
                 )
             )
+            extra = 20
+        if self.start < (now := self.shift.instance.now) <= self.end:
+            over.append(tag("path", d=f"M{self.x(now):.1f} {_TOP - 4}V{self.bottom + 4}", class_="now"))
+            over.append(tag("text", _("now"), x=self.x(now), y=self.bottom + 15, class_="tick"))
             extra = 20
         limits = {
             "data_from": self.start,
@@ -162,7 +189,7 @@ def swatches(keys: Iterable[tuple[str, str]]) -> Panel:
     for style, text in keys:
         if x + 30 + len(text) * 7 > WIDTH:
             x, y = 4, y + 20
-        thin = style == "outside"
+        thin = style in ("outside", "late")
         drawn.append(tag("rect", x=x, y=y + 4 * thin, width=22, height=5 if thin else 13, class_=f"key {style}"))
         drawn.append(tag("text", text, x=x + 27, y=y + 11))
         x += 46 + len(text) * 6.4

@@ -2,12 +2,20 @@
 
 import json
 
-from yardcp.files.tables.columns import Language
 from yardcp.files.tables.sheets import csv_bytes
+from yardcp.model.language import _, language, later, number
 from yardcp.model.scenario import Criticality, CriticalRow
-from yardcp.views.language import Words
+from yardcp.views.phrases import word_for
 
-HEADERS = ("Closed", "Routes lost", "Status", "Objective", "Bound", "Increase", "After shift")
+HEADERS = (
+    later("Closed"),
+    later("Routes lost"),
+    later("Status"),
+    later("Objective"),
+    later("Bound"),
+    later("Increase"),
+    later("After shift"),
+)
 _FIELDS = (
     "closed",
     "routes_lost",
@@ -32,14 +40,14 @@ def closed_text(row: CriticalRow) -> str:
     return " + ".join(row.closed) + (f" ({row.name})" if row.name else "")
 
 
-def cells_of(row: CriticalRow, words: Words) -> list[str]:
+def cells_of(row: CriticalRow) -> list[str]:
     objective, bound, late = (
-        "–" if n is None else words.number(n) for n in (row.objective, row.bound, row.finished_after_shift)
+        "–" if n is None else number(n) for n in (row.objective, row.bound, row.finished_after_shift)
     )
     return [
         closed_text(row),
         str(row.routes_lost),
-        words(row.status),
+        word_for(row.status),
         objective,
         bound,
         increase_text(row),
@@ -55,8 +63,8 @@ def json_lines(study: Criticality) -> str:
     return "".join(json_line(row) + "\n" for row in study.rows)
 
 
-def critical_csv(study: Criticality, lang: Language) -> bytes:
-    words, rows = Words(lang), []
+def critical_csv(study: Criticality) -> bytes:
+    rows, lang = [], language()
     for row in study.rows:
         increase: object = row.increase
         if increase is None and row.increase_range:
@@ -65,7 +73,7 @@ def critical_csv(study: Criticality, lang: Language) -> bytes:
             [
                 "; ".join(row.closed),
                 row.routes_lost,
-                words(row.status) if lang == "pt" else row.status,
+                word_for(row.status) if lang == "pt" else row.status,
                 row.objective,
                 row.bound,
                 increase,
@@ -73,4 +81,4 @@ def critical_csv(study: Criticality, lang: Language) -> bytes:
                 row.name,
             ]
         )
-    return csv_bytes([[*map(words, HEADERS), "Nome"] if lang == "pt" else _FIELDS, *rows], lang)
+    return csv_bytes([[*map(_, HEADERS), _("Name")] if lang == "pt" else _FIELDS, *rows], lang)

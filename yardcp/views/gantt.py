@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import median
 
+from yardcp.model.language import _
 from yardcp.views.axis import tick_step
 from yardcp.views.canvas import COLOURS, WIDTH, Canvas, Panel, patterns, swatches
 from yardcp.views.markup import asset, shortened, tag
+from yardcp.views.phrases import word_for
 from yardcp.views.shift import Bar, Shift
 
 _ROWS_PER_PANEL = 28
@@ -27,7 +29,7 @@ def _whole_span(shift: Shift) -> tuple[int, int]:
 
 
 def _typical_reach(shift: Shift) -> int:
-    return max(1, round(_RUNS_PER_PANEL * median(abs(j.dwell - j.wait) for j in shift.journeys)))
+    return max(1, round(_RUNS_PER_PANEL * median(abs(j.finish - j.ready - j.wait) for j in shift.journeys)))
 
 
 def batch_panels(shift: Shift) -> list[Panel]:
@@ -45,7 +47,7 @@ def batch_panels(shift: Shift) -> list[Panel]:
     faults = defaultdict(list)
     for fault in shift.faults:
         for name in fault.batches:
-            faults[name].append((fault.time, shift.describe_fault(fault)))
+            faults[name].append((fault.time, fault.message))
     for page in pages:
         bars = {index: list(shift.batch_bars(index)) for index in page}
         start = min(bar.start for own in bars.values() for bar in own)
@@ -54,7 +56,9 @@ def batch_panels(shift: Shift) -> list[Panel]:
         for index in page:
             name = journeys[index].batch.id
             drawn = [part for bar in bars[index] for part in canvas.bar(bar, bar.resource)]
-            canvas.add_row(name, [*drawn, *canvas.fault_marks(faults[name])], batch=name)
+            canvas.add_row(
+                name, [*drawn, *canvas.lateness(journeys[index]), *canvas.fault_marks(faults[name])], batch=name
+            )
         panels.append(canvas.panel())
     return panels
 
@@ -89,7 +93,7 @@ def resource_panels(shift: Shift) -> list[tuple[Panel, Panel | None]]:
         if (first := start + window * length) < end:
             shown = [name for name in names if name in bars or name in always or name in noted]
             others = [name for name in shown if name not in main]
-            canvases = [Canvas(shift, first, first + length, _margin(names)) for _ in range(2)]
+            canvases = [Canvas(shift, first, first + length, _margin(names)) for _unused in range(2)]
             panel = _resource_panel(canvases[0], [name for name in shown if name in main], bars)
             panels.append((panel, _resource_panel(canvases[1], others, bars) if others else None))
     return panels
@@ -104,12 +108,17 @@ def _resource_panel(canvas: Canvas, names: Sequence[str], bars: dict[str, list[B
             end = canvas.end if closed.end is None else closed.end
             if closed.resource == name and closed.start < canvas.end and end > canvas.start:
                 span = f"{shift.clock.show(closed.start)} – {'∞' if closed.end is None else shift.clock.show(end)}"
-                tip = f"{name} · {shift.words('maintenance' if closed.is_job else 'closed')}\n{span}"
+                tip = f"{name} · {word_for(closed.kind)}\n{span}"
                 # A closure fills its row, so that it still shows behind a bar that breaks it.
-                drawn += [canvas.box(closed.start, end, lane, tip, inset=0, class_="closure") for lane in range(count)]
+                drawn += [
+                    canvas.box(
+                        closed.start, end, lane, tip, inset=0, class_="paused" if closed.kind == "pause" else "closure"
+                    )
+                    for lane in range(count)
+                ]
         for bar in bars[name]:
             drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch])
-        drawn += canvas.fault_marks((f.time, shift.describe_fault(f)) for f in shift.faults if f.resource == name)
+        drawn += canvas.fault_marks((f.time, f.message) for f in shift.faults if f.resource == name)
         canvas.add_row(name, drawn, count)
     return canvas.panel()
 
@@ -128,23 +137,25 @@ def _lanes(bars: list[Bar]) -> dict[int, int]:
 
 
 def legend(shift: Shift, *, by_resource: bool = False) -> Panel:
-    words, states = (
-        shift.words,
-        {bar.state for index in range(len(shift.journeys)) for bar in shift.batch_bars(index)},
-    )
+    states = {bar.state for index in range(len(shift.journeys)) for bar in shift.batch_bars(index)}
     used = {journey.visits[-1].resource.id for journey in shift.journeys}
     keys = [
         (f"unloading c{n % COLOURS}", shortened(name, 16)) for n, name in enumerate(shift.destinations) if name in used
     ][:14]
-    keys.append(("moving neutral", words("moving")))
-    keys += [("halted", words("halted"))] * ("halted" in states)
-    keys += [("outside", words("waiting outside"))] * ("outside" in states and not by_resource)
+    keys.append(("moving neutral", _("moving")))
+    keys += [("halted", _("halted"))] * ("halted" in states)
+    keys += [("outside", _("waiting outside"))] * ("outside" in states and not by_resource)
+    keys += [("before neutral", _("before now"))] * ("before" in states)
+    keys += [("paused", _("paused"))] * (
+        "paused" in states or (by_resource and any(c.kind == "pause" for c in shift.closed))
+    )
+    keys += [("late", _("late"))] * (not by_resource and any(j.batch.lateness(j.finish) for j in shift.journeys))
     if by_resource:
-        keys += [("locked neutral", words("locked or held"))] * any(
+        keys += [("locked neutral", _("locked or held"))] * any(
             bar.state in ("locked", "held") for bar in shift.resource_bars
         )
-        keys += [("closure", words("closed"))] * bool(shift.closed)
-    return swatches(keys + [("fault", words("fault"))] * bool(shift.faults))
+        keys += [("closure", _("closed"))] * any(closed.kind != "pause" for closed in shift.closed)
+    return swatches(keys + [("fault", _("fault"))] * bool(shift.faults))
 
 
 def chart_svg(shift: Shift, caption: str) -> str:

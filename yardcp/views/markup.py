@@ -60,7 +60,7 @@ def section(name: str, heading: str, *content: Content) -> Markup:
     return tag("section", tag("h2", heading), *content, id=name)
 
 
-def document(title: str, lang: str, body: Content, data: object = None) -> str:
+def document(title: str, lang: str, body: Content, script: str | None = None, data: object = None) -> str:
     """A whole page that asks the network for nothing."""
     head = tag(
         "head",
@@ -71,12 +71,12 @@ def document(title: str, lang: str, body: Content, data: object = None) -> str:
         tag("title", title),
         tag("style", asset("page.css"), asset("chart.css")),
     )
-    scripts = [tag("script", asset("tips.js"))]
-    if data is not None:
+    scripts = [tag("script", asset("tips.js")), tag("script", asset("map.js"))]
+    if script is not None:
         encoded = Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
         scripts += [
             tag("script", encoded, type="application/json", id="data"),
-            tag("script", asset("shift.js")),
+            tag("script", asset(script)),
         ]
     return (
         "<!DOCTYPE html>\n"

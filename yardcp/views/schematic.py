@@ -12,6 +12,9 @@ from yardcp.views.markup import Markup, shortened, tag
 _ROW = 24
 _HEIGHT = 17
 _SWEEPS = 12
+_LETTER = 6.5
+_MOST_LETTERS = 14
+_SMALLEST_SCALE = 0.85  # Below this its labels cannot be read, so a wider yard scrolls instead.
 
 Edges = dict[tuple[str, str], None]
 
@@ -85,7 +88,8 @@ def schematic(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[s
     for name in names:
         columns[column[name]].append(name)
     height, tallest = _heights(columns, edges), max(1, *map(len, columns))
-    pitch = max(52.0, WIDTH / len(columns))
+    letters = min(_MOST_LETTERS, max(map(len, names), default=0))
+    pitch = max(52.0, 20 + _LETTER * letters, WIDTH / len(columns))
     width, row = (
         min(pitch - 12, 110.0 if max(map(len, names), default=0) > 6 else 56.0),
         _ROW * (1.6 if tallest < 10 else 1),
@@ -110,8 +114,13 @@ def schematic(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[s
             height=tall,
             rx=2 if name in dumpers else 8,
         )
-        text = tag("text", shortened(name, int(width / 6.5)), x=x[name], y=y[name] + 4)
+        text = tag("text", shortened(name, int(width / _LETTER)), x=x[name], y=y[name] + 4)
         style = f"node {'dumper' if name in dumpers else 'track'} {styles.get(name, '')}".strip()
         drawn.append(tag("g", tag("title", tips.get(name, name)), box, text, class_=style, data_node=name))
     view = f"0 0 {pitch * len(columns):.0f} {tallest * row + 8:.0f}"
-    return tag("svg", drawn, viewBox=view, class_="chart schematic", role="img", aria_label=label)
+    least = f"min-width:{_SMALLEST_SCALE * pitch * len(columns):.0f}px" if pitch * len(columns) > WIDTH + 1 else None
+    return tag(
+        "div",
+        tag("svg", drawn, viewBox=view, class_="chart schematic", role="img", aria_label=label, style=least),
+        class_="scroll",
+    )

@@ -9,22 +9,34 @@ from yardcp.checker.closures import closed_spans
 from yardcp.checker.faults import Fault
 from yardcp.checker.verdict import check
 from yardcp.checker.visits import Journey, holds_by_resource, journeys_of
-from yardcp.model.instance import Instance, clock_of
-from yardcp.model.plan import Plan, Wait
+from yardcp.model.alignment import aligned, as_planned
+from yardcp.model.instance import Instance, clock_of, objective_of
+from yardcp.model.language import _, language, later
+from yardcp.model.plan import Overrun, Plan, Wait
+from yardcp.model.words import called, listed
+from yardcp.studies.records import undeclared_faults
 from yardcp.studies.waits import waits_of
-from yardcp.views.language import RULES_IN_PORTUGUESE, Words
 
-State = Literal["outside", "moving", "unloading", "halted", "locked", "held"]
+State = Literal["outside", "before", "moving", "unloading", "paused", "halted", "locked", "held"]
 
 _REASONS = {
-    "batch": "behind {batch} for {resource}",
-    "closure": "for the closure of {resource} to end",
-    "changeover": "for the changeover on {resource} after {batch}",
-    "locomotive": "for the locomotive of {batch}",
-    "line": "behind {batch} on its line",
-    "depart_after": "for its call to depart",
-    "none": "with nothing in its way",
+    "batch": later("behind {batch} for {resource}"),
+    "closure": later("for the closure of {resource} to end"),
+    "pause": later("for the pause on {resource} to end"),
+    "changeover": later("for the changeover on {resource} after {batch}"),
+    "locomotive": later("for the locomotive of {batch}"),
+    "line": later("behind {batch} on its line"),
+    "depart_after": later("for its call to depart"),
+    "depart_at": later("for its set time to depart"),
+    "now": later("until the plan begins"),
+    "none": later("with nothing in its way"),
 }
+_OVERRUNS = {
+    "deadline": later("{batch} misses its deadline by {span}."),
+    "max_entry_delay": later("{batch} waits outside {span} longer than it may."),
+    "depart_at": later("{batch} leaves {span} after its set time."),
+}
+_SECONDS_TO_EXPLAIN = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,20 +53,25 @@ class Bar:
 class Shift:
     """A plan with its instance, valid or not."""
 
-    def __init__(self, instance: Instance, plan: Plan, words: Words) -> None:
-        self.instance, self.plan, self.words = instance, plan, words
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._given, self.plan = instance, (plan := aligned(instance, plan))
+        self.instance = instance = as_planned(instance, plan)
         self.clock = clock_of(instance)
         self.journeys = journeys_of(instance, plan)
         self.closed = closed_spans(instance, plan)
+        self.resources = {resource.id: resource for resource in instance.yard.resources}
         self.is_empty = plan.status in ("infeasible", "unknown") and not plan.batches
-        self.start = min((min(j.batch.arrival, j.entry) for j in self.journeys), default=0)
+        self.start = min(
+            (min(j.ready if j.batch.since is None else j.batch.since, j.entry) for j in self.journeys), default=0
+        )
         self.end = max([self.start + 1, *(visit.leave for j in self.journeys for visit in j.visits)])
         ends = {route.steps[-1].resource for route in instance.yard.all_routes()}
         self.destinations = [r.id for r in instance.yard.resources if r.id in ends]
 
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
-        return () if self.is_empty else check(self.instance, self.plan).faults
+        """But for those that a best-effort plan declares."""
+        return () if self.is_empty else tuple(undeclared_faults(check(self._given, self.plan), self.plan))
 
     @cached_property
     def waits(self) -> dict[str, tuple[Wait, ...]]:
@@ -62,7 +79,12 @@ class Shift:
 
     @property
     def total_dwell(self) -> int:
-        return sum(journey.dwell for journey in self.journeys)
+        finished = (batch.finished - batch.arrival for batch in self.instance.batches if batch.finished is not None)
+        return sum(journey.dwell for journey in self.journeys) + sum(finished)
+
+    @property
+    def objective(self) -> int:
+        return objective_of(self.instance, ((journey.batch, journey.finish) for journey in self.journeys))
 
     def late(self) -> list[str]:
         end = self.instance.shift_length
@@ -71,12 +93,20 @@ class Shift:
     def batch_bars(self, index: int) -> Iterator[Bar]:
         """Where the batch itself is."""
         journey = self.journeys[index]
-        since = journey.batch.arrival
+        batch, since = journey.batch, journey.ready
+        if batch.at and batch.since is not None and batch.since < since:
+            yield Bar(index, batch.at, batch.since, since, "before")
         for visit in journey.visits:
-            name, done = visit.resource.id, min(visit.leave, visit.enter + visit.duration)
+            name, done = visit.resource.id, visit.leave if visit.done is None else min(visit.leave, visit.done)
+            working: State = "unloading" if visit.resource.kind == "dumper" else "moving"
             if since < visit.enter:
                 yield Bar(index, "", since, visit.enter, "outside")
-            yield Bar(index, name, visit.enter, done, "unloading" if visit.resource.kind == "dumper" else "moving")
+            since = visit.enter
+            for stop in (stop for stop in visit.stops if stop.start < done):
+                yield from [Bar(index, name, since, stop.start, working)] * (since < stop.start)
+                since = done if stop.end is None else min(done, stop.end)
+                yield Bar(index, name, stop.start, since, "paused")
+            yield from [Bar(index, name, since, done, working)] * (since < done or not visit.stops)
             if done < visit.leave:
                 yield Bar(index, name, done, visit.leave, "halted")
             since = visit.leave
@@ -91,6 +121,7 @@ class Shift:
                 bars.append(Bar(index, visit.resource.id, visit.held_from, visit.enter, "locked"))
                 bars.append(Bar(index, visit.resource.id, visit.leave, visit.held_until, "held"))
                 bars += [Bar(index, name, visit.held_from, visit.held_until, "held") for name in visit.holds[1:]]
+            bars += [Bar(index, name, t.held_from, t.held_until, "held") for t in journey.trails for name in t.holds]
         return [bar for bar in bars if bar.start < bar.end]
 
     @cached_property
@@ -108,25 +139,43 @@ class Shift:
         return sorted(tracks, key=lambda name: -self.utilisation[name])[:count]
 
     def span(self, units: int) -> str:
-        return f"{self.words.number(units)} {'min' if self.clock.unit_seconds == 60 else 's'}"
+        return self.clock.span(units)
 
     def place_of(self, wait: Wait) -> str:
-        phrase = {"outside": "outside the yard", "on": "on {resource}", "after": "after {resource}"}[wait.where]
-        return self.words(phrase, resource=wait.at)
+        if wait.at is None:
+            return _("outside the yard")
+        name = called(self.resources[wait.at])
+        return _("on {resource}", resource=name) if wait.where == "on" else _("after {resource}", resource=name)
 
     def reason_for(self, wait: Wait) -> str:
-        return self.words(_REASONS[wait.cause], batch=wait.batch, resource=wait.resource)
+        resource = wait.resource and called(self.resources[wait.resource], always=wait.cause == "batch")
+        return _(_REASONS[wait.cause], batch=wait.batch or _("an earlier batch"), resource=resource)
 
     def describe_waits(self, journey: Journey) -> str:
         waits = self.waits[journey.batch.id]
         return "; ".join(f"{self.span(w.end - w.start)} {self.place_of(w)}, {self.reason_for(w)}" for w in waits)
 
-    def describe_fault(self, fault: Fault) -> str:
-        if self.words.lang == "en":
-            return fault.message
-        facts = (
-            ", ".join(fault.batches),
-            fault.resource,
-            None if fault.time is None else self.clock.show(fault.time),
-        )
-        return f"{' · '.join(fact for fact in facts if fact)}: {RULES_IN_PORTUGUESE[fault.rule]}"
+    def describe_lateness(self, journey: Journey) -> str:
+        late, due = journey.batch.lateness(journey.finish), self.clock.moment(journey.batch.due or 0)
+        return _("finishes {span} after it is due, at {time}", span=self.span(late), time=due) if late else ""
+
+    def reasons(self) -> list[str]:
+        """Why there is no plan that keeps every rule, and what this one gives up."""
+        plan, sentences = self.plan, list(self.plan.explanation or ())
+        if plan.conflict and (not sentences or (plan.language or "en") != language()):
+            from yardcp.studies.conflict_words import explain_again
+
+            sentences = list(explain_again(self.instance, plan, _SECONDS_TO_EXPLAIN)) or sentences
+        if plan.status == "best-effort":
+            sentences += [_("Left out: {batches}.", batches=listed(plan.left_out, most=50))] if plan.left_out else []
+            sentences += map(self._describe_overrun, plan.overruns or ())
+            if plan.sacrifice_proved is not None:
+                sentences.append(
+                    _("No plan gives up less: that is proved.")
+                    if plan.sacrifice_proved
+                    else _("A plan that gives up less may exist: that is not proved.")
+                )
+        return sentences
+
+    def _describe_overrun(self, overrun: Overrun) -> str:
+        return _(_OVERRUNS[overrun.field], batch=overrun.batch, span=self.span(overrun.by))

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from yardcp.files.tables import columns
-from yardcp.model.plan import Requirement
+from yardcp.model.language import _, language, number, plural
 from yardcp.views import canvas, gantt
 from yardcp.views.markup import Content, Markup, document, figure, row, section, table, tag
-from yardcp.views.schematic import schematic
+from yardcp.views.phrases import word_for
 from yardcp.views.shift import Shift
+from yardcp.views.track_map import courses, has_map, yard_picture
 
 _MOST_NAMED = 12
 _MOST_FAULTS = 200
@@ -16,30 +17,30 @@ _BUSIEST = 8
 
 
 def shift_page(shift: Shift) -> str:
-    words, instance = shift.words, shift.instance
-    title = " · ".join(filter(None, (words("Shift plan"), instance.name)))
-    times = words(
-        "times in minutes from the start" if instance.time_unit == "minute" else "times in seconds from the start"
+    instance = shift.instance
+    title = " · ".join(filter(None, (_("Shift plan"), instance.name)))
+    times = (
+        _("times in minutes from the start") if instance.time_unit == "minute" else _("times in seconds from the start")
     )
     facts = (
-        words("{count} batches", count=len(instance.batches)),
-        words.choice("movement", instance.movement),
-        words("starts {time}", time=instance.start.replace("T", " ")) if instance.start else times,
+        plural("{count} batch", "{count} batches", len(instance.batches)),
+        word_for(instance.movement),
+        _("starts {time}", time=instance.start.replace("T", " ")) if instance.start else times,
     )
     body: list[Content] = [tag("header", tag("h1", title), tag("p", " · ".join(facts)))]
     if shift.is_empty:
-        return document(title, words.lang, [body, _no_plan(shift)])
-    body += [tag("div", _headline(shift), class_="figures"), _faults(shift)]
+        return document(title, language(), [body, _no_plan(shift)])
+    body += [tag("div", _headline(shift), class_="figures"), _no_plan(shift), _faults(shift), _warnings(shift)]
     if not shift.journeys:
-        return document(title, words.lang, body)
+        return document(title, language(), body)
     body += [
         tag("svg", canvas.patterns(), class_="definitions", aria_hidden="true"),
         _chooser(shift),
         section(
             "by-batch",
-            words("By batch"),
+            _("By batch"),
             gantt.legend(shift).svg(""),
-            (p.svg(words("By batch")) for p in gantt.batch_panels(shift)),
+            (p.svg(_("By batch")) for p in gantt.batch_panels(shift)),
         ),
         _yard(shift),
         _utilisation(shift),
@@ -47,90 +48,82 @@ def shift_page(shift: Shift) -> str:
         _waits(shift),
         _orders(shift),
     ]
-    return document(title, words.lang, body, _script_data(shift))
+    return document(title, language(), body, "shift.js", _script_data(shift))
 
 
-def _objective(shift: Shift) -> int:
-    if shift.instance.objective == "makespan":
-        return max((journey.finish for journey in shift.journeys), default=0)
-    return sum(journey.batch.weight * journey.dwell for journey in shift.journeys)
+def captioned_chart(shift: Shift) -> str:
+    dwell = None if shift.is_empty else f"{_('Total dwell')} {shift.span(shift.total_dwell)}"
+    return gantt.chart_svg(shift, " · ".join(filter(None, (shift.instance.name, dwell, status_of(shift)[0]))))
 
 
 def status_of(shift: Shift) -> tuple[str, str]:
     """A plan's claims are repeated only while its times still cost what it says."""
-    words, plan = shift.words, shift.plan
+    plan = shift.plan
     if shift.is_empty:
-        return words(plan.status or "unknown"), ""
+        return word_for(plan.status or "unknown"), ""
     if shift.faults:
-        return words("faulty"), f"{words('Faults')}: {len(shift.faults)}"
-    if plan.gap is None or plan.bound is None or plan.gap < 0 or plan.objective != _objective(shift):
-        return words("valid"), words("no bound is known")
-    gap = words("gap {gap}, bound {bound}", gap=f"{words.number(100 * plan.gap, 2)}%", bound=words.number(plan.bound))
-    return words("feasible" if plan.gap else "optimal"), gap
+        return _("faulty"), f"{_('Faults')}: {len(shift.faults)}"
+    if plan.status == "best-effort":
+        return word_for(plan.status), _("some rules are given up")
+    if plan.gap is None or plan.bound is None or plan.gap < 0 or plan.objective != shift.objective:
+        return _("valid"), _("no bound is known")
+    gap = _("gap {gap}, bound {bound}", gap=f"{number(100 * plan.gap, 2)}%", bound=number(plan.bound))
+    return word_for("feasible" if plan.gap else "optimal"), gap
 
 
 def _headline(shift: Shift) -> Iterator[Markup]:
-    words, journeys, late = shift.words, shift.journeys, shift.late()
-    dwell, remark = shift.total_dwell, words("{count} batches", count=len(journeys))
-    if (objective := _objective(shift)) != dwell:
-        label = words("Makespan" if shift.instance.objective == "makespan" else "Weighted dwell")
-        remark = f"{label}: {words.number(objective)}"
-    yield figure(words("Total dwell"), shift.span(dwell), remark)
-    waiting = words("{count} of {total} batches wait", count=sum(j.wait > 0 for j in journeys), total=len(journeys))
-    yield figure(words("Waiting"), shift.span(sum(max(0, journey.wait) for journey in journeys)), waiting)
-    yield figure(words("Status"), *status_of(shift), "bad" if shift.faults else "")
+    journeys, late = shift.journeys, shift.late()
+    dwell, remark = shift.total_dwell, plural("{count} batch", "{count} batches", len(journeys))
+    if (objective := shift.objective) != dwell:
+        label = _("Makespan") if shift.instance.objective == "makespan" else _("Objective")
+        remark = f"{label}: {number(objective)}"
+    yield figure(_("Total dwell"), shift.span(dwell), remark)
+    waiting = _("{count} of {total} batches wait", count=sum(j.wait > 0 for j in journeys), total=len(journeys))
+    yield figure(_("Waiting"), shift.span(sum(max(0, journey.wait) for journey in journeys)), waiting)
+    yield figure(_("Status"), *status_of(shift), "bad" if shift.faults else "")
     if shift.instance.shift_length is None:
-        yield figure(words("Finish after the shift"), "–", words("the shift's length is not given"))
+        yield figure(_("Finish after the shift"), "–", _("the shift's length is not given"))
     else:
-        more = (
-            f" {words('and')} {words('{count} more', count=len(late) - _MOST_NAMED)}" if len(late) > _MOST_NAMED else ""
-        )
+        more = f" {_('and')} {_('{count} more', count=len(late) - _MOST_NAMED)}" if len(late) > _MOST_NAMED else ""
         yield figure(
-            words("Finish after the shift"),
+            _("Finish after the shift"),
             str(len(late)),
-            ", ".join(late[:_MOST_NAMED]) + more or words("none"),
+            ", ".join(late[:_MOST_NAMED]) + more or _("none"),
         )
 
 
-def _no_plan(shift: Shift) -> Markup:
-    words, plan, closures = shift.words, shift.plan, shift.instance.closures
-
-    def named(item: Requirement) -> str:
-        if item.closure is not None:
-            return f"{closures[item.closure].resource if 0 <= item.closure < len(closures) else '?'}: {words('closed')}"
-        column = columns.BATCHES.by_header().get((item.field or "").replace("_", ""))
-        return f"{item.batch}: {column.title(words.lang) if column else words('In the yard')}"
-
-    reasons: Content = [tag("p", sentence) for sentence in plan.explanation or ()]
-    if plan.conflict and (words.lang != "en" or not plan.explanation):
-        reasons = [
-            tag("p", words("These requirements cannot all hold:")),
-            tag("ul", (tag("li", named(item)) for item in plan.conflict)),
-        ]
-    return section("faults", f"{words('There is no plan')}: {status_of(shift)[0]}", reasons)
+def _no_plan(shift: Shift) -> Markup | None:
+    if not shift.is_empty and shift.plan.status != "best-effort":
+        return None
+    heading = f"{_('There is no plan')}: {status_of(shift)[0]}" if shift.is_empty else _("No plan keeps every rule")
+    return section(
+        "faults" if shift.is_empty else "sacrifice", heading, (tag("p", sentence) for sentence in shift.reasons())
+    )
 
 
 def _faults(shift: Shift) -> Markup | None:
     if not shift.faults:
         return None
-    items = [
-        tag("li", shift.describe_fault(f), data_batch=next(iter(f.batches), None)) for f in shift.faults[:_MOST_FAULTS]
-    ]
+    items = [tag("li", f.message, data_batch=next(iter(f.batches), None)) for f in shift.faults[:_MOST_FAULTS]]
     if len(shift.faults) > _MOST_FAULTS:
-        items.append(tag("li", shift.words("{count} more", count=len(shift.faults) - _MOST_FAULTS)))
-    return section("faults", shift.words("Faults"), tag("ul", items))
+        items.append(tag("li", _("{count} more", count=len(shift.faults) - _MOST_FAULTS)))
+    return section("faults", _("Faults"), tag("ul", items))
+
+
+def _warnings(shift: Shift) -> Markup | None:
+    items = [tag("li", warning) for warning in shift.plan.warnings[:_MOST_FAULTS]]
+    return section("warnings", _("Warnings"), tag("ul", items)) if items else None
 
 
 def _chooser(shift: Shift) -> Markup:
     options = [
-        tag("option", shift.words("All batches"), value=""),
+        tag("option", _("All batches"), value=""),
         *(tag("option", j.batch.id, value=j.batch.id) for j in shift.journeys),
     ]
-    return tag("nav", tag("label", shift.words("Mark a batch"), " ", tag("select", options, id="choice")))
+    return tag("nav", tag("label", _("Mark a batch"), " ", tag("select", options, id="choice")))
 
 
 def _yard(shift: Shift) -> Markup:
-    words = shift.words
     busiest = max(
         range(0, len(shift.journeys), 1 + len(shift.journeys) // 50),
         key=lambda index: _present_with(shift, index),
@@ -143,27 +136,27 @@ def _yard(shift: Shift) -> Markup:
         max=shift.end,
         step=1,
         value=shift.journeys[busiest].entry,
-        aria_label=words("Time"),
+        aria_label=_("Time"),
     )
     controls = tag(
         "div",
-        tag("button", words("Play"), id="play", type="button"),
+        tag("button", _("Play"), id="play", type="button"),
         slider,
         tag("output", id="clock"),
         class_="controls",
     )
     keys = [
-        ("unloading c0", words("moving")),
-        ("halted", words("halted")),
-        ("locked neutral", words("locked or held")),
-        ("closure", words("closed")),
+        ("unloading c0", _("moving")),
+        ("halted", _("halted")),
+        ("locked neutral", _("locked or held")),
+        ("closure", _("closed")),
     ]
     return section(
         "yard",
-        words("The yard"),
+        _("The yard"),
         controls,
         canvas.swatches(keys).svg(""),
-        schematic(shift.instance.yard, words("The yard"), {}, {}),
+        yard_picture(shift.instance.yard, _("The yard"), {}, {}),
         tag("p", id="present"),
     )
 
@@ -174,7 +167,6 @@ def _present_with(shift: Shift, index: int) -> int:
 
 
 def _utilisation(shift: Shift) -> Markup:
-    words = shift.words
 
     def meters(heading: str, names: list[str]) -> Markup | None:
         rows = (
@@ -190,20 +182,20 @@ def _utilisation(shift: Shift) -> Markup:
         return tag("div", tag("h3", heading), tag("table", rows, class_="meters")) if names else None
 
     dumpers = [resource.id for resource in shift.instance.yard.resources if resource.kind == "dumper"]
-    note = words(
+    note = _(
         "Share of the time from {start} to {end} that each is held.",
         start=shift.clock.show(shift.start),
         end=shift.clock.show(shift.end),
     )
     both = (
-        meters(words("Dumpers"), dumpers),
-        meters(words("Busiest tracks"), shift.busiest_tracks(_BUSIEST)),
+        meters(_("Dumpers"), dumpers),
+        meters(_("Busiest tracks"), shift.busiest_tracks(_BUSIEST)),
     )
-    return section("utilisation", words("Utilisation"), tag("p", note), tag("div", both, class_="pair"))
+    return section("utilisation", _("Utilisation"), tag("p", note), tag("div", both, class_="pair"))
 
 
 def _by_resource(shift: Shift) -> Markup:
-    heading, others = shift.words("By resource"), shift.words("Other tracks")
+    heading, others = _("By resource"), _("Other tracks")
     panels = (
         (main.svg(heading), tag("details", tag("summary", others), rest.svg(others)) if rest else None)
         for main, rest in gantt.resource_panels(shift)
@@ -212,7 +204,7 @@ def _by_resource(shift: Shift) -> Markup:
 
 
 def _waits(shift: Shift) -> Markup:
-    words, show = shift.words, shift.clock.show
+    show = shift.clock.show
     rows = [
         row(
             [
@@ -228,11 +220,11 @@ def _waits(shift: Shift) -> Markup:
         for name, waits in shift.waits.items()
         for w in waits
     ]
-    headers = [words(header) for header in ("Batch", "From", "To", "For", "Where", "Why")]
+    headers = [_("Batch"), _("From"), _("To"), _("For"), _("Where"), _("Why")]
     return section(
         "waits",
-        words("Who waited behind whom"),
-        table(headers, rows) if rows else tag("p", words("No batch waits.")),
+        _("Who waited behind whom"),
+        table(headers, rows) if rows else tag("p", _("No batch waits.")),
     )
 
 
@@ -243,7 +235,10 @@ def _orders(shift: Shift) -> Markup:
         route = tag("span", journey.route.id, title=" → ".join(visit.resource.id for visit in journey.visits))
         finish = [
             show(last.leave),
-            (batch.id in late and tag("b", " ▲", title=shift.words("Finish after the shift"))) or None,
+            tag("b", " !", title=lateness, class_="overdue")
+            if (lateness := shift.describe_lateness(journey))
+            else None,
+            (batch.id in late and tag("b", " ▲", title=_("Finish after the shift"))) or None,
         ]
         cells = [
             batch.id,
@@ -255,9 +250,14 @@ def _orders(shift: Shift) -> Markup:
             last.resource.id,
         ]
         rows.append(row([*cells, finish, shift.span(journey.wait), shift.span(journey.dwell)], data_batch=batch.id))
-    headers = [column.title(shift.words.lang).capitalize() for column in columns.ORDERS.columns[:10]]
-    note = tag("p", "▲ ", shift.words("Finish after the shift")) if late else None
-    return section("orders", shift.words("Orders"), table(headers, rows), note)
+    headers = [column.title(language()).capitalize() for column in columns.ORDERS.columns[:10]]
+    note = tag("p", "▲ ", _("Finish after the shift")) if late else None
+    return section("orders", _("Orders"), table(headers, rows), note)
+
+
+def _zone(shift: Shift) -> dict[str, Any]:
+    start = shift.clock.at(0)
+    return {"zone": shift.instance.time_zone, "epoch": start.timestamp()} if start and shift.instance.time_zone else {}
 
 
 def _script_data(shift: Shift) -> dict[str, Any]:
@@ -266,9 +266,16 @@ def _script_data(shift: Shift) -> dict[str, Any]:
     return {
         "batches": [[journey.batch.id, canvas.colour_of(shift, index)] for index, journey in enumerate(shift.journeys)],
         "bars": [[bar.batch, bar.resource, bar.start, bar.end, bar.state] for bar in (*shift.resource_bars, *outside)],
-        "closed": [[closed.resource, closed.start, closed.end] for closed in shift.closed],
+        "closed": [[closed.resource, closed.start, closed.end] for closed in shift.closed if closed.kind != "pause"],
         "clock": shift.clock.start
-        and {"seconds": shift.clock.start_seconds, "date": start[:10] if "-" in start else None},
+        and {"seconds": shift.clock.start_seconds, "date": start[:10] if "-" in start else None, **_zone(shift)},
+        "courses": courses(shift) if has_map(shift.instance.yard) else None,
         "unit": shift.clock.unit_seconds,
-        "words": {word: shift.words(word) for word in ("Play", "Pause", "In the yard", "Outside", "none")},
+        "words": {
+            "play": _("Play"),
+            "pause": _("Pause"),
+            "inside": _("In the yard"),
+            "outside": _("Outside"),
+            "none": _("none"),
+        },
     }

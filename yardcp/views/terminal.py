@@ -7,32 +7,35 @@ from rich.console import Console
 from rich.text import Text
 
 from yardcp.model.instance import Instance
-from yardcp.model.plan import Plan
-from yardcp.model.words import listed
+from yardcp.model.language import _, number, plural
+from yardcp.model.plan import Change, Plan
+from yardcp.model.words import called, listed
 from yardcp.views.axis import ticks
-from yardcp.views.language import Words
+from yardcp.views.phrases import word_for
 from yardcp.views.printing import print_table, say
 from yardcp.views.shift import Shift
 
-_GLYPHS = {"outside": "·.", "halted": "░:", "moving": "━-", "unloading": "█#"}
+_GLYPHS = {"outside": "·.", "halted": "░:", "moving": "━-", "unloading": "█#", "paused": "▒=", "before": "─_"}
+_ALWAYS_IN_KEY = 4
 _COLOURS = ("blue", "yellow", "green", "magenta", "cyan", "red")
 _MOST_WAITS = 20
 
 
 def gap_text(plan: Plan) -> str | None:
-    return None if plan.gap is None else f"{100 * plan.gap:.2f}%"
+    return None if plan.gap is None else f"{number(100 * plan.gap, 2)}%"
 
 
 def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
-    shift = Shift(instance, plan, Words())
-    show = shift.clock.show
-    count = len(instance.batches)
-    say(
-        console,
-        f"{instance.name}: {count} batch{'es' * (count != 1)}, {instance.movement}, in {instance.time_unit}s",
-        "bold",
-    )
+    shift = Shift(instance, plan)
+    show, arrivals = shift.clock.show, sorted((batch.arrival, batch.id) for batch in instance.batches)
+    unit = _("in minutes") if instance.time_unit == "minute" else _("in seconds")
+    count = plural("{count} batch", "{count} batches", len(arrivals))
+    say(console, f"{instance.name}: {count}, {word_for(instance.movement)}, {unit}", "bold")
+    if arrivals:
+        first, last = (f"{shift.clock.moment(time)} ({name})" for time, name in (arrivals[0], arrivals[-1]))
+        say(console, _("Arrivals, as read: first at {first}, last at {last}.", first=first, last=last))
     if shift.journeys:
+        length = shift.span if instance.time_unit == "second" else str
         rows = (
             (
                 j.batch.id,
@@ -41,59 +44,106 @@ def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
                 j.route.id,
                 j.visits[-1].resource.id,
                 show(j.finish),
-                j.wait,
-                j.dwell,
+                length(j.wait),
+                length(j.dwell),
             )
             for j in shift.journeys
         )
+        headers = (_("batch"), _("arrival"), _("parking"), _("route"), _("dumper"), _("finish"), _("wait"), _("dwell"))
         say(console)
-        print_table(
-            console,
-            ("batch", "arrival", "parking", "route", "dumper", "finish", "wait", "dwell"),
-            rows,
-            (0, 2, 3, 4),
-        )
+        print_table(console, headers, rows, (0, 2, 3, 4))
         say(console)
         for line in gantt_lines(shift, console.width, console.options.ascii_only):
             console.print(line, no_wrap=True, crop=True, overflow="crop")
     say(console)
-    for note in _notes(shift):
+    for note in (*_notes(shift), *_changes(shift), *shift.reasons(), *_advice(plan)):
         say(console, note)
     say(console, _outcome(plan), "bold")
 
 
 def _notes(shift: Shift) -> Iterator[str]:
-    plan, show = shift.plan, shift.clock.show
+    plan, moment = shift.plan, shift.clock.moment
+    for batch in (journey.batch for journey in shift.journeys if journey.batch.at):
+        since = moment(shift.instance.now if batch.since is None else batch.since)
+        yield _(
+            "{batch} is taken up on {resource}, where it has been since {time}.",
+            batch=batch.id,
+            resource=called(shift.resources[batch.at or ""]),
+            time=since,
+        )
+    if finished := [batch.id for batch in shift.instance.batches if batch.finished is not None]:
+        yield _("Finished already: {batches}.", batches=listed(finished, most=12))
     waiting = [journey for journey in shift.journeys if journey.wait > 0]
     longest = {journey.batch.id for journey in sorted(waiting, key=lambda journey: -journey.wait)[:_MOST_WAITS]}
-    yield from (f"{j.batch.id} waits {shift.describe_waits(j)}." for j in waiting if j.batch.id in longest)
+    yield from (
+        _("{batch} waits {waits}.", batch=j.batch.id, waits=shift.describe_waits(j))
+        for j in waiting
+        if j.batch.id in longest
+    )
     if len(waiting) > _MOST_WAITS:
-        yield f"{len(waiting) - _MOST_WAITS} shorter waits are in the plan file and the report."
-    yield from (f"Maintenance on {job.resource}: {show(job.start)} to {show(job.end)}." for job in plan.closures)
-    if late := shift.late():
-        yield f"Finishing after the shift: {listed(late, most=12)}."
+        yield _("{count} shorter waits are in the plan file and the report.", count=len(waiting) - _MOST_WAITS)
+    yield from (f"{j.batch.id} {late}." for j in shift.journeys if (late := shift.describe_lateness(j)))
+    for job in (job for job in plan.closures if job.resource in shift.resources):
+        start, end = shift.clock.show(job.start), shift.clock.show(job.end)
+        yield _(
+            "Maintenance on {resource}: {start} to {end}.",
+            resource=called(shift.resources[job.resource]),
+            start=start,
+            end=end,
+        )
+    if after := shift.late():
+        yield _("Finishing after the shift: {batches}.", batches=listed(after, most=12))
     if shift.journeys and shift.total_dwell != plan.objective:
-        counted = "the last finish" if shift.instance.objective == "makespan" else "each batch's dwell times its weight"
-        yield f"Total dwell is {shift.clock.span(shift.total_dwell)}; the objective counts {counted}."
-    if plan.changes is not None:
-        yield f"Changes from {shift.clock.moment(plan.now or 0)}:{'' if plan.changes else ' none.'}"
-    for change in plan.changes or ():
-        routes = " -> ".join(dict.fromkeys(filter(None, (change.old_route, change.new_route))))
-        finishes = " -> ".join(
-            dict.fromkeys(show(time) for time in (change.old_finish, change.new_finish) if time is not None)
+        counted = (
+            _("the last finish") if shift.instance.objective == "makespan" else _("each batch's dwell times its weight")
         )
-        yield f"  {change.batch} {change.change}: route {routes}, finish {finishes}"
-    yield from plan.explanation or ()
+        if any(batch.due is not None for batch in shift.instance.batches):
+            counted = _("each batch's dwell times its weight, and lateness")
+        yield _(
+            "Total dwell is {span}; the objective counts {counted}.",
+            span=shift.span(shift.total_dwell),
+            counted=counted,
+        )
+
+
+def _changes(shift: Shift) -> Iterator[str]:
+    if (changes := shift.plan.changes) is not None:
+        now = shift.clock.moment(shift.plan.now or 0)
+        yield _("Changes from {time}:", time=now) if changes else _("Changes from {time}: none.", time=now)
+        yield from (
+            f"  {change.batch} {word_for(change.change)}: {', '.join(_moved(shift, change))}" for change in changes
+        )
+
+
+def _moved(shift: Shift, change: Change) -> Iterator[str]:
+    yield _("route {route}", route=" -> ".join(dict.fromkeys(filter(None, (change.old_route, change.new_route)))))
+    pairs = {
+        _("entry"): (change.old_entry, change.new_entry),
+        _("departure"): (change.old_departure, change.new_departure),
+        _("finish"): (change.old_finish, change.new_finish),
+    }
+    for name, pair in pairs.items():
+        if times := dict.fromkeys(shift.clock.show(time) for time in pair if time is not None):
+            yield f"{name} {' -> '.join(times)}"
+    if change.change == "retimed" and all(old == new for old, new in pairs.values()):
+        yield _("with other halts on the way")
+
+
+def _advice(plan: Plan) -> Iterator[str]:
     if plan.status == "unknown":
-        yield "No plan was found; " + (
-            "try --method auto." if plan.method == "greedy" else "try a longer --time-limit."
+        yield (
+            _("No plan was found; try --method auto.")
+            if plan.method == "greedy"
+            else _("No plan was found; try a longer --time-limit.")
         )
+    elif plan.status == "infeasible":
+        yield _("--best-effort gives the plan that gives up least.")
 
 
 def _outcome(plan: Plan) -> str:
-    facts = {"objective": plan.objective, "bound": plan.bound, "gap": gap_text(plan)}
+    facts = {_("objective"): plan.objective, _("bound"): plan.bound, _("gap"): gap_text(plan)}
     known = ", ".join(f"{name} {value}" for name, value in facts.items() if value is not None)
-    return f"{plan.status}{': ' * bool(known)}{known} ({plan.seconds:.2f} s)"
+    return f"{word_for(plan.status)}{': ' * bool(known)}{known} ({number(plan.seconds or 0, 2)} s)"
 
 
 def gantt_lines(shift: Shift, width: int, ascii_only: bool) -> Iterator[Text]:
@@ -108,14 +158,20 @@ def gantt_lines(shift: Shift, width: int, ascii_only: bool) -> Iterator[Text]:
         if len(axis) <= column(time) <= cells - len(label := shift.clock.show(time)):
             axis = axis.ljust(column(time)) + f"|{label}"
     yield Text(" " * margin + axis, "dim")
+    shown, is_late = dict.fromkeys(list(_GLYPHS)[:_ALWAYS_IN_KEY]), False
     for index, journey in enumerate(shift.journeys):
         drawn = [" "] * cells
         for bar in shift.batch_bars(index):
             first = min(column(bar.start), cells - 1)
             last = max(column(bar.end), first + (bar.end == journey.finish))
-            drawn[first:last] = _GLYPHS[bar.state][ascii_only] * (last - first)
+            drawn[first:last], shown[bar.state] = _GLYPHS[bar.state][ascii_only] * (last - first), None
+        if journey.batch.lateness(journey.finish):
+            drawn[max(0, min(column(journey.batch.due or 0), cells - 1))], is_late = "!", True
         name = Text(journey.batch.id)
         name.truncate(margin - 1, overflow="crop" if ascii_only else "ellipsis", pad=True)
         colour = _COLOURS[shift.destinations.index(journey.visits[-1].resource.id) % len(_COLOURS)]
         yield Text.assemble(name, " ", ("".join(drawn).rstrip(), colour))
-    yield Text(" " * margin + "  ".join(f"{glyphs[ascii_only]} {state}" for state, glyphs in _GLYPHS.items()), "dim")
+    keys = [
+        f"{_GLYPHS[state][ascii_only]} {_('outside') if state == 'outside' else word_for(state)}" for state in shown
+    ]
+    yield Text(" " * margin + "  ".join(keys + [f"! {_('due')}"] * is_late), "dim")

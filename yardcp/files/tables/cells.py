@@ -6,12 +6,16 @@ from typing import Any
 
 from yardcp.files.tables.columns import CHOICES, Column
 from yardcp.files.tables.ids import Names, id_text, literal
-from yardcp.files.tables.numbers import length_of_time, whole_number, yes_or_no
-from yardcp.files.tables.text import CellError, folded, tidy
-from yardcp.files.times import read_start, read_time
+from yardcp.files.tables.numbers import length_of_time, plain_count, yes_or_no
+from yardcp.files.tables.text import CellError, Doubtful, folded, tidy
+from yardcp.files.times import Leaning, read_start, read_time
 from yardcp.model.clock import Clock
 from yardcp.model.errors import quoted
+from yardcp.model.language import _
 
+_LEANINGS: dict[str, Leaning] = {"arrival": "either", "start": "either", "end": "either", "depart_after": "either"}
+_LEANINGS |= {"deadline": "future", "due": "future", "depart_at": "future"}
+_ROUNDED_DOWN = ("deadline", "due", "start", "since", "done", "finished")
 _PAIR = re.compile(
     r'[\s,;|]*("(?:[^"\\]|\\.)*"|[^,;|=:]+?)\s*[=:]\s*'
     r"(\d+(?:[.,]0+(?!\w|\s*[=:]))?(?:[:h]\d\d)*(?: ?min)?)(?=$|[\s,;|])"
@@ -32,11 +36,14 @@ class CellReader:
     def __call__(self, column: Column, value: Any) -> Any:
         match column.holds:
             case "time":
-                return read_time(value, self.clock, self.shift_length)
+                leaning = _LEANINGS.get(column.field, "past")
+                return read_time(
+                    value, self.clock, self.shift_length, leaning, upwards=column.field not in _ROUNDED_DOWN
+                )
             case "span":
                 return length_of_time(value, self.clock.unit_seconds)
             case "number":
-                return whole_number(value)
+                return plain_count(value)
             case "flag":
                 return yes_or_no(value)
             case "start":
@@ -53,9 +60,11 @@ class CellReader:
                 return self.routes.many(value, self.routes.ids if self.delimiter == ";" else ())
             case "durations":
                 return self._durations(value)
+            case "points":
+                return _points(value)
             case "label":
                 return self._label(column.field, value)
-            case "text" if not isinstance(value, str):
+            case "text" if not isinstance(value, str) or column.field == "record":
                 return str(value)
         return id_text(value, self.delimiter is not None)
 
@@ -66,15 +75,27 @@ class CellReader:
             return text
         return self._labels.setdefault((field, text.casefold()), text)
 
+    def _whole_span(self, text: str) -> int:
+        if isinstance(span := length_of_time(text, self.clock.unit_seconds), Doubtful):
+            raise CellError(_("{value} is not a whole number", value=quoted(text)))
+        return span
+
     def _durations(self, value: Any) -> dict[str, int]:
         text, place, durations = str(value).replace("\xa0", " "), 0, dict[str, int]()
         while pair := _PAIR.match(text, place):
             if (name := self.resources.one(pair[1])) in durations:
-                raise CellError(f"{quoted(name)} is given twice")
-            durations[name], place = length_of_time(pair[2], self.clock.unit_seconds), pair.end()
+                raise CellError(_("{name} is given twice", name=quoted(name)))
+            durations[name], place = self._whole_span(pair[2]), pair.end()
         if tidy(text[place:]).strip(",;| "):
-            raise CellError(f"{quoted(text[place:])} is not a list of whole times like VV1=80; VV2=65")
+            raise CellError(_("{value} is not a list of whole times like VV1=80; VV2=65", value=quoted(text[place:])))
         return durations
+
+
+def _points(value: Any) -> list[list[float]]:
+    try:
+        return [[float(longitude), float(latitude)] for longitude, latitude in map(str.split, str(value).split(";"))]
+    except ValueError:
+        raise CellError(_("{value} is not a list of points like 6.65 50.99; 6.66 50.99", value=quoted(value))) from None
 
 
 def _choice(field: str, value: Any) -> str:
@@ -82,4 +103,4 @@ def _choice(field: str, value: Any) -> str:
         if folded(value) in map(folded, (choice, *others)):
             return choice
     choices = ", ".join(f"{choice} ({others[0]})" for choice, others in CHOICES[field].items())
-    raise CellError(f"{quoted(value)} is none of {choices}")
+    raise CellError(_("{value} is none of {choices}", value=quoted(value), choices=choices))

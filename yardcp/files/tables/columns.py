@@ -1,14 +1,17 @@
-"""Every sheet and column: its names in English and Portuguese, what it holds, and the note on its header."""
+"""Every sheet and column: its names in English and Portuguese, what it holds, and the note on its header.
+
+The names are part of the file format, and are read in either language whichever one is spoken.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from yardcp.files.tables.text import folded
+from yardcp.model.language import Language, later
 
-Language = Literal["en", "pt"]
 Holds = Literal[
     "id", "label", "text", "resource", "resources", "routes", "steps", "durations",
-    "time", "span", "number", "flag", "choice", "start", "ignored",
+    "time", "span", "number", "flag", "choice", "start", "points", "ignored",
 ]  # fmt: skip
 
 
@@ -19,7 +22,6 @@ class Column:
     holds: Holds
     also: str = ""
     note: str = ""
-    nota: str = ""
     required: bool = False
 
     def title(self, lang: Language) -> str:
@@ -43,11 +45,6 @@ class Layout:
         return {folded(name): one for one in self.columns for name in (one.field, one.portuguese, *one.also.split())}
 
 
-_TIME = " A clock time (18:45), a date and time, or a number of time units from the start."
-_HORA = " Uma hora (18:45), data e hora, ou o número de unidades de tempo desde o início."
-_LIST = " Separate with semicolons; empty means all."
-_LISTA = " Separe com ponto e vírgula; vazio significa todos."
-
 BATCHES = Layout(
     "batches",
     "lotes",
@@ -58,8 +55,7 @@ BATCHES = Layout(
             "lote",
             "id",
             "batch batch_id lotes id_do_lote",
-            "The batch's name; each must differ.",
-            "Nome do lote; não pode se repetir.",
+            later("The batch's name; each must differ."),
             required=True,
         ),
         Column(
@@ -67,8 +63,7 @@ BATCHES = Layout(
             "chegada",
             "time",
             "arrival_time hora_de_chegada horario_de_chegada hora_chegada",
-            "When it arrives." + _TIME,
-            "Quando chega." + _HORA,
+            later("When it arrives."),
             required=True,
         ),
         Column(
@@ -76,89 +71,60 @@ BATCHES = Layout(
             "estacionamento",
             "resources",
             "estacionamentos linhas_de_estacionamento parking_tracks",
-            "Tracks where it may start." + _LIST,
-            "Linhas onde pode estacionar." + _LISTA,
+            later("Tracks where it may start."),
         ),
+        Column("dumpers", "viradores", "resources", "dumper virador", later("Dumpers where it may end.")),
+        Column("routes", "rotas", "routes", "route rota", later("Routes that it may take.")),
+        Column("unload", "descarga", "span", "unload_time tempo_de_descarga", later("Its time on any dumper.")),
+        Column("durations", "durações", "durations", "tempos", later("Its time on given resources: VV1=80; VV2=65")),
         Column(
-            "dumpers",
-            "viradores",
-            "resources",
-            "dumper virador",
-            "Dumpers where it may end." + _LIST,
-            "Viradores onde pode descarregar." + _LISTA,
-        ),
-        Column(
-            "routes",
-            "rotas",
-            "routes",
-            "route rota",
-            "Routes that it may take." + _LIST,
-            "Rotas que pode seguir." + _LISTA,
-        ),
-        Column(
-            "unload",
-            "descarga",
-            "span",
-            "unload_time tempo_de_descarga",
-            "Its time on any dumper.",
-            "Seu tempo em qualquer virador.",
-        ),
-        Column(
-            "durations",
-            "durações",
-            "durations",
-            "tempos",
-            "Its time on given resources: VV1=80; VV2=65",
-            "Seu tempo em certos recursos: VV1=80; VV2=65",
-        ),
-        Column(
-            "weight",
-            "prioridade",
-            "number",
-            "priority peso",
-            "Its dwell counts this many times; 1 if empty.",
-            "Sua permanência conta este número de vezes; vazio vale 1.",
+            "weight", "prioridade", "number", "priority peso", later("Its dwell counts this many times; 1 if empty.")
         ),
         Column(
             "max_entry_delay",
             "espera máxima",
             "span",
             "atraso_maximo atraso_maximo_de_entrada espera_maxima_de_entrada",
-            "Longest wait outside the yard; 0 means none.",
-            "Maior espera fora do pátio; 0 significa nenhuma.",
+            later("Longest wait outside the yard; 0 means none."),
         ),
         Column(
             "depart_after",
             "partir após",
             "time",
             "partida_apos sair_apos saida_apos chamada liberacao",
-            "It stays parked until then." + _TIME,
-            "Fica estacionado até então." + _HORA,
+            later("It stays parked until then."),
         ),
-        Column("deadline", "prazo", "time", "", "It must finish by then." + _TIME, "Deve terminar até então." + _HORA),
+        Column("deadline", "prazo", "time", "", later("It must finish by then.")),
+        Column("line", "linha", "label", "linha_de_chegada", later("Batches on one line enter in order of arrival.")),
+        Column("length", "comprimento", "number", "", later("In the same unit as the tracks' lengths.")),
+        Column("product", "produto", "label", "minerio", later("Different products need a changeover.")),
         Column(
-            "line",
-            "linha",
-            "label",
-            "linha_de_chegada",
-            "Batches on one line enter in order of arrival.",
-            "Lotes da mesma linha entram por ordem de chegada.",
+            "due",
+            "meta",
+            "time",
+            "due_time hora_meta prazo_desejado",
+            later("Finishing later costs late_cost for each time unit."),
+        ),
+        Column("late_cost", "custo de atraso", "number", "custo_do_atraso", later("10 if empty.")),
+        Column(
+            "depart_at",
+            "partir às",
+            "time",
+            "partida_as sair_as partida_fixa",
+            later("It leaves its first track exactly then."),
         ),
         Column(
-            "length",
-            "comprimento",
-            "number",
-            "",
-            "In the same unit as the tracks' lengths.",
-            "Na mesma unidade do comprimento das linhas.",
+            "at",
+            "posição",
+            "resource",
+            "position posicao_atual esta_em",
+            later("If it is in the yard: the resource that its head is on now."),
         ),
+        Column("since", "desde", "time", "", later("When it entered that resource.")),
+        Column("remaining", "restante", "span", "tempo_restante falta", later("Work left there.")),
+        Column("done", "trabalho concluído", "time", "work_done", later("When its work there ended, if it has.")),
         Column(
-            "product",
-            "produto",
-            "label",
-            "minerio",
-            "Different products need a changeover.",
-            "Produtos diferentes exigem tempo de troca.",
+            "finished", "terminou", "time", "terminou_as concluido_as", later("When it left its last step, if it has.")
         ),
     ),
 )
@@ -168,27 +134,40 @@ CLOSURES = Layout(
     "interdições",
     "closure interdicao bloqueios fechamentos manutencoes manutencao",
     (
-        Column(
-            "resource",
-            "recurso",
-            "resource",
-            "",
-            "The track or dumper that is closed.",
-            "A linha ou o virador interditado.",
-            required=True,
-        ),
-        Column(
-            "start", "início", "time", "from de", "From the start if empty." + _TIME, "Vazio: desde o início." + _HORA
-        ),
-        Column("end", "fim", "time", "to until ate termino", "For good if empty." + _TIME, "Vazio: sem fim." + _HORA),
+        Column("resource", "recurso", "resource", "", later("The track or dumper that is closed."), required=True),
+        Column("start", "início", "time", "from de", later("From the start if empty.")),
+        Column("end", "fim", "time", "to until ate termino", later("For good if empty.")),
         Column(
             "duration",
             "duração",
             "span",
             "",
-            "Makes it a maintenance job this long, placed between start and end.",
-            "Se preenchida, é uma manutenção com esta duração, encaixada entre início e fim.",
+            later("Makes it a maintenance job this long, placed between start and end."),
         ),
+        Column(
+            "pause",
+            "pausa",
+            "flag",
+            "intervalo break",
+            later("yes makes it a break: work on a dumper stops, but its batch stays."),
+        ),
+    ),
+)
+
+OWED = Layout(
+    "owed",
+    "pendências",
+    "",
+    (
+        Column(
+            "resource",
+            "recurso",
+            "resource",
+            "",
+            later("Still held by a batch that has moved on; empty for a locomotive."),
+        ),
+        Column("until", "até", "time", "", later("When that hold ends, or ended."), required=True),
+        Column("product", "produto", "label", "", later("For the changeover.")),
     ),
 )
 
@@ -197,66 +176,38 @@ RESOURCES = Layout(
     "recursos",
     "",
     (
-        Column(
-            "id",
-            "recurso",
-            "id",
-            "resource",
-            "The track's or dumper's name.",
-            "Nome da linha ou do virador.",
-            required=True,
-        ),
-        Column("kind", "tipo", "choice", "type", "track or dumper.", "linha ou virador."),
-        Column(
-            "duration", "duração", "span", "tempo", "Time that a batch needs on it.", "Tempo que um lote leva nele."
-        ),
-        Column(
-            "capacity",
-            "capacidade",
-            "number",
-            "",
-            "Batches at once; 1 if empty.",
-            "Lotes ao mesmo tempo; vazio vale 1.",
-        ),
+        Column("id", "recurso", "id", "resource", later("The track's or dumper's name."), required=True),
+        Column("kind", "tipo", "choice", "type", later("track or dumper.")),
+        Column("duration", "duração", "span", "tempo", later("Time that a batch needs on it.")),
+        Column("capacity", "capacidade", "number", "", later("Batches at once; 1 if empty.")),
         Column(
             "clearance",
             "liberação",
             "span",
             "folga tempo_de_liberacao",
-            "It stays held this long after a batch leaves.",
-            "Continua ocupado por este tempo após a saída do lote.",
+            later("It stays held this long after a batch leaves."),
         ),
         Column(
-            "also_holds",
-            "também ocupa",
-            "resources",
-            "ocupa_tambem",
-            "Other resources held for the same span.",
-            "Outros recursos ocupados no mesmo período.",
+            "also_holds", "também ocupa", "resources", "ocupa_tambem", later("Other resources held for the same span.")
         ),
-        Column(
-            "stop",
-            "parada",
-            "flag",
-            "pode_parar parar",
-            "Whether a batch may halt here: yes or no.",
-            "Se um lote pode parar aqui: sim ou não.",
-        ),
-        Column(
-            "length",
-            "comprimento",
-            "number",
-            "",
-            "A longer batch cannot start or halt here.",
-            "Um lote mais longo não estaciona nem para aqui.",
-        ),
+        Column("stop", "parada", "flag", "pode_parar parar", later("Whether a batch may halt here: yes or no.")),
+        Column("length", "comprimento", "number", "", later("A longer batch cannot start or halt here.")),
         Column(
             "changeover",
             "troca",
             "span",
             "troca_de_produto tempo_de_troca",
-            "Least gap between different products.",
-            "Intervalo mínimo entre produtos diferentes.",
+            later("Least gap between different products."),
+        ),
+        Column(
+            "reversal", "reversão", "flag", "", later("yes if batches set back here; a longer batch cannot then pass.")
+        ),
+        Column(
+            "geometry",
+            "traçado",
+            "points",
+            "geometria",
+            later("Longitude and latitude of its points: 6.65 50.99; 6.66 50.99"),
         ),
     ),
 )
@@ -266,14 +217,13 @@ ROUTES = Layout(
     "rotas",
     "",
     (
-        Column("id", "rota", "id", "route", "The route's name.", "Nome da rota.", required=True),
+        Column("id", "rota", "id", "route", later("The route's name."), required=True),
         Column(
             "steps",
             "etapas",
             "steps",
             "passos sequencia",
-            'Resources in order: t1; t2; VV1. A step with rules of its own: {"resource": "t2", "duration": 5}',
-            'Recursos em ordem: t1; t2; VV1. Etapa com regras próprias: {"resource": "t2", "duration": 5}',
+            later('Resources in order: t1; t2; VV1. A step with rules of its own: {"resource": "t2", "duration": 5}'),
             required=True,
         ),
     ),
@@ -284,16 +234,8 @@ LINKS = Layout(
     "ligações",
     "conexoes",
     (
-        Column(
-            "from",
-            "de",
-            "resource",
-            "origem",
-            "A batch can move from this resource...",
-            "Um lote pode ir deste recurso...",
-            required=True,
-        ),
-        Column("to", "para", "resource", "destino", "...to this one.", "...para este.", required=True),
+        Column("from", "de", "resource", "origem", later("A batch can move from this resource..."), required=True),
+        Column("to", "para", "resource", "destino", later("...to this one."), required=True),
     ),
 )
 
@@ -302,74 +244,36 @@ SETTINGS = Layout(
     "configurações",
     "configuracao parametros ajustes",
     (
-        Column("format", "formato", "text", "", "Leave as it is.", "Não altere."),
-        Column("name", "nome", "text", "", "The shift's name.", "Nome do turno."),
+        Column("format", "formato", "text", "", later("Leave as it is.")),
+        Column("name", "nome", "text", "", later("The shift's name.")),
+        Column("start", "início", "start", "", later("Time 0: 18:00 or 2026-03-01 18:00.")),
         Column(
-            "start",
-            "início",
-            "start",
-            "",
-            "Time 0: 18:00 or 2026-03-01 18:00.",
-            "Instante 0: 18:00 ou 2026-03-01 18:00.",
+            "shift_length", "duração do turno", "span", "turno", later("Results name the batches that finish later.")
         ),
-        Column(
-            "shift_length",
-            "duração do turno",
-            "span",
-            "turno",
-            "Results name the batches that finish later.",
-            "O resultado aponta os lotes que terminam depois.",
-        ),
-        Column(
-            "movement",
-            "movimento",
-            "choice",
-            "movimentacao",
-            "no-wait, blocking, route-lock or free.",
-            "sem espera, bloqueio, rota travada ou livre.",
-        ),
-        Column("objective", "objetivo", "choice", "", "dwell or makespan.", "permanência ou término."),
-        Column(
-            "allow_swaps",
-            "permitir trocas",
-            "flag",
-            "",
-            "yes lifts the head-on rule.",
-            "sim permite que dois lotes troquem de lugar.",
-        ),
-        Column("time_unit", "unidade de tempo", "choice", "unidade", "minute or second.", "minuto ou segundo."),
-        Column(
-            "locomotives",
-            "locomotivas",
-            "number",
-            "",
-            "Shunting locomotives; unlimited if empty.",
-            "Locomotivas de manobra; vazio: sem limite.",
-        ),
+        Column("movement", "movimento", "choice", "movimentacao", later("no-wait, blocking, route-lock or free.")),
+        Column("objective", "objetivo", "choice", "", later("dwell or makespan.")),
+        Column("allow_swaps", "permitir trocas", "flag", "", later("yes lifts the head-on rule.")),
+        Column("time_unit", "unidade de tempo", "choice", "unidade", later("minute or second.")),
+        Column("locomotives", "locomotivas", "number", "", later("Shunting locomotives; unlimited if empty.")),
         Column(
             "locomotive_return",
             "retorno da locomotiva",
             "span",
             "retorno",
-            "Time until a locomotive is free again.",
-            "Tempo até a locomotiva ficar livre de novo.",
+            later("Time until a locomotive is free again."),
         ),
+        Column("parking", "estacionamento", "resources", "", later("With links: the tracks where batches may start.")),
+        Column("yard", "pátio", "text", "", later("A yard file, in place of the yard's sheets.")),
         Column(
-            "parking",
-            "estacionamento",
-            "resources",
-            "",
-            "With links: the tracks where batches may start.",
-            "Com ligações: as linhas onde os lotes podem estacionar.",
-        ),
-        Column(
-            "yard",
-            "pátio",
+            "time_zone",
+            "fuso horário",
             "text",
-            "",
-            "A yard file, in place of the yard's sheets.",
-            "Um arquivo de pátio, no lugar das abas do pátio.",
+            "fuso",
+            later("For daylight saving, as in Europe/Paris. The start then needs a date."),
         ),
+        Column("now", "agora", "time", "", later("No step is entered before it.")),
+        Column("tails", "caudas", "flag", "cauda", later("yes: a track is free only when the last wagon has passed.")),
+        Column("credit", "crédito do mapa", "text", "credito", later("Whose map the geometry is from.")),
     ),
 )
 
@@ -389,15 +293,16 @@ ORDERS = Layout(
             "enter enters entry_time start time inicio hora horario hora_de_entrada",
             required=True,
         ),
-        Column("parking", "estacionamento", "ignored"),
+        Column("parking", "estacionamento", "resource"),
         Column("departure", "partida", "time", "saida"),
         Column("route", "rota", "id", required=True),
-        Column("dumper", "virador", "ignored"),
-        Column("finish", "término", "ignored", "fim"),
+        Column("dumper", "virador", "resource"),
+        Column("finish", "término", "time", "fim"),
         Column("wait", "espera", "ignored"),
         Column("dwell", "permanência", "ignored"),
         Column("halts", "paradas", "durations"),
         Column("reason", "motivo", "ignored"),
+        Column("record", "registro", "text"),
     ),
 )
 
@@ -406,16 +311,18 @@ STEPS = Layout(
     "etapas",
     "",
     (
-        Column("batch", "lote", "ignored"),
-        Column("resource", "recurso", "ignored"),
-        Column("enter", "entra", "ignored"),
-        Column("leave", "sai", "ignored"),
+        Column("batch", "lote", "id", required=True),
+        Column("resource", "recurso", "resource", required=True),
+        Column("enter", "entra", "time", required=True),
+        Column("leave", "sai", "time", required=True),
     ),
 )
 
+RECORD = Layout("record", "registro", "", (Column("record", "registro", "text", required=True),))
+
 FAULTS = Layout("faults", "falhas", "", (Column("fault", "falha", "ignored"),))
 
-INSTANCE_SHEETS = (BATCHES, CLOSURES, RESOURCES, ROUTES, LINKS, SETTINGS)
+INSTANCE_SHEETS = (BATCHES, CLOSURES, OWED, RESOURCES, ROUTES, LINKS, SETTINGS)
 
 # The first Portuguese word is the one that is written.
 CHOICES: dict[str, dict[str, tuple[str, ...]]] = {

@@ -7,10 +7,30 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from yardcp.files.tables.text import CellError, tidy
+from yardcp.files.tables.rows import is_not_a_record
+from yardcp.files.tables.text import CellError, folded, means_nothing, plain_words, tidy
 from yardcp.model.errors import quoted, suggestion
+from yardcp.model.language import _
+from yardcp.model.words import listed
 
 EMPTY_LIST = "[]"
+_ALL = {
+    "all",
+    "any",
+    "either",
+    "both",
+    "todos",
+    "todas",
+    "tudo",
+    "qualquer",
+    "qualquerum",
+    "qualqueruma",
+    "ambos",
+    "ambas",
+    "indiferente",
+    "livre",
+}
+_JOINERS = {"or", "and", "ou", "e"}
 _DECODER = json.JSONDecoder()
 
 
@@ -30,14 +50,23 @@ def id_text(value: Any, from_csv: bool = False) -> str:
         return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text) if from_csv else text
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15 and value == int(value):
         return str(int(value))
-    kind = "number" if isinstance(value, int | float) else "date or time"
-    raise CellError(f"the spreadsheet turned this into the {kind} {value}; format the cell as text and type it again")
+    kind = _("number") if isinstance(value, int | float) else _("date or time")
+    raise CellError(
+        _(
+            "the spreadsheet turned this into the {kind} {value}; format the cell as text and type it again",
+            kind=kind,
+            value=value,
+        )
+    )
 
 
 def id_cell(name: str, *, in_list: bool = False, exact: bool = False) -> str:
     """The id as it is, or in quotes where reading would otherwise change it."""
     risky = r"""^["'{\[]|_x[0-9A-Fa-f]{4}_""" + (r"|[,;|= ]" if in_list else "")
-    if exact or name != tidy(name) or re.search(risky, name):
+    is_a_word = (
+        means_nothing(name) or is_not_a_record(name) or folded(name) in _ALL or (in_list and folded(name) in _JOINERS)
+    )
+    if exact or is_a_word or name != tidy(name) or re.search(risky, name):
         return json.dumps(name, ensure_ascii=False).replace("_x", "\\u005fx")
     return name
 
@@ -57,7 +86,9 @@ def pieces(text: str) -> Iterator[tuple[Any, bool]]:
             try:
                 value, place = _DECODER.raw_decode(text, place)
             except (ValueError, RecursionError):
-                raise CellError(f"the quotes or braces in {quoted(text[place:])} do not form valid JSON") from None
+                raise CellError(
+                    _("the quotes or braces in {value} do not form valid JSON", value=quoted(text[place:]))
+                ) from None
             yield value, True
         else:
             end = plain.match(text, place).end()  # type: ignore[union-attr]
@@ -71,22 +102,38 @@ def _loosely(name: str) -> str:
     return number[1] if number else tidy(name).casefold()
 
 
+def _skeleton(name: str) -> tuple[str, ...]:
+    """`VV-01`, `VV 1` and `vv1` are alike, but `1 2` is not `12`."""
+    return tuple(
+        part.lstrip("0") or "0" if part.isdigit() else part
+        for part in re.findall(r"\d+|[^\W\d_]+|[^\w\s‐–-]", tidy(name).casefold())
+    )
+
+
 class Names:
     """The ids of one kind, found whatever their letter case and however a number was saved."""
 
     def __init__(self, kind: str, ids: Iterable[str]) -> None:
         self.kind, self.ids = kind, dict.fromkeys(ids)
-        self._loose = defaultdict(list)
+        self._loose: dict[object, list[str]] = defaultdict(list)
         for name in self.ids:
             self._loose[_loosely(name)].append(name)
+            self._loose[_skeleton(name)].append(name)
         self._suggestions_left = 20
 
-    def find(self, text: str) -> str | None:
+    def find(self, text: str, *, strictly: bool = False) -> str | None:
         if text in self.ids:
             return text
-        matches = self._loose.get(_loosely(text), [])
+        matches = self._loose.get(_loosely(text)) or ([] if strictly else self._loose.get(_skeleton(text), []))
         if len(matches) > 1:
-            raise CellError(f"{quoted(text)} could be the {self.kind} {' or '.join(map(quoted, matches))}")
+            raise CellError(
+                _(
+                    "{text} could be the {kind} {names}",
+                    text=quoted(text),
+                    kind=_(self.kind),
+                    names=listed([*map(quoted, matches)], "or"),
+                )
+            )
         return matches[0] if matches else None
 
     def one(self, value: Any) -> str:
@@ -97,10 +144,10 @@ class Names:
             raise _became_number(text)
         self._suggestions_left -= 1
         hint = suggestion(text, self.ids) if self._suggestions_left >= 0 else ""
-        raise CellError(f"unknown {self.kind} {quoted(text)}{hint}")
+        raise CellError(_("unknown {kind} {name}{hint}", kind=_(self.kind), name=quoted(text), hint=hint))
 
-    def many(self, value: Any, lost_zero: Collection[str] = ()) -> list[Any]:
-        """`lost_zero` holds the ids that might have ended a list `6,70` that Excel saved as the number `6,7`."""
+    def many(self, value: Any, lost_zero: Collection[str] = ()) -> list[Any] | None:
+        """None means all. `lost_zero` holds the ids that might have ended a list `6,70` that Excel saved as `6,7`."""
         if isinstance(value, float) and value != int(value):
             raise _became_number(value)
         if not isinstance(value, str):
@@ -112,21 +159,65 @@ class Names:
             is_number = not pair[2].strip("0")
             if (pair[2] in self.ids) if is_number else (pair[1] == pair[2] or f"{pair[2]}0" in lost_zero):
                 raise _became_number(text)
-        if text[0] not in '"{' and (whole := self.find(id_text(text))) is not None:
+        if text[0] not in '"{' and (whole := self.find(id_text(text), strictly=True)) is not None:
             return [whole]
+        if text == "*" or (text[0] != '"' and self._means_all(text)):
+            return None
         found = []
         for part, is_json in pieces(value):
             if is_json:
                 found.append(part)
             else:
-                found += [self.one(word) for word in ([part] if self.find(part) else part.split())]
+                found += self._in_part(part)
         if not found:
-            raise CellError(f"{quoted(text)} names no {self.kind}; leave the cell empty to allow all")
+            raise CellError(
+                _("{text} names no {kind}; leave the cell empty to allow all", text=quoted(text), kind=_(self.kind))
+            )
         return found
+
+    def _means_all(self, text: str) -> bool:
+        words = [
+            word
+            for word in plain_words(text)
+            if word
+            not in (
+                "os",
+                "as",
+                "the",
+                "viradores",
+                "virador",
+                "linhas",
+                "linha",
+                "rotas",
+                "rota",
+                "dumpers",
+                "tracks",
+                "routes",
+            )
+        ]
+        return "".join(words) in _ALL
+
+    def _in_part(self, part: str) -> list[str]:
+        """One id, or several with spaces, slashes or the words for "and" and "or" between them."""
+        if name := self.find(part, strictly=True):
+            return [name]
+        if all(names := [self.find(word, strictly=True) or "" for word in part.split()]):
+            return names
+        if name := self.find(part):
+            return [name]
+        joined = [
+            piece for piece in re.split(rf"(?i) ?[/+&] ?|(?:^| )(?:e/ou|{'|'.join(sorted(_JOINERS))}) ", part) if piece
+        ]
+        if joined and joined != [part]:
+            return [name for piece in joined for name in self._in_part(piece)]
+        return [self.one(word) for word in part.split()]
 
 
 def _became_number(value: Any) -> CellError:
     return CellError(
-        f"{value} looks like a list that the spreadsheet turned into a number, which can lose digits; "
-        "type it again with semicolons, as in 6; 7"
+        _(
+            "{value} looks like a list that the spreadsheet turned into a number, which can lose digits; "
+            "type it again with semicolons, as in 6; 7",
+            value=value,
+        )
     )

@@ -2,111 +2,165 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from yardcp.files.json_files import Data, name_from, require_readable_format, validate_instance
+from yardcp.files.overrides import Overrides, closures_left_behind
 from yardcp.files.tables import columns
 from yardcp.files.tables.cells import CellReader
 from yardcp.files.tables.columns import Layout
 from yardcp.files.tables.ids import Names
+from yardcp.files.tables.plausibility import doubt_batches, doubt_closures
 from yardcp.files.tables.settings_in import SettingsSheet
 from yardcp.files.tables.sheets import Sheet
-from yardcp.files.tables.table import Findings, Table, header_of, problem_at
-from yardcp.model.clock import Clock, parse_start
-from yardcp.model.errors import InputError, InputProblem, file_error, in_file, suggestion
+from yardcp.files.tables.table import Table, header_of, problem_at
+from yardcp.files.tables.text import plain_words
+from yardcp.model.clock import Clock
+from yardcp.model.errors import Findings, InputError, InputProblem, file_error, in_file, quoted, suggestion
 from yardcp.model.instance import Instance
+from yardcp.model.language import _, language
 from yardcp.model.yard import Yard
 
 LoadYard = Callable[[Path], Instance]
 
-_YARD_SETTINGS = ("locomotives", "locomotive_return", "parking")
+_YARD_SETTINGS = ("locomotives", "locomotive_return", "tails", "credit", "parking")
 _RULES_OF_A_YARD = ("time_unit", "movement", "allow_swaps")
 
 
-def sheets_by_name(sheets: list[Sheet], layouts: tuple[Layout, ...], findings: Findings) -> dict[str, Sheet]:
-    """The first layout's sheet may have any title, if it is the only one with its headers."""
+def sheets_by_name(
+    sheets: list[Sheet], layouts: tuple[Layout, ...], findings: Findings, chosen: str | None = None
+) -> dict[str, Sheet]:
+    """The first layout's sheet may have any title, if it is `chosen` or the only one with its headers."""
     named: dict[str, Sheet] = {}
-    others = []
+    others, main = [], layouts[0]
+    if chosen is not None:
+        named[main.name] = _called(sheets, chosen)
+        sheets = [one for one in sheets if not main.is_called(one.title) and one is not named[main.name]]
+        sheets = [
+            one for one in sheets if any(layout.is_called(one.title) for layout in layouts) or header_of(one, main)[1]
+        ]
     for sheet in sheets:
         layout = next((layout for layout in layouts if layout.is_called(sheet.title)), None)
         if layout and layout.name in named:
-            findings.problems.append(problem_at(sheet, f"this is a second sheet of {layout.name}"))
+            findings.problems.append(
+                problem_at(sheet, _("this is a second sheet of {name}", name=layout.title(language())))
+            )
         elif layout:
             named[layout.name] = sheet
         elif sheet.rows or len(sheets) == 1:
             others.append(sheet)
-    main = layouts[0]
     if main.name not in named:
         likely = others if len(others) == 1 else [sheet for sheet in others if not header_of(sheet, main)[1]]
         if len(likely) > 1:
             titles = ", ".join(repr(sheet.title) for sheet in likely)
             raise file_error(
                 sheets[0].path,
-                f"any of the sheets {titles} could hold the {main.name}; name one of them {main.name}",
+                _(
+                    "any of the sheets {titles} could be meant; choose one with --sheet, or name it {name}",
+                    titles=titles,
+                    name=main.title(language()),
+                ),
             )
         if likely:
             named[main.name] = likely[0]
             others.remove(likely[0])
     titles_known = [title for layout in layouts for title in (layout.name, layout.portuguese)]
     findings.warnings += [
-        problem_at(sheet, f"this unknown sheet is ignored{suggestion(sheet.title, titles_known)}") for sheet in others
+        problem_at(sheet, _("this unknown sheet is ignored{hint}", hint=suggestion(sheet.title, titles_known)))
+        for sheet in others
     ]
     return named
 
 
-class InstanceReader:
-    """`overrides` are fields given by the caller; a `yard` among them is a path."""
+def _called(sheets: list[Sheet], title: str) -> Sheet:
+    found = [one for one in sheets if one.title == title] or [
+        one for one in sheets if plain_words(one.title) == plain_words(title)
+    ]
+    if len(found) != 1:
+        titles = ", ".join(repr(one.title) for one in sheets if one.title) or _("none")
+        raise file_error(
+            sheets[0].path,
+            _("no one sheet is called {title}; the sheets are: {titles}", title=quoted(title), titles=titles),
+        )
+    return found[0]
 
+
+class InstanceReader:
     def __init__(
-        self, path: Path, sheets: list[Sheet], overrides: Data, load_yard: LoadYard, findings: Findings
+        self, path: Path, sheets: list[Sheet], overrides: Overrides, load_yard: LoadYard, findings: Findings
     ) -> None:
         self.path, self.overrides, self.load_yard, self.findings = path, overrides, load_yard, findings
-        self.sheets = sheets_by_name(sheets, columns.INSTANCE_SHEETS, findings)
+        self.sheets = sheets_by_name(sheets, columns.INSTANCE_SHEETS, findings, overrides.sheet)
         self.cells = CellReader(sheets[0].delimiter if sheets else None)
         self.tables: dict[str, Table] = {}
         self.settings = SettingsSheet(self.sheets.get("settings"), findings)
 
     def read(self, *, yard_only: bool = False) -> Instance:
-        data = self.settings.values(self.cells, ("format", "name", "start", "yard", "objective", *_RULES_OF_A_YARD))
+        data = self.settings.values(
+            self.cells, ("format", "name", "start", "time_zone", "yard", "objective", *_RULES_OF_A_YARD)
+        )
         require_readable_format(self.path, data.get("format"), "yardcp")
-        yard_path = self.overrides.get("yard") or (data.get("yard") and self.path.parent / data["yard"])
+        yard_path = self.overrides.yard or (data.get("yard") and self.path.parent / data["yard"])
         donor = self.load_yard(yard_path) if yard_path and not yard_only else None
         inherited = {name: getattr(donor, name) for name in _RULES_OF_A_YARD} if donor else {}
-        data = {"name": name_from(self.path)} | inherited | data | self.overrides
+        data = {"name": name_from(self.path)} | inherited | data | self.overrides.fields()
         try:
-            start = parse_start(data["start"]) if data.get("start") else None
+            self.cells.clock = Clock.of(data.get("start"), data.get("time_zone"), data.get("time_unit"))
         except ValueError as error:
             raise InputError([self._placed(InputProblem(str(error), ("start",)))]) from None
-        self.cells.clock = Clock(start, 1 if data.get("time_unit") == "second" else 60)
         data |= self.settings.values(self.cells, ("shift_length",))
         self.cells.shift_length = data.get("shift_length")
+        data |= self.settings.values(self.cells, ("now",))
+        data |= self.overrides.moment(data)
 
         if donor:
             data["yard"] = donor.yard.model_dump(exclude_defaults=True)
-            data["yard"] |= self.settings.values(self.cells, _YARD_SETTINGS[:2])
+            data["yard"] |= self.settings.values(self.cells, _YARD_SETTINGS[:3])
         else:
             data["yard"] = self._yard()
         empty = self._validated(data | {"batches": []})
         if yard_only:
+            self._left_behind()
             return empty
         if "batches" not in self.sheets:
-            raise file_error(self.path, "no sheet is called batches or lotes, or has their headers")
+            raise file_error(self.path, _("no sheet is called batches or lotes, or has their headers"))
         self._learn_names(empty.yard)
         data["batches"] = [_with_unload(batch, empty.yard) for batch in self._records(columns.BATCHES)]
-        return self._validated(data | {"closures": self._records(columns.CLOSURES)})
+        data |= {"closures": self._closures()} | ({"owed": owed} if (owed := self._records(columns.OWED)) else {})
+        instance = self._validated(data)
+        doubt_batches(self.tables["batches"], instance, is_template="format" in self.settings.cells)
+        if instance.closures:
+            doubt_closures(self.tables["closures"], instance)
+        return instance
 
-    def _records(self, layout: Layout, read: Callable[[columns.Column, Any], Any] | None = None) -> list[Data]:
+    def _closures(self) -> list[Data]:
+        closures, table = self._records(columns.CLOSURES), self.tables.get("closures")
+        if closures and table and table.has_unknown_columns and not (table.title_of("start") or table.title_of("end")):
+            cause = _(
+                "no column is headed start or end, so these closures would last for good; "
+                "rename or delete the unknown columns"
+            )
+            self.findings.problems.append(problem_at(table.sheet, cause, table.number))
+        return closures
+
+    def _left_behind(self) -> None:
+        if (sheet := self.sheets.get("closures")) and (
+            count := len(Table(sheet, columns.CLOSURES, Findings(), self.cells.clock).rows)
+        ):
+            self.findings.warnings.append(closures_left_behind(self.path, count))
+
+    def _records(self, layout: Layout) -> list[Data]:
         sheet = self.sheets.get(layout.name)
         if sheet is None or (not sheet.rows and layout is not columns.BATCHES):
             return []
-        table = self.tables[layout.name] = Table(sheet, layout, self.findings, self.cells.clock.unit_seconds)
-        return table.records(read or self.cells)
+        table = self.tables[layout.name] = Table(sheet, layout, self.findings, self.cells.clock)
+        self.cells.clock = table.clock
+        return table.records(self.cells)
 
     def _yard(self) -> Data:
         if "resources" not in self.sheets:
-            raise file_error(self.path, "this table holds no yard; name a yard file, as in --yard yard.json")
+            raise file_error(self.path, _("this table holds no yard; name a yard file, as in --yard yard.json"))
         # Resources refer to each other, so their ids are needed first.
-        table = Table(self.sheets["resources"], columns.RESOURCES, Findings(), self.cells.clock.unit_seconds)
+        table = Table(self.sheets["resources"], columns.RESOURCES, Findings(), self.cells.clock)
         ids = table.records(lambda column, cell: self.cells(column, cell) if column.field == "id" else None)
         self.cells.resources = Names("resource", (record["id"] for record in ids if "id" in record))
         yard = {"resources": self._records(columns.RESOURCES)} | self.settings.values(self.cells, _YARD_SETTINGS)

@@ -7,20 +7,22 @@ from typing import Any
 
 from yardcp.files.json_files import Data
 from yardcp.files.tables import columns
-from yardcp.files.tables.columns import CHOICES, Column, Language, Layout
+from yardcp.files.tables.columns import CHOICES, Column, Layout
 from yardcp.files.tables.ids import EMPTY_LIST, durations_cell, id_cell
 from yardcp.files.tables.text import CellError
-from yardcp.files.tables.workbooks import Page, workbook_bytes
+from yardcp.files.tables.xlsx_out import Page, workbook_bytes
 from yardcp.files.times import read_start, time_cell
 from yardcp.model.instance import Instance, clock_of
+from yardcp.model.language import _, language
 
-_TYPED_AS_TEXT = ("id", "label", "resource", "resources", "routes", "steps", "durations")
+_TYPED_AS_TEXT = ("id", "label", "resource", "resources", "routes", "steps", "durations", "points")
 
 
 class _Writer:
-    def __init__(self, instance: Instance, lang: Language) -> None:
-        self.lang, self.clock = lang, clock_of(instance)
+    def __init__(self, instance: Instance) -> None:
+        self.lang, self.clock = language(), clock_of(instance)
         labels = {label for batch in instance.batches for label in (batch.line, batch.product) if label}
+        labels |= {owed.product for owed in instance.owed if owed.product}
         self.spellings = Counter(label.casefold() for label in labels)
 
     def page(self, layout: Layout, records: list[Data]) -> Page:
@@ -33,14 +35,21 @@ class _Writer:
         )
 
     def settings_page(self, values: Data) -> Page:
-        shown = [one for one in columns.SETTINGS.columns if one.field in values or one.field not in ("parking", "yard")]
+        shown = [
+            one
+            for one in columns.SETTINGS.columns
+            if one.field in values or one.field not in ("parking", "yard", "credit")
+        ]
         rows = [[one.title(self.lang), self.cell(one, values.get(one.field)), self.note(one)] for one in shown]
-        headers = [*columns.SETTING_HEADERS[self.lang], "nota" if self.lang == "pt" else "note"]
-        note = "Uma configuração por linha." if self.lang == "pt" else "One setting on each row."
+        headers = [*columns.SETTING_HEADERS[self.lang], _("note")]
+        note = _("One setting on each row.")
         return Page(columns.SETTINGS.title(self.lang), headers, rows, [note, "", ""])
 
     def note(self, column: Column) -> str:
-        return column.nota if self.lang == "pt" else column.note
+        advice = {"time": _("A clock time (18:45), a date and time, or a number of time units from the start.")}
+        if column.field in ("parking", "dumpers", "routes") and column in columns.BATCHES.columns:
+            advice[column.holds] = _("Separate with semicolons; empty means all.")
+        return f"{_(column.note)} {advice.get(column.holds, '')}".strip()
 
     def cell(self, column: Column, value: Any) -> Any:
         if value is None or value == "":
@@ -49,7 +58,7 @@ class _Writer:
             case "time":
                 return time_cell(value, self.clock)
             case "flag":
-                return (("no", "yes"), ("não", "sim"))[self.lang == "pt"][value]
+                return _("yes") if value else _("no")
             case "choice":
                 return CHOICES[column.field][value][0] if self.lang == "pt" else value
             case "resources" | "routes" | "steps":
@@ -57,6 +66,8 @@ class _Writer:
                 return "; ".join(items) or EMPTY_LIST
             case "durations":
                 return durations_cell(value)
+            case "points":
+                return "; ".join(f"{longitude!r} {latitude!r}" for longitude, latitude in value)
             case "label":
                 return id_cell(value, exact=self.spellings[value.casefold()] > 1)
             case "start":
@@ -66,8 +77,8 @@ class _Writer:
         return id_cell(value) if isinstance(value, str) else value
 
 
-def instance_workbook(instance: Instance, lang: Language) -> bytes:
-    writer, data = _Writer(instance, lang), instance.model_dump(mode="json", exclude_defaults=True)
+def instance_workbook(instance: Instance) -> bytes:
+    writer, data = _Writer(instance), instance.model_dump(mode="json", exclude_defaults=True)
     yard = data["yard"]
     dumpers = {resource.id for resource in instance.yard.resources if resource.kind == "dumper"}
     for batch in data["batches"]:
@@ -80,7 +91,11 @@ def instance_workbook(instance: Instance, lang: Language) -> bytes:
         writer.page(columns.RESOURCES, [{"kind": "track"} | resource for resource in yard["resources"]]),
         writer.page(columns.ROUTES, yard.get("routes", [])),
     ]
+    if "owed" in data:
+        pages.append(writer.page(columns.OWED, data["owed"]))
     if "links" in yard:
         pages.append(writer.page(columns.LINKS, [{"from": source, "to": target} for source, target in yard["links"]]))
-    settings = instance.model_dump(exclude={"yard", "batches", "closures"}) | yard
+    settings = (
+        instance.model_dump(exclude={"yard", "batches", "closures", "owed"}) | yard | {"now": instance.now or None}
+    )
     return workbook_bytes([*pages, writer.settings_page(settings)])

@@ -1,70 +1,191 @@
-"""A planner's own plan, from a table of batch, route and entry time."""
+"""A plan from a table: the orders that yardcp wrote, or a planner's own with batch, route and entry time."""
 
+import json
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from yardcp.checker.visits import duration_of
+from pydantic import ValidationError
+
+from yardcp.checker.closures import closed_spans, work_interrupted
+from yardcp.checker.visits import duration_of, work_left
 from yardcp.files.json_files import Data
 from yardcp.files.tables import columns
 from yardcp.files.tables.cells import CellReader
-from yardcp.files.tables.ids import Names
+from yardcp.files.tables.columns import Column, Layout
+from yardcp.files.tables.ids import Names, id_text
 from yardcp.files.tables.instances_in import sheets_by_name
 from yardcp.files.tables.sheets import Sheet
-from yardcp.files.tables.table import Findings, Table
-from yardcp.model.errors import InputError, file_error, in_file
+from yardcp.files.tables.table import Table
+from yardcp.files.tables.text import Doubtful, certain
+from yardcp.model.alignment import aligned, facts_of, offset_of
+from yardcp.model.clock import Clock
+from yardcp.model.errors import Findings, InputError, file_error
 from yardcp.model.instance import Batch, Instance, clock_of
+from yardcp.model.language import _
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
-from yardcp.model.yard import Resource, Route
+
+_LAYOUTS = (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS, columns.RECORD)
+
+
+def read_record(path: Path, sheets: list[Sheet]) -> Plan:
+    """The fields of the plan that its rows do not show. They are JSON, in as many cells as that takes."""
+    named = sheets_by_name(sheets, _LAYOUTS, Findings())
+    if "orders" not in named:
+        raise file_error(path, _("no sheet has the columns batch, route and entry"))
+    table = Table(
+        named.get("record", named["orders"]),
+        columns.RECORD if "record" in named else columns.ORDERS,
+        Findings(),
+        Clock(None, 60),
+    )
+    data: Data = {"batches": []}
+    try:
+        for cell in table.cells_of(table.place_of("record")):
+            for key, value in json.loads(cell).items() if cell else ():
+                data[key] = data.get(key, []) + value if isinstance(value, list) else value
+        return Plan.model_validate(data | {"batches": []})
+    except (ValueError, TypeError, AttributeError, RecursionError, ValidationError):
+        raise file_error(
+            path, _("its record has been altered, and cannot be read; undo that, or delete the record")
+        ) from None
 
 
 def read_plan_table(path: Path, sheets: list[Sheet], instance: Instance, findings: Findings) -> Plan:
-    named = sheets_by_name(sheets, (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS), findings)
-    if "orders" not in named:
-        raise file_error(path, "no sheet has the columns batch, route and entry")
-    batches = {batch.id: batch for batch in instance.batches}
-    routes = {route.id: route for route in instance.yard.all_routes()}
-    resources = {resource.id: resource for resource in instance.yard.resources}
-    cells = CellReader(sheets[0].delimiter)
-    cells.clock, cells.shift_length = clock_of(instance), instance.shift_length
-    cells.resources = Names("resource", resources)
-    names = {"batch": Names("batch", batches), "route": Names("route", routes)}
+    return _Reader(path, sheets, instance, findings).read()
 
-    orders = Table(named["orders"], columns.ORDERS, findings, cells.clock.unit_seconds).records(
-        lambda column, cell: names[column.field].one(cell) if column.field in names else cells(column, cell)
-    )
-    jobs = []
-    if "closures" in named and named["closures"].rows:
-        table = Table(named["closures"], columns.CLOSURES, findings, cells.clock.unit_seconds)
-        jobs = table.records(cells)
-        if not findings.problems:
-            findings.problems += [
-                table.problem("is empty", n, key)
-                for n, job in enumerate(jobs)
-                for key in ("start", "end")
-                if key not in job
+
+class _Reader:
+    def __init__(self, path: Path, sheets: list[Sheet], instance: Instance, findings: Findings) -> None:
+        self.instance, self.findings, record = instance, findings, read_record(path, sheets)
+        self.sheets = sheets_by_name(sheets, _LAYOUTS, findings)
+        self.offset, self.record, self.clock = (
+            offset_of(record, clock_of(instance)),
+            aligned(instance, record),
+            clock_of(instance),
+        )
+        self.batches = {batch.id: batch for batch in instance.batches}
+        self.routes = {route.id: route for route in instance.yard.all_routes()}
+        self.resources = {resource.id: resource for resource in instance.yard.resources}
+        self.closed = closed_spans(instance, record)
+        self.names = {"batch": Names("batch", self.batches), "route": Names("route", self.routes)}
+        self.cells = CellReader(sheets[0].delimiter)
+        self.cells.clock = Clock.of(record.start, record.time_zone, instance.time_unit) if record.start else self.clock
+        self.cells.shift_length, self.cells.resources = instance.shift_length, Names("resource", self.resources)
+
+    def _cell(self, column: Column, cell: Any) -> Any:
+        if column.field == "batch":  # One that has been cancelled since is for the checker to name.
+            return self.names["batch"].find(id_text(cell)) or id_text(cell, self.cells.delimiter is not None)
+        value = self.names["route"].one(cell) if column.field == "route" else self.cells(column, cell)
+        if column.holds != "time":
+            return value
+        return (
+            Doubtful(value.value + self.offset, value.cause)
+            if isinstance(value, Doubtful)
+            else certain(value) + self.offset
+        )
+
+    def _table(self, layout: Layout, *optional: str) -> tuple[Table, list[Data]]:
+        table = Table(self.sheets[layout.name], layout, self.findings, self.cells.clock)
+        self.cells.clock = table.clock
+        return table, table.records(self._cell, optional)
+
+    def _require(self, table: Table, index: int, row: Data, *fields: str) -> bool:
+        reported = {problem.place for problem in self.findings.problems}
+        missing = [table.problem(_("is empty"), index, field) for field in fields if field not in row]
+        self.findings.problems += [problem for problem in missing if problem.place not in reported]
+        return not missing
+
+    def read(self) -> Plan:
+        table, rows = self._table(columns.ORDERS, "batch", "route", "entry")
+        planned, jobs = [], []
+        for index, row in enumerate(rows):
+            if row.keys() <= {"record"} and row:
+                continue
+            if row.keys().isdisjoint({"batch", "route"}) and "dumper" in row and "finish" in row:
+                if self._require(table, index, row, "entry"):
+                    jobs.append(PlacedJob(resource=row["dumper"], start=row["entry"], end=row["finish"]))
+            elif self._require(table, index, row, "batch", "route", "entry"):
+                planned.append(self._planned(table, index, row))
+        if "closures" in self.sheets and self.sheets["closures"].rows:
+            table, rows = self._table(columns.CLOSURES)
+            whole = [
+                row for index, row in enumerate(rows) if self._require(table, index, row, "resource", "start", "end")
             ]
-    if findings.problems:
-        raise InputError(findings.problems)
-    free = instance.movement == "free"
-    try:
-        planned = [
-            _planned(order, batches[order["batch"]], routes[order["route"]], resources, free) for order in orders
-        ]
-        placed = [PlacedJob(resource=job["resource"], start=job["start"], end=job["end"]) for job in jobs]
-        return Plan(name=instance.name, batches=tuple(planned), closures=tuple(placed))
-    except InputError as error:
-        raise InputError(in_file(path, error.problems)) from None
+            jobs += [PlacedJob(resource=row["resource"], start=row["start"], end=row["end"]) for row in whole]
+        if self.findings.problems:
+            raise InputError(self.findings.problems)
+        if "steps" in self.sheets:
+            self._compare_steps(planned)
+        return self.record.model_copy(
+            update={"name": self.instance.name, "batches": tuple(planned), "closures": tuple(jobs)}
+        )
 
+    def _as_ordered(self, name: str) -> Batch:
+        """The batch where the orders take it up."""
+        batch = self.batches.get(name) or Batch(id=name, arrival=0)
+        positions = [one for one in self.record.positions if one.batch == name]
+        if positions:
+            return batch.model_copy(update=facts_of(positions[-1]))
+        return batch.model_copy(update={"at": None}) if self.record.time_unit else batch
 
-def _planned(order: Data, batch: Batch, route: Route, resources: dict[str, Resource], free: bool) -> PlannedBatch:
-    """The steps follow without halts, but for those in the optional columns `departure` and `halts`."""
-    time, steps = order["entry"], list[PlannedStep]()
-    for step in route.steps:
-        duration = duration_of(batch, step, resources[step.resource])
-        halt = order.get("halts", {}).get(step.resource, 0)
-        if not steps and "departure" in order:
-            duration, halt = (
-                (order["departure"] - time, halt) if free else (duration, order["departure"] - time - duration)
+    def _planned(self, table: Table, index: int, row: Data) -> PlannedBatch:
+        """The steps follow without halts, but for those that the optional columns give."""
+        batch, route, free = self._as_ordered(row["batch"]), self.routes[row["route"]], self.instance.movement == "free"
+        names = [step.resource for step in route.steps]
+        first = names.index(batch.at) if batch.at in names and row.get("parking", batch.at) == batch.at else 0
+        for field, name in (("parking", names[first]), ("dumper", names[-1])):
+            if row.get(field, name) != name:
+                cause = _(
+                    "{given} contradicts route {route}, which has {resource} there; change the route too",
+                    given=row[field],
+                    route=route.id,
+                    resource=name,
+                )
+                self.findings.problems.append(table.problem(cause, index, field))
+        time, steps = row["entry"], list[PlannedStep]()
+        for step in route.steps[first:]:
+            stands, work = (
+                not steps and batch.at == step.resource,
+                duration_of(batch, step, self.resources[step.resource]),
             )
-        steps.append(PlannedStep(resource=step.resource, enter=time, leave=time + duration + (0 if free else halt)))
-        time += duration + halt
-    return PlannedBatch(id=batch.id, route=route.id, steps=tuple(steps))
+            work = work_left(self.instance, batch, work, time) if stands else work
+            done = work_interrupted(
+                [one for one in self.closed if one.resource == step.resource], time, work, stands=stands
+            )[1]
+            halt = row.get("halts", {}).get(step.resource, 0)
+            leave = (time + work if done is None else done) + (0 if free else halt)
+            steps.append(
+                PlannedStep(
+                    resource=step.resource, enter=time, leave=row.get("departure", leave) if not steps else leave
+                )
+            )
+            time = steps[-1].leave + (halt if free else 0)
+        if row.get("finish", steps[-1].leave) != steps[-1].leave:
+            cause = _(
+                "the finish is {given}, but the entry, the departure and today's durations give {time}",
+                given=self.clock.moment(row["finish"]),
+                time=self.clock.moment(steps[-1].leave),
+            )
+            table.doubt(f"{batch.id}: {cause}", index, "finish")
+            steps[-1] = steps[-1].replace(leave=row["finish"])
+        return PlannedBatch(id=batch.id, route=route.id, steps=tuple(steps))
+
+    def _compare_steps(self, planned: list[PlannedBatch]) -> None:
+        findings, self.findings = self.findings, Findings()
+        table, rows = self._table(columns.STEPS)
+        table.findings, listed = findings, defaultdict(list)
+        for index, row in enumerate(rows):
+            listed[row.get("batch")].append((index, (row.get("resource"), row.get("enter"), row.get("leave"))))
+        for index, name in _differences(planned, listed):
+            table.doubt(_("these steps of {batch} contradict its orders, which are what is read", batch=name), index)
+
+
+def _differences(
+    planned: list[PlannedBatch], listed: dict[Any, list[tuple[int, tuple[Any, ...]]]]
+) -> Iterator[tuple[int, str]]:
+    for batch in planned:
+        own = listed.get(batch.id, [])
+        if own and [step for _index, step in own] != [(step.resource, step.enter, step.leave) for step in batch.steps]:
+            yield own[0][0], batch.id

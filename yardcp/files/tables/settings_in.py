@@ -5,9 +5,10 @@ from typing import Any
 
 from yardcp.files.tables.columns import SETTING_HEADERS, SETTINGS, Column
 from yardcp.files.tables.sheets import Sheet, Unreadable
-from yardcp.files.tables.table import Findings, ReadCell, letters, problem_at
-from yardcp.files.tables.text import CellError, folded, is_blank
-from yardcp.model.errors import InputProblem, quoted, suggestion
+from yardcp.files.tables.table import ReadCell, letters, problem_at
+from yardcp.files.tables.text import CellError, Doubtful, certain, folded, is_blank, means_nothing
+from yardcp.model.errors import Findings, InputProblem, quoted, suggestion
+from yardcp.model.language import _
 
 _HEADERS = {folded(word) for pair in SETTING_HEADERS.values() for word in pair} | {
     "key",
@@ -21,7 +22,7 @@ _KNOWN = SETTINGS.by_header()
 
 def _entries(sheet: Sheet) -> Iterator[tuple[Any, Any, int, int]]:
     """Name, value, and the value's row and column."""
-    for index, (_, cells) in enumerate(sheet.rows):
+    for index, (_number, cells) in enumerate(sheet.rows):
         names = {place: cell for place, cell in enumerate(cells) if not is_blank(cell)}
         known = sum(folded(name) in _KNOWN for name in names.values())
         below = sheet.rows[index + 1 :]
@@ -52,20 +53,24 @@ class SettingsSheet:
                 hint = suggestion(
                     str(name), [title for one in SETTINGS.columns for title in (one.field, one.portuguese)]
                 )
-                findings.problems.append(problem_at(sheet, f"unknown setting {quoted(name)}{hint}", number))
+                findings.problems.append(
+                    problem_at(sheet, _("unknown setting {name}{hint}", name=quoted(name), hint=hint), number)
+                )
             elif column.field in self.cells:
-                findings.problems.append(problem_at(sheet, f"{column.field} is set twice", number))
-            elif not is_blank(value):
+                findings.problems.append(problem_at(sheet, _("{field} is set twice", field=column.field), number))
+            elif not means_nothing(value):
                 self.cells[column.field] = (column, value, number, place)
 
     def values(self, read: ReadCell, fields: Collection[str]) -> dict[str, Any]:
         values = {}
         for field in (field for field in fields if field in self.cells):
-            column, value, _, _ = self.cells[field]
+            column, value = self.cells[field][:2]
             try:
                 if isinstance(value, Unreadable):
                     raise CellError(value.cause)
-                values[field] = read(column, value)
+                values[field] = certain(found := read(column, value))
+                if isinstance(found, Doubtful):
+                    self.findings.warnings += filter(None, [self.problem(field, found.cause)])
             except CellError as error:
                 self.findings.problems += filter(None, [self.problem(field, str(error))])
         return values
@@ -73,5 +78,5 @@ class SettingsSheet:
     def problem(self, field: str, cause: str) -> InputProblem | None:
         if self.sheet is None or field not in self.cells:
             return None
-        _, _, number, place = self.cells[field]
+        number, place = self.cells[field][2:]
         return problem_at(self.sheet, cause, number, f"{letters(place)} ({field})")

@@ -3,21 +3,25 @@
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from yardcp.files.disk import read_text
-from yardcp.files.tables.columns import Language, Layout
-from yardcp.files.tables.text import folded, is_blank
+from yardcp.files.tables.columns import Layout
+from yardcp.files.tables.headers import read_header
+from yardcp.files.tables.text import is_blank, unescaped
 from yardcp.model import limits
 from yardcp.model.errors import InputError, file_error
+from yardcp.model.language import Language, _, number
 
 HEADER_WITHIN = 30
 _DELIMITERS = ";\t,|"
 
+Mark = Literal["hidden", "struck"]
 Row = tuple[int, list[Any]]
 
 
@@ -30,48 +34,74 @@ class Unreadable:
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not empty, each with its number from 1. `delimiter` is None in a workbook."""
+    """The rows that are not empty, each with its number from 1. `delimiter` is None in a workbook.
+
+    `marks` says, by row number, which rows are hidden or struck through. `remarks` are doubts about the whole sheet.
+    """
 
     path: Path
     title: str
     rows: list[Row]
     delimiter: str | None = None
+    marks: dict[int, Mark] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
 
 
 def too_many_cells(path: Path) -> InputError:
-    return file_error(path, f"has more cells than the limit of {limits.TABLE_CELLS:,}")
+    return file_error(path, _("has more cells than the limit of {limit}", limit=number(limits.TABLE_CELLS)))
+
+
+def require_small_archive(path: Path, archive: zipfile.ZipFile) -> None:
+    # Readers stop at each part's declared size, so a false one cannot get past this.
+    if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
+        raise file_error(
+            path, _("unpacks to more than the limit of {limit} MiB", limit=limits.UNPACKED_WORKBOOK_BYTES // 2**20)
+        )
+
+
+def filled_rows(rows: dict[int, list[Any]], merged: Iterable[tuple[int, int, int]]) -> list[Row]:
+    """A cell merged down several rows, given as its place and its first and last row, speaks for each of them."""
+    filled = {row: cells for row, cells in rows.items() if not all(map(is_blank, cells))}
+    last_row = max(filled, default=0)
+    for place, top, bottom in merged:
+        for row in range(top + 1, min(bottom, last_row) + 1) if place < len(filled.get(top, ())) else ():
+            if row in filled:
+                filled[row] += [None] * (place + 1 - len(filled[row]))
+                filled[row][place] = filled[top][place]
+    return list(filled.items())
 
 
 def read_csv(path: Path, layout: Layout) -> Sheet:
     """The delimiter is the one that a `sep=` line names, or else the one that reveals most known headers."""
     text = read_text(path)
     if not text.strip():
-        raise file_error(path, "is empty")
+        raise file_error(path, _("is empty"))
     if stated := re.match(r'\s*"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[stated.end() :], stated[1]
     else:
-        known, lines = (
-            layout.by_header(),
-            [line[:5000] for line in text[:200_000].splitlines() if line.strip()][:HEADER_WITHIN],
-        )
+        lines = [line[:5000] for line in text[:200_000].splitlines() if line.strip()][:HEADER_WITHIN]
         delimiter = max(
             _DELIMITERS,
-            key=lambda mark: max(sum(folded(c) in known for c in line.split(mark)) for line in lines or [""]),
+            key=lambda mark: max(
+                sum(bool(read_header(c, layout).column) for c in line.split(mark)[:100]) for line in lines or [""]
+            ),
         )
     if text.count(delimiter) + text.count("\n") > limits.TABLE_CELLS:
         raise too_many_cells(path)
     # A strict reader would refuse a space after a closing quote; a lax one lets an open quote swallow rows.
     padding = "[ \xa0]+" if delimiter != " " else "$^"
     text = re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
-    rows, number = [], 0
+    rows, place = [], 0
     try:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
-        for number, cells in enumerate(reader, 1):
+        for place, cells in enumerate(reader, 1):
             if not all(map(is_blank, cells)):
-                rows.append((number, list[Any](cells)))
+                rows.append((place, list[Any](map(unescaped, cells))))
     except (csv.Error, ValueError) as error:
         raise file_error(
-            path, f"cannot be read as CSV ({error}); look for an unclosed quote", f"row {number + 1}"
+            path,
+            _("cannot be read as CSV ({error}); look for an unclosed quote", error=error),
+            _("row {number}", number=place + 1),
         ) from None
     return Sheet(path, "", rows, delimiter)
 

@@ -1,23 +1,23 @@
 """A sheet under its header row: which column is which, and where to point when a cell is wrong."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Collection
 from typing import Any
 
+from yardcp.files.tables import habits
 from yardcp.files.tables.columns import Column, Layout
-from yardcp.files.tables.numbers import UNIT_SECONDS
+from yardcp.files.tables.headers import Header, read_header, unit_named
+from yardcp.files.tables.rows import is_footer, is_prose, is_total, word_for_cancelled
 from yardcp.files.tables.sheets import HEADER_WITHIN, Row, Sheet, Unreadable
-from yardcp.files.tables.text import CellError, folded, is_blank, tidy
-from yardcp.model.errors import InputProblem, quoted, suggestion
+from yardcp.files.tables.text import CellError, Doubtful, folded, is_blank, means_nothing, tidy
+from yardcp.model.clock import Clock
+from yardcp.model.errors import Findings, InputProblem, quoted, suggestion
+from yardcp.model.language import _
 
 ReadCell = Callable[[Column, Any], Any]
 
-
-@dataclass
-class Findings:
-    problems: list[InputProblem] = field(default_factory=list)
-    warnings: list[InputProblem] = field(default_factory=list)
+_MOST_DOUBTS = 3  # For each column. The rest are counted.
 
 
 def letters(place: int) -> str:
@@ -27,106 +27,301 @@ def letters(place: int) -> str:
 
 def problem_at(sheet: Sheet, cause: str, row: int | None = None, column: str | None = None) -> InputProblem:
     parts = (
-        sheet.title and f"sheet {tidy(sheet.title)}",
-        row and f"row {row}",
-        column and f"column {column}",
+        sheet.title and _("sheet {title}", title=tidy(sheet.title)),
+        row and _("row {number}", number=row),
+        column and _("column {name}", name=column),
     )
     return InputProblem(cause, place=", ".join(part for part in parts if part), file=str(sheet.path))
 
 
+def _main_time(layout: Layout) -> Column | None:
+    """The column that a bare `date` or `time` speaks of."""
+    times = [column for column in layout.columns if column.holds == "time"]
+    return next((column for column in times if column.required), times[0] if times else None)
+
+
 def header_of(sheet: Sheet, layout: Layout) -> tuple[int, list[Column]]:
     """The place among the rows of the one most like a header, and the required columns that it lacks."""
-    known = layout.by_header()
-    found = [{known.get(folded(cell)) for cell in cells} - {None} for _, cells in sheet.rows[:HEADER_WITHIN]] or [set()]
-    required = [column for column in layout.columns if column.required]
+    found = []
+    for _number, cells in sheet.rows[:HEADER_WITHIN]:
+        headers = [read_header(cell, layout) for cell in cells if isinstance(cell, str)]
+        found.append({header.column or (header.part and _main_time(layout)) for header in headers} - {None})
+    found, required = found or [set()], [column for column in layout.columns if column.required]
     best = max(range(len(found)), key=lambda place: (found[place].issuperset(required), len(found[place])))
     return best, [column for column in required if column not in found[best]]
 
 
 class Table:
-    def __init__(self, sheet: Sheet, layout: Layout, findings: Findings, unit_seconds: int) -> None:
-        self.sheet, self.findings = sheet, findings
+    """`columns` is by place in a row; `dates` has, by field, the place of a column that holds just its dates."""
+
+    def __init__(self, sheet: Sheet, layout: Layout, findings: Findings, clock: Clock) -> None:
+        self.sheet, self.layout, self.findings, self.clock = sheet, layout, findings, clock
         self.columns: dict[int, Column] = {}
+        self.dates: dict[str, int] = {}
+        self.units: dict[int, str | None] = {}
         self.rows: list[Row] = []
         self.headers: list[Any] = []
+        self.has_unknown_columns = False
+        self._doubts = Counter[object]()
         place, missing = header_of(sheet, layout)
-        number = sheet.rows[place][0] if sheet.rows else None
+        self.number = sheet.rows[place][0] if sheet.rows else None
         for column in missing:
-            findings.problems.append(
-                problem_at(sheet, f"no column is headed {column.field} or {column.portuguese}", number)
+            cause = _(
+                "no column is headed {english} or {portuguese}", english=column.field, portuguese=column.portuguese
             )
-        if not missing and number:
+            findings.problems.append(problem_at(sheet, cause, self.number))
+        findings.warnings += [problem_at(sheet, remark) for remark in sheet.remarks]
+        if not missing and self.number:
             self.headers, self.rows = sheet.rows[place][1], sheet.rows[place + 1 :]
-            self._match_headers(number, layout, unit_seconds)
+            self._match_headers()
+            self.rows = [row for index, row in enumerate(self.rows) if self._is_record(row, index)]
+            self.clock = (
+                habits.dated_by(self.cells_of(self.place_of(main.field)), clock)
+                if self.dates and (main := _main_time(layout))
+                else clock
+            )
 
-    def _match_headers(self, number: int, layout: Layout, unit_seconds: int) -> None:
-        known, own_unit = layout.by_header(), "minutes" if unit_seconds == 60 else "seconds"
-        titles = [title for column in layout.columns for title in (column.field, column.portuguese)]
-        for place, header in enumerate(self.headers):
-            if is_blank(header):
-                continue
-            text, column = tidy(str(header)), known.get(folded(header))
-            unit = re.search(r"[(\[](?:in |em )?(\w+)\.?[)\]]", text.casefold()[:200])
+    def _match_headers(self) -> None:
+        headers = {
+            place: read_header(cell, self.layout) for place, cell in enumerate(self.headers) if not is_blank(cell)
+        }
+        headers |= self._dates_and_times(headers)
+        titles = [title for column in self.layout.columns for title in (column.field, column.portuguese)]
+        for place, header in headers.items():
+            text, column = tidy(str(self.headers[place])), header.column
             if column is None:
-                cause = f"the unknown column {quoted(text)} is ignored{suggestion(text, titles)}"
-                self.findings.warnings.append(problem_at(self.sheet, cause, number, letters(place)))
+                self.has_unknown_columns = True
+                self._about_column(
+                    place, _("the unknown column {header} is ignored", header=quoted(text)) + suggestion(text, titles)
+                )
+            elif header.unit == "mass":
+                self._about_column(
+                    place,
+                    _(
+                        "{header} is ignored: it is a mass, and not how many times a batch's dwell counts",
+                        header=quoted(text),
+                    ),
+                )
+            elif header.part == "date" and column.field not in self.dates:
+                self.dates[column.field] = place
             elif column in self.columns.values():
-                cause = f"{quoted(text)} is a second column for {column.field}"
-                self.findings.problems.append(problem_at(self.sheet, cause, number, letters(place)))
-            elif (
-                unit
-                and UNIT_SECONDS.get(unit[1], unit_seconds) != unit_seconds
-                and self._has_bare_numbers(place, column)
-            ):
-                cause = f"{quoted(text)} names another unit than the shift's, {own_unit}"
-                self.findings.problems.append(problem_at(self.sheet, cause, number, letters(place)))
+                cause = _("{header} is a second column for {field}", header=quoted(text), field=column.field)
+                self.findings.problems.append(problem_at(self.sheet, cause, self.number, letters(place)))
             else:
-                self.columns[place] = column
+                self.columns[place], self.units[place] = column, header.unit
+                if header.unit == "other length":
+                    self._about_column(
+                        place,
+                        _(
+                            "{header} is read as it stands, so the tracks' lengths must be in that unit too",
+                            header=quoted(text),
+                        ),
+                    )
 
-    def _has_bare_numbers(self, place: int, column: Column) -> bool:
-        cells = (str(cells[place]) for _, cells in self.rows if place < len(cells))
-        return column.holds in ("time", "span") and any(re.fullmatch(r"\s*[\d.,]+\s*", cell) for cell in cells)
+    def _dates_and_times(self, headers: dict[int, Header]) -> dict[int, Header]:
+        """Settle whose a bare `date` or `time` is.
+
+        A column of dates keeps that `part` only if another has the times.
+        """
+        settled, main, before = dict[int, Header](), _main_time(self.layout), None
+        for place, header in headers.items():
+            cells = [cell for cell in self._raw(place)[:50] if not means_nothing(cell)]
+            if header.part or (header.column and header.column.holds == "time"):
+                part = (
+                    "date"
+                    if 2 * sum(map(habits.is_date, cells)) > len(cells) or (header.part == "date" and not cells)
+                    else "time"
+                )
+                column = header.column
+                if column is None and part == "date":
+                    after = headers.get(place + 1)
+                    column = (
+                        after.column
+                        if after and after.column and after.column.holds == "time" and self.layout.name == "closures"
+                        else main
+                    )
+                elif column is None and before and before.part == "date":
+                    column = before.column
+                elif column is None and all(
+                    other.column is not main for other in (*headers.values(), *settled.values())
+                ):
+                    column = main
+                header = settled[place] = Header(column, "date" if part == "date" else "time", header.unit)
+            before = header
+        timed = [header.column for header in settled.values() if header.part == "time"]
+        for place, header in settled.items():
+            if header.part == "date" and header.column not in timed:
+                settled[place] = header._replace(part=None)
+            elif header.part == "time" and headers[place].column is None and timed.count(header.column) > 1:
+                settled[place] = header._replace(column=None)
+        return settled
+
+    def _about_column(self, place: int, cause: str) -> None:
+        self.findings.warnings.append(problem_at(self.sheet, cause, self.number, letters(place)))
+
+    def _raw(self, place: int) -> list[Any]:
+        return [cells[place] if place < len(cells) else None for _number, cells in self.rows]
+
+    def place_of(self, name: object) -> int | None:
+        return next((place for place, column in self.columns.items() if column.field == name), None)
+
+    def title_of(self, name: object) -> str | None:
+        return None if (place := self.place_of(name)) is None else tidy(str(self.headers[place]))
+
+    def cells_of(self, place: int | None, *, with_dates: bool = True) -> list[Any]:
+        """With all that the header and the other columns add to them."""
+        if place is None:
+            return []
+        cells, column, main = self._raw(place), self.columns[place], _main_time(self.layout)
+        if column.holds in ("time", "span"):
+            cells = habits.spelt_out(
+                cells, column, self.units[place], self.clock, with_dates=column.field in self.dates
+            )
+        if with_dates and column.field in self.dates:
+            return habits.on_days(self._raw(self.dates[column.field]), cells)
+        if with_dates and column.holds == "time" and main and main.field in self.dates:
+            return habits.on_days(
+                self._raw(self.dates[main.field]), cells, self.cells_of(self.place_of(main.field), with_dates=False)
+            )
+        return cells
 
     def problem(self, cause: str, index: int, name: object = None) -> InputProblem:
         """At the `index`th record, in the column for that field if there is one."""
-        place = next((place for place, column in self.columns.items() if column.field == name), None)
-        column = None if place is None else f"{letters(place)} ({tidy(str(self.headers[place]))})"
-        return problem_at(self.sheet, cause if column or not name else f"{name} {cause}", self.rows[index][0], column)
+        place = self.place_of(name)
+        column = None if place is None else f"{letters(place)} ({self.title_of(name)})"
+        return problem_at(self.sheet, cause if column or not name else f"{name}: {cause}", self.rows[index][0], column)
 
-    def records(self, read: ReadCell) -> list[dict[str, Any]]:
-        """A record for each row, without the cells that are empty or wrong."""
-        self.rows = [row for row in self.rows if self._has_content(row)]
+    def doubt(self, cause: str, index: int, name: object = None) -> None:
+        self._doubts[name] += 1
+        if self._doubts[name] <= _MOST_DOUBTS:
+            self.findings.warnings.append(self.problem(cause, index, name))
+        elif self._doubts[name] == _MOST_DOUBTS + 1:
+            self.findings.warnings.append(
+                self.problem(_("this and perhaps further cells in the column are doubtful too"), index, name)
+            )
+
+    def records(self, read: ReadCell, optional: Collection[str] = ()) -> list[dict[str, Any]]:
+        """A record for each row, without the cells that are empty or wrong.
+
+        Required cells may be empty if `optional`.
+        """
+        by_place = {place: self.cells_of(place) for place, column in self.columns.items() if column.holds != "ignored"}
         records = []
-        for index, (_, cells) in enumerate(self.rows):
+        for index in range(len(self.rows)):
             record = {}
-            for place, column in self.columns.items():
-                cell = cells[place] if place < len(cells) else None
+            for place, cells in by_place.items():
+                column = self.columns[place]
                 try:
-                    if column.holds == "ignored":
-                        continue
-                    if isinstance(cell, Unreadable):
-                        raise CellError(cell.cause)
-                    if not is_blank(cell):
-                        record[column.field] = read(column, cell)
-                    elif column.required:
-                        raise CellError("is empty")
+                    if (value := self._value(read, column, cells[index], index)) is not None:
+                        record[column.field] = value
+                    elif column.required and column.field not in optional and means_nothing(cells[index]):
+                        raise CellError(_("is empty"))
                 except CellError as error:
                     self.findings.problems.append(self.problem(str(error), index, column.field))
             records.append(record)
+            self._note_if_cancelled(index)
         return records
 
-    def _has_content(self, row: Row) -> bool:
+    def _value(self, read: ReadCell, column: Column, cell: Any, index: int) -> Any:
+        if isinstance(cell, Doubtful):
+            self.doubt(cell.cause, index, column.field)
+            cell = cell.value
+        if isinstance(cell, Unreadable):
+            raise CellError(cell.cause)
+        value = None if means_nothing(cell) else read(column, cell)
+        if isinstance(value, Doubtful):
+            self.doubt(value.cause, index, column.field)
+            return value.value
+        return value
+
+    def _note_if_cancelled(self, index: int) -> None:
+        number, cells = self.rows[index]
+        key = next((place for place, column in self.columns.items() if column.required and place < len(cells)), 0)
+        name = tidy(str(cells[key] if cells[key] is not None else ""))
+        if (mark := self.sheet.marks.get(number)) == "hidden":
+            cause = _("{name} is hidden, but is read; delete its row if it is cancelled", name=name)
+        elif mark:
+            cause = _("{name} is struck through, but is read; delete its row if it is cancelled", name=name)
+        elif word := word_for_cancelled(
+            [
+                cell
+                for place, cell in enumerate(cells)
+                if place not in self.columns or self.columns[place].holds in ("id", "label", "ignored")
+            ]
+        ) or self._ticked_as_cancelled(cells):
+            cause = _(
+                "{name} is marked {word}, but is read; delete its row if it is cancelled", name=name, word=quoted(word)
+            )
+        else:
+            return
+        self.findings.warnings.append(problem_at(self.sheet, cause, number))
+
+    def _ticked_as_cancelled(self, cells: list[Any]) -> str | None:
+        for header, cell in zip(self.headers, cells, strict=False) if self.has_unknown_columns else ():
+            if folded(cell) in ("x", "s", "sim", "y", "yes", "1", "true", "verdadeiro") and word_for_cancelled(
+                [header]
+            ):
+                return tidy(header)
+        return None
+
+    def _is_record(self, row: Row, index: int) -> bool:
+        number, cells = row
+        filled = {place: cell for place, cell in enumerate(cells) if not means_nothing(cell)}
+        own = {place: cell for place, cell in filled.items() if place in self.columns}
+        if not own:
+            self._note_stray_cell(row)
+            return False
+        if all(isinstance(cell, str) and folded(cell) == folded(self.headers[place]) for place, cell in own.items()):
+            return False
+        units = {
+            place: unit_named(cell)
+            for place, cell in own.items()
+            if isinstance(cell, str) and self.columns[place].holds in ("time", "span", "number")
+        }
+        if units and all(units.values()) and not any(re.search(r"\d", str(cell)) for cell in own.values()):
+            self.units |= units
+            return False
+        key = next((place for place, column in self.columns.items() if column.required), min(self.columns))
+        label = filled.get(key, next(iter(filled.values())))
+        if self.layout.name in ("batches", "orders", "closures") and (
+            is_total(label) or is_footer(label) or (len(filled) == 1 and is_prose(label))
+        ):
+            has_times = any(
+                self.columns[place].holds == "time" and habits.is_clock_time(cell) for place, cell in own.items()
+            )
+            if (
+                has_times
+                and self.layout.name != "closures"
+                and index + 1 < len(self.rows)
+                and re.search(r"\d", str(label))
+            ):
+                return True
+            if has_times or not (is_total(label) or is_footer(label) or (index + 1 == len(self.rows) and ":" in label)):
+                self.findings.warnings.append(
+                    problem_at(
+                        self.sheet,
+                        _("{label} is taken for a remark, and its row is passed over", label=quoted(label)),
+                        number,
+                    )
+                )
+            return False
+        self._note_stray_cell(row)
+        return True
+
+    def _note_stray_cell(self, row: Row) -> None:
         number, cells = row
         for place, cell in enumerate(cells):
             if not is_blank(cell) and (place >= len(self.headers) or is_blank(self.headers[place])):
-                cause = f"{quoted(cell)} is under no header"
                 if self.sheet.delimiter and place > min(self.columns, default=0):
                     # Most likely a list that spilled, which has also pushed the cells after it aside.
-                    advice = f"; if it belongs to a list, quote the list, as {self.sheet.delimiter!r} parts columns"
-                    self.findings.problems.append(problem_at(self.sheet, cause + advice, number, letters(place)))
-                elif not any(f"{letters(place)}" == w.place.rpartition(" ")[2] for w in self.findings.warnings[-50:]):
-                    self.findings.warnings.append(
-                        problem_at(self.sheet, f"{cause}, and its column is ignored", number, letters(place))
+                    cause = _(
+                        "{value} is under no header; if it belongs to a list, quote the list, as {mark} parts columns",
+                        value=quoted(cell),
+                        mark=repr(self.sheet.delimiter),
                     )
+                    self.findings.problems.append(problem_at(self.sheet, cause, number, letters(place)))
+                elif not self._doubts[place]:
+                    self._doubts[place] += 1
+                    cause = _("{value} is under no header, and its column is ignored", value=quoted(cell))
+                    self.findings.warnings.append(problem_at(self.sheet, cause, number, letters(place)))
                 break
-        return any(place < len(cells) and not is_blank(cells[place]) for place in self.columns)

@@ -18,7 +18,9 @@ ABSENT = Run(LEFT_OUT, (0, 1))
 
 
 def with_leaving_out(problem: Problem) -> Problem:
-    return replace(problem, tasks=tuple(replace(task, options=task.options | {LEFT_OUT: _NOWHERE}) for task in problem.tasks))
+    return replace(
+        problem, tasks=tuple(replace(task, options=task.options | {LEFT_OUT: _NOWHERE}) for task in problem.tasks)
+    )
 
 
 class SacrificeModel(ChainModel):
@@ -30,8 +32,15 @@ class SacrificeModel(ChainModel):
         self._absent = [batch.taking(LEFT_OUT)[0] for batch in self.batches]
         overruns, costs = list[LinearExprT](), list[LinearExprT]()
         for batch, absent in zip(self.batches, self._absent, strict=True):
-            task, events = batch.task, list[Callable[[Choice], Event]]([lambda one: one.entry, lambda one: one.departure])
-            overruns += [self._excess(batch.moment(event), wish, absent) for event, wish in zip(events, task.wishes, strict=False) if wish < LATEST]
+            task, events = (
+                batch.task,
+                list[Callable[[Choice], Event]]([lambda one: one.entry, lambda one: one.departure]),
+            )
+            overruns += [
+                self._excess(batch.moment(event), wish, absent)
+                for event, wish in zip(events, task.wishes, strict=False)
+                if wish < LATEST
+            ]
             overruns += [self._excess(batch.finish, task.wishes[2], absent)] if task.wishes[2] < LATEST else []
             costs.append(self._excess(batch.finish, 0, absent) if problem.makespan else self._dwell(batch, absent))
         cost: LinearExprT = LinearExpr.sum(costs)
@@ -53,8 +62,13 @@ class SacrificeModel(ChainModel):
         return dwell + task.late_cost * self._excess(batch.finish, task.due, absent) if task.late_cost else dwell
 
     def _keep_place(self, resource: int, absences: list[IntVar]) -> None:
-        holds, span = self.holds.get(resource, []), self._end + max((h.latest for h in self.holds.get(resource, [])), default=0)
+        holds, span = (
+            self.holds.get(resource, []),
+            self._end + max((h.latest for h in self.holds.get(resource, [])), default=0),
+        )
         intervals = [self.model.new_optional_fixed_size_interval_var(0, span + 1, absent, "") for absent in absences]
         intervals += [held.interval for held in holds]
-        intervals += [self.model.new_fixed_size_interval_var(r.start, r.end - r.start, "") for r in self.reserved[resource]]
+        intervals += [
+            self.model.new_fixed_size_interval_var(r.start, r.end - r.start, "") for r in self.reserved[resource]
+        ]
         self.model.add_cumulative(intervals, [1] * len(intervals), self.problem.capacity[resource])

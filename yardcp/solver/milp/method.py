@@ -8,6 +8,8 @@ from ortools.math_opt.python import mathopt
 
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
+from yardcp.model.language import _, number
+from yardcp.model.words import listed
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.milp.formulations import Formulation, size_of
 from yardcp.solver.problem.data import Problem
@@ -23,21 +25,23 @@ def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | N
     movements = ("no-wait", "free") if method == "milp" else ("no-wait", "route-lock")
     shapes = problem.shapes
     if instance.movement not in movements:
-        return f"the movement rule {instance.movement} (it takes {' or '.join(movements)})"
+        return _(
+            "the movement rule {movement} (it takes {names})", movement=instance.movement, names=listed(movements, "or")
+        )
     if any(option.pauses for task in problem.tasks for option in task.options.values()):
-        return "pauses"
+        return _("pauses")
     if any(batch.at is not None for batch in instance.batches) or instance.owed:
-        return "batches that are in the yard, or what they owe"
+        return _("batches that are in the yard, or what they owe")
     if problem.jobs:
-        return "maintenance jobs"
+        return _("maintenance jobs")
     if any(problem.changeover):
-        return "changeovers"
+        return _("changeovers")
     if problem.has_lines():
-        return "the order of a `line`"
+        return _("the order of a `line`")
     if instance.movement != "free" and any(shape.legs > 1 for shape in shapes):
-        return "halts inside the yard, which `stop` allows or `max_entry_delay` may force"
+        return _("halts inside the yard, which `stop` allows or `max_entry_delay` may force")
     if any(hold.start_leg != min(hold.end_leg, shape.legs - 1) for shape in shapes for hold in shape.holds):
-        return "locomotives under the movement rule free"
+        return _("locomotives under the movement rule free")
     return None
 
 
@@ -54,13 +58,18 @@ def _safe_horizon(problem: Problem, budget: Budget) -> int:
 
 def formulate(method: str, instance: Instance, problem: Problem, budget: Budget) -> Formulation:
     if rule := _inexpressible(method, instance, problem):
-        raise InputError(f"the method {method} cannot express {rule}; use auto or chains")
+        raise InputError(_("the method {method} cannot express {rule}; use auto or chains", method=method, rule=rule))
     compact = method == "milp-compact"
     horizon = _safe_horizon(problem, budget)
     if size_of(problem, horizon, compact, budget, MOST_COEFFICIENTS) > MOST_COEFFICIENTS:
         raise InputError(
-            f"the {method} model is too large to build: over {MOST_COEFFICIENTS:,} coefficients for "
-            f"{horizon:,} time slots; round the times to a coarser step, or use auto"
+            _(
+                "the {method} model is too large to build: over {limit} coefficients for {horizon} time slots; "
+                "round the times to a coarser step, or use auto",
+                method=method,
+                limit=number(MOST_COEFFICIENTS),
+                horizon=number(horizon),
+            )
         )
     return Formulation(problem, horizon, compact, budget)
 

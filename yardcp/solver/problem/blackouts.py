@@ -18,7 +18,7 @@ class Blackouts:
         self.instance, self.shapes, self.unit, self.now = instance, shapes, unit, instance.now // unit
         self.begun_until: dict[tuple[int, int], int] = {}
         self.reserved: list[Reserved] = []
-        closed, pauses = defaultdict(list), defaultdict(list)
+        closed, pauses = defaultdict[int, list[Span]](list), defaultdict[int, list[Span]](list)
         for closure in instance.closures:
             if closure.duration is None:
                 span = (closure.start // unit, NEVER if closure.end is None else closure.end // unit)
@@ -30,7 +30,10 @@ class Blackouts:
                 self.owed[resource].append((owed.until // unit, owed.product))
         for resource, times in standing.items():
             closed[resource] = self._yielded(resource, closed[resource], times)
-        spans_of = {resource: merged([(max(0, start), end) for start, end in spans if end > 0]) for resource, spans in closed.items()}
+        spans_of = {
+            resource: merged([(max(0, start), end) for start, end in spans if end > 0])
+            for resource, spans in closed.items()
+        }
         self.shut = {resource for resource, spans in spans_of.items() if spans == [(0, NEVER)]}
         self.closed = {resource: spans for resource, spans in spans_of.items() if spans and resource not in self.shut}
         for resource, debts in self.owed.items():
@@ -42,13 +45,18 @@ class Blackouts:
         for time in times:
             self.begun_until[resource, time] = max([time, *(end for start, end in spans if start <= time)])
         time = min(times)
-        until, kept = self.begun_until[resource, time], [(start, min(end, time)) for start, end in spans if start < time]
+        until, kept = (
+            self.begun_until[resource, time],
+            [(start, min(end, time)) for start, end in spans if start < time],
+        )
         if until == NEVER:
             return spans
         # The room that they leave stays closed, once anything owed on it has ended.
         spare = self.shapes.capacity[resource] - len(times)
         starts = [*sorted((end for end, _ in self.owed.get(resource, ())), reverse=True), *[time] * spare][:spare]
-        self.reserved += [Reserved(resource, max(time, start), until, 0) for start in starts if max(time, start) < until]
+        self.reserved += [
+            Reserved(resource, max(time, start), until, 0) for start in starts if max(time, start) < until
+        ]
         return kept + [span for span in spans if span[0] > time]
 
     def _outside_closures(self, resource: int, start: int, end: int) -> Iterator[Reserved]:
@@ -68,5 +76,7 @@ class Blackouts:
         for closure in self.instance.closures:
             if closure.duration and closure.end is not None and not closure.is_passed_over(self.instance.now):
                 resource, latest = self.shapes.index[closure.resource], (closure.end - closure.duration) // self.unit
-                earliest = max([closure.start // self.unit, self.now, *(until for until, _ in self.owed.get(resource, ()))])
+                earliest = max(
+                    [closure.start // self.unit, self.now, *(until for until, _ in self.owed.get(resource, ()))]
+                )
                 yield Job(resource, closure.duration // self.unit, earliest, latest)

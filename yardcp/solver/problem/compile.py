@@ -40,10 +40,15 @@ class Compiler:
             if not shut or all(shut.isdisjoint(stage.held) for stage in self.shapes.stages(index))
         }
         # The steps on which a batch's own duration changes its shape.
-        self._shaping = [{s.resource for s in route.steps[: None if instance.yard.tails else -1]} for route in self.routes]
+        self._shaping = [
+            {s.resource for s in route.steps[: None if instance.yard.tails else -1]} for route in self.routes
+        ]
         self._any_shaping = set[str]().union(*self._shaping)
         self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
+        self._reversals = {
+            one.id: one.length for one in instance.yard.resources if one.reversal and one.length is not None
+        }
         self._has_lengths = instance.yard.tails or any(length is not None for length in self._lengths.values())
         self._changeover = [resource.changeover // self.unit for resource in instance.yard.resources]
         self._changeover += [0] * (len(self.shapes.capacity) - len(self._changeover))
@@ -63,7 +68,18 @@ class Compiler:
             product = 0 if batch.product is None else products[batch.product]
             due, late_cost = (LATEST, 0) if batch.due is None else (batch.due // self.unit, batch.late_cost)
             neighbours = ahead.get(index), behind.get(index)
-            tasks.append(Task(batch.arrival // self.unit, batch.weight, product, options, *neighbours, due, late_cost, self._wishes(batch)))
+            tasks.append(
+                Task(
+                    batch.arrival // self.unit,
+                    batch.weight,
+                    product,
+                    options,
+                    *neighbours,
+                    due,
+                    late_cost,
+                    self._wishes(batch),
+                )
+            )
         return Problem(
             unit=self.unit,
             makespan=self.instance.objective == "makespan",
@@ -82,7 +98,9 @@ class Compiler:
 
     def least_cost(self, bound: int) -> int:
         """A bound on the objective as one on the problem's cost."""
-        return -(-(bound - (0 if self.instance.objective == "makespan" and self.batches else self.objective(0))) // self.unit)
+        return -(
+            -(bound - (0 if self.instance.objective == "makespan" and self.batches else self.objective(0))) // self.unit
+        )
 
     def place_of(self, batch: Batch) -> int | None:
         """The resource that it stands on."""
@@ -103,7 +121,8 @@ class Compiler:
             candidates = {
                 index: (route.id, route.steps[0].resource, route.steps[-1].resource)
                 for index, route in enumerate(self.routes)
-                if (first := self.first_step(batch, index)) is not None and first + self._has_left(batch) < len(route.steps)
+                if (first := self.first_step(batch, index)) is not None
+                and first + self._has_left(batch) < len(route.steps)
             }
         return [
             index
@@ -113,7 +132,12 @@ class Compiler:
             and (routes is None or name in routes)
             and (underway is None or name in underway.routes)
             and ((room := self._lengths[first]) is None or length <= room)
+            and (not self._reversals or self._can_reverse(batch, index))
         ]
+
+    def _can_reverse(self, batch: Batch, route: int) -> bool:
+        ahead, length = self.routes[route].steps[(self.first_step(batch, route) or 0) + 1 :], batch.length or 0
+        return all(length <= self._reversals.get(step.resource, length) for step in ahead)
 
     def options(self, batch: Batch, *, parks: bool, routes: list[int] | None = None) -> dict[int, Option]:
         routes = self.allowed_routes(batch) if routes is None else routes
@@ -135,7 +159,11 @@ class Compiler:
             else:
                 shape, last = known[route]
             unload = unloads.get(last.id, last.duration)
-            key = (route,) if by_route else (shape.approach, shape.legs, unload, by_departure and shape.steps[0][1], pauses.get(last.held[0]))
+            key = (
+                (route,)
+                if by_route
+                else (shape.approach, shape.legs, unload, by_departure and shape.steps[0][1], pauses.get(last.held[0]))
+            )
             if key not in limits:
                 limits[key] = self._limited(batch, Option(shape, (), (), unload, self._pauses(batch, last)), 0)
             if alike := limits[key]:
@@ -143,7 +171,9 @@ class Compiler:
         return options
 
     def _pauses(self, batch: Batch, stage: Stage) -> tuple[tuple[int, int], ...]:
-        return tuple(span for span in self.blackouts.pauses.get(stage.held[0], ()) if span[1] * self.unit > batch.arrival)
+        return tuple(
+            span for span in self.blackouts.pauses.get(stage.held[0], ()) if span[1] * self.unit > batch.arrival
+        )
 
     def _has_left(self, batch: Batch) -> bool:
         return batch.done is not None and self.instance.movement == "free"
@@ -153,7 +183,11 @@ class Compiler:
         return self.past[batch.id].steps[0].enter if batch.id in self.past else self.instance.now
 
     def _standing_option(self, batch: Batch, route: int, length: int) -> Option | None:
-        stages, first, now = self.shapes.stages(route), self.first_step(batch, route) or 0, self._taken_up(batch) // self.unit
+        stages, first, now = (
+            self.shapes.stages(route),
+            self.first_step(batch, route) or 0,
+            self._taken_up(batch) // self.unit,
+        )
         stage, last = stages[first], stages[-1]
         if batch.done is not None:
             work = 0 if self._has_left(batch) else 1
@@ -171,14 +205,21 @@ class Compiler:
             return None
         if stage is last:
             return self._limited(batch, Option(shape, (), (), stay), first)
-        return self._limited(batch, Option(shape, (), (), batch.durations.get(last.id, last.duration), self._pauses(batch, last)), first)
+        return self._limited(
+            batch, Option(shape, (), (), batch.durations.get(last.id, last.duration), self._pauses(batch, last)), first
+        )
 
     def _wishes(self, batch: Batch) -> tuple[int, int, int]:
         if not self.lenient:
             return LATEST, LATEST, LATEST
-        starts = all(self.first_step(batch, route) == 0 for route in self.allowed_routes(batch)) and not self._has_left(batch)
+        starts = all(self.first_step(batch, route) == 0 for route in self.allowed_routes(batch)) and not self._has_left(
+            batch
+        )
         entry = None if batch.max_entry_delay is None or batch.at else batch.arrival + batch.max_entry_delay
-        enter, leave, finish = (LATEST if time is None else time // self.unit for time in (entry, batch.depart_at if starts else None, batch.deadline))
+        enter, leave, finish = (
+            LATEST if time is None else time // self.unit
+            for time in (entry, batch.depart_at if starts else None, batch.deadline)
+        )
         return enter, leave, finish
 
     def _limited(self, batch: Batch, option: Option, first: int) -> Option | None:
@@ -201,7 +242,9 @@ class Compiler:
             limit(departure, batch.depart_after, None)
             limit(departure, batch.depart_at, batch.depart_at if wishes[1] == LATEST else None)
         limit(shape.steps[-1][1], None, None if self.lenient else batch.deadline)
-        times = [time for step in (underway.steps if underway else ()) for time in (step.enter, step.leave) if time < now]
+        times = [
+            time for step in (underway.steps if underway else ()) for time in (step.enter, step.leave) if time < now
+        ]
         events = [event for step in shape.steps for event in step] if underway else [entry]
         for event, time in zip(events, times, strict=False):
             limit(event, time, time)
@@ -214,11 +257,17 @@ class Compiler:
             if underway and is_new:  # A new route cannot lock a track in the past.
                 limit(start, now, None)
             if hold.resource in owed and (is_new or (not is_real and len(times) < 2 and not first)):
-                limit(start, self.unit * self.blackouts.free_from(hold.resource, batch.product, self._changeover[hold.resource]), None)
+                limit(
+                    start,
+                    self.unit * self.blackouts.free_from(hold.resource, batch.product, self._changeover[hold.resource]),
+                    None,
+                )
         return option.within(earliest, latest)
 
 
-def _lower_limits_and_lengths(instance: Instance, routes: tuple[Route, ...], past: Past, lenient: bool) -> Iterator[int]:
+def _lower_limits_and_lengths(
+    instance: Instance, routes: tuple[Route, ...], past: Past, lenient: bool
+) -> Iterator[int]:
     """Every time in a plan with no needless delay is a sum of these. Upper limits can be rounded down."""
     if lenient or instance.yard.tails or any(batch.at is not None for batch in instance.batches):
         yield 1  # Overruns, parts of steps and work left can be any length.
@@ -230,7 +279,13 @@ def _lower_limits_and_lengths(instance: Instance, routes: tuple[Route, ...], pas
             if step.duration or step.clearance:
                 yield from (step.duration or 0, step.clearance or 0)
     for batch in instance.batches:
-        yield from (batch.arrival, batch.depart_after or 0, batch.depart_at or 0, batch.due or 0, *batch.durations.values())
+        yield from (
+            batch.arrival,
+            batch.depart_after or 0,
+            batch.depart_at or 0,
+            batch.due or 0,
+            *batch.durations.values(),
+        )
     for closure in instance.closures:
         yield from (closure.start, closure.duration or closure.end or 0)
     for underway in past.values():

@@ -27,8 +27,10 @@ def with_legs(run: Run, option: Option) -> Run:
     return Run(run.route, run.times[:1] * (option.shape.legs + 1 - len(run.times)) + run.times)
 
 
-def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget, kept: Collection[int] = ()) -> tuple[Problem, Schedule]:
-    """Let each batch but those `kept` wait on its parking track rather than outside, where nobody finishes later for it.
+def parked_early(
+    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget, kept: Collection[int] = ()
+) -> tuple[Problem, Schedule]:
+    """Let each batch not `kept` wait on its parking track rather than outside, where nobody finishes later for it.
 
     The problem that is returned has the shapes that the new runs need.
     """
@@ -36,7 +38,8 @@ def parked_early(compiler: Compiler, problem: Problem, schedule: Schedule, budge
     waiting = [
         index
         for index, (task, run) in enumerate(zip(problem.tasks, schedule.runs, strict=True))
-        if index not in kept and (problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2])
+        if index not in kept
+        and (problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2])
     ]
     parking, schedule = parked(compiler, problem, schedule, waiting)
     draft, tasks = Draft(parking, schedule), parking.tasks
@@ -112,7 +115,10 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
     for index, job in enumerate(problem.jobs):
         for placed in unmatched:
             start, resource = placed.start // problem.unit, compiler.instance.yard.resources[job.resource].id
-            if (placed.resource, placed.end - placed.start) == (resource, job.duration * problem.unit) and job.earliest <= start <= job.latest:
+            if (placed.resource, placed.end - placed.start) == (
+                resource,
+                job.duration * problem.unit,
+            ) and job.earliest <= start <= job.latest:
                 jobs[index] = start
                 unmatched.remove(placed)
                 break

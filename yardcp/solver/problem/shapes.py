@@ -103,8 +103,13 @@ class Shapes:
     def standing(self, route: int, durations: dict[str, int], length: int, standing: Standing) -> Shape:
         return self._build(self.stages(route), durations, length, True, standing)
 
-    def _build(self, stages: list[Stage], durations: dict[str, int], length: int, parks: bool, standing: Standing | None = None) -> Shape:
-        first, full = standing.first if standing else 0, [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
+    def _build(
+        self, stages: list[Stage], durations: dict[str, int], length: int, parks: bool, standing: Standing | None = None
+    ) -> Shape:
+        first, full = (
+            standing.first if standing else 0,
+            [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages],
+        )
         needs = [standing.stay, *full[first + 1 :]] if standing else full
         leg, offset = 0, -sum(needs[:-1])
         lock = leave = Event(leg, offset)
@@ -113,7 +118,9 @@ class Shapes:
         for stage, need in zip(stages[first:], needs, strict=True):
             enter = Event(leg := leg + 1, offset) if free and steps else leave
             is_last, stands = stage is stages[-1], standing and not steps
-            may_halt = not free and not is_last if stands else stage.stop and (stage.length is None or length <= stage.length)
+            may_halt = (
+                not free and not is_last if stands else stage.stop and (stage.length is None or length <= stage.length)
+            )
             offset += 0 if is_last else need
             dones.append(Event(leg + is_last, offset))
             leg += is_last or (may_halt and (parks or bool(steps)))
@@ -127,7 +134,9 @@ class Shapes:
             dones[0] = Event(dones[0].leg, dones[0].offset + standing.done - standing.stay)
         for place in range(0 if has_tail else first + (not needs[0]), len(stages)):
             start = starts[place - first] if place >= first else entry
-            end = _tail_leaves(stages, full, length, place, first, dones, leave) if has_tail else steps[place - first][1]
+            end = (
+                _tail_leaves(stages, full, length, place, first, dones, leave) if has_tail else steps[place - first][1]
+            )
             if end is None:
                 continue
             end = Event(end.leg, end.offset + stages[place].clearance)
@@ -147,7 +156,9 @@ class Shapes:
         return Shape(leg, sum(needs[:-1]), tuple(steps), tuple(holds))
 
 
-def _tail_leaves(stages: list[Stage], durations: list[int], length: int, place: int, first: int, dones: list[Event], finish: Event) -> Event | None:
+def _tail_leaves(
+    stages: list[Stage], durations: list[int], length: int, place: int, first: int, dones: list[Event], finish: Event
+) -> Event | None:
     """When the last wagon leaves the step at `place`. None if that was while the head was before `first`."""
     behind = length
     for later in range(place + 1, len(stages)):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from yardcp.model import limits
 from yardcp.model.errors import InputError
+from yardcp.model.language import _, number
 from yardcp.solver.problem.data import NEVER, Problem, Schedule
 from yardcp.solver.problem.parts import spliced
 
@@ -18,8 +19,10 @@ class ModelSize(NamedTuple):
 
 def too_large() -> InputError:
     return InputError(
-        f"the objective can pass the limit of {limits.OBJECTIVE:,}; "
-        "use smaller weights, or round the times to a coarser step"
+        _(
+            "the objective can pass the limit of {limit}; use smaller weights, or round the times to a coarser step",
+            limit=number(limits.OBJECTIVE),
+        )
     )
 
 

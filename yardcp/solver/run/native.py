@@ -127,7 +127,8 @@ class _Compiler:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         self._running = True
-        threading.Thread(target=self._reap, args=(process,), daemon=True).start()
+        with suppress(RuntimeError):  # Python may be shutting down.
+            threading.Thread(target=self._reap, args=(process,), daemon=True).start()
 
     def _reap(self, process: "subprocess.Popen[bytes]") -> None:
         process.wait()

@@ -4,24 +4,31 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from yardcp.model.errors import InputError, quoted
+from yardcp.model.language import _
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.run.threads import usable_cores
-from yardcp.studies.executors.local import InProcess, Processes
-from yardcp.studies.executors.seam import Executor
+from yardcp.studies.executors.seam import Executor, InProcess
 
 _MOST_JOBS = 1024
 
 
 @contextmanager
-def open_executor(jobs: int, cluster: str | None) -> Iterator[Executor]:
+def open_executor(jobs: int, cluster: str | None, stop: StopSignal | None = None) -> Iterator[Executor]:
     if not isinstance(jobs, int) or not 1 <= jobs <= _MOST_JOBS:
-        raise InputError(f"jobs must be a whole number from 1 to {_MOST_JOBS}, not {quoted(jobs)}")
+        raise InputError(
+            _("jobs must be a whole number from 1 to {limit}, not {jobs}", limit=_MOST_JOBS, jobs=quoted(jobs))
+        )
     executor: Executor
     if cluster is not None:
         from yardcp.studies.executors.cluster import Cluster
 
-        executor = Cluster(cluster)
+        executor = Cluster(cluster, stop)
+    elif jobs > 1:
+        from yardcp.studies.executors.local import Processes
+
+        executor = Processes(jobs)
     else:
-        executor = InProcess() if jobs == 1 else Processes(jobs)
+        executor = InProcess()
     try:
         yield executor
     finally:

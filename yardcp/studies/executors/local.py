@@ -1,4 +1,4 @@
-"""Executors on this machine."""
+"""The executor for processes on this machine."""
 
 import multiprocessing
 import os
@@ -11,26 +11,11 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
+from yardcp.model.language import Language, _, language
 from yardcp.solver.run.budget import StopSignal
 from yardcp.studies.executors.seam import Failure, Item, Result, guarded
 
 _SPAWN = multiprocessing.get_context("spawn")
-
-
-class InProcess:
-    def run(
-        self,
-        work: Callable[[Item, StopSignal | None], Result],
-        items: Sequence[Item],
-        stop: StopSignal | None,
-    ) -> Iterator[tuple[int, Result | Failure]]:
-        for index, item in enumerate(items):
-            if stop and stop.is_set():
-                return
-            yield index, guarded(work, item, stop)
-
-    def close(self) -> None:
-        pass
 
 
 class _SharedFlag:
@@ -46,9 +31,9 @@ class _SharedFlag:
 _worker_stop: _SharedFlag | None = None  # Set only inside worker processes.
 
 
-def _start_worker(stop: _SharedFlag) -> None:
+def _start_worker(stop: _SharedFlag, any_started: _SharedFlag) -> None:
     global _worker_stop
-    _worker_stop = stop
+    _worker_stop, any_started.byte.value = stop, 1
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -59,8 +44,8 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _work_in_worker(work: Callable[[Item, StopSignal | None], Result], item: Item) -> Result | Failure:
-    return guarded(work, item, _worker_stop)
+def _work_in_worker(work: Callable[[Item, StopSignal | None], Result], item: Item, lang: Language) -> Result | Failure:
+    return guarded(work, item, _worker_stop, lang)
 
 
 @contextmanager
@@ -74,6 +59,17 @@ def _interrupts_held() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+@contextmanager
+def _start_method_kept() -> Iterator[None]:
+    """Spawning a process fixes the default start method, which is the caller's to choose."""
+    before = multiprocessing.get_start_method(allow_none=True)
+    try:
+        yield
+    finally:
+        if before is None:
+            multiprocessing.set_start_method(None, force=True)
+
+
 class Processes:
     """A pool of one for each job, since a shared pool loses all its work when any process dies.
 
@@ -82,6 +78,7 @@ class Processes:
 
     def __init__(self, jobs: int, fresh: bool = False) -> None:
         self._jobs, self._fresh, self._stop = jobs, fresh, _SharedFlag()
+        self._any_started = _SharedFlag()
         self._idle: list[ProcessPoolExecutor] = []
         self._busy: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
 
@@ -97,10 +94,14 @@ class Processes:
                 self._stop.byte.value = 1
                 pending.clear()
             while pending and len(self._busy) < self._jobs:
-                pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1, _SPAWN, _start_worker, (self._stop,))
+                pool = (
+                    self._idle.pop()
+                    if self._idle
+                    else ProcessPoolExecutor(1, _SPAWN, _start_worker, (self._stop, self._any_started))
+                )
                 try:
-                    with _interrupts_held():
-                        future = pool.submit(_work_in_worker, work, pending[0][1])
+                    with _interrupts_held(), _start_method_kept():
+                        future = pool.submit(_work_in_worker, work, pending[0][1], language())
                 except BrokenProcessPool:  # It died while idle, which costs nothing.
                     continue
                 self._busy[future] = (pending.popleft()[0], pool)
@@ -113,10 +114,20 @@ class Processes:
                     self._idle.append(pool)
                 yield (
                     index,
-                    Failure("its worker process died, perhaps for lack of memory") if died else future.result(),
+                    self._death() if died else future.result(),
                 )
+
+    def _death(self) -> Failure:
+        if self._any_started.is_set():
+            return Failure(_("its worker process died, perhaps for lack of memory"))
+        return Failure(
+            _(
+                "its worker process could not start; "
+                'a script that starts processes needs the guard `if __name__ == "__main__":`'
+            )
+        )
 
     def close(self) -> None:
         self._stop.byte.value = 1
-        for pool in (*self._idle, *(pool for _, pool in self._busy.values())):
+        for pool in (*self._idle, *(pool for _index, pool in self._busy.values())):
             pool.shutdown()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from yardcp.model.errors import InputError
+from yardcp.model.language import Language, language, speaking
 from yardcp.solver.run.budget import StopSignal
 
 Item = TypeVar("Item")
@@ -31,10 +32,26 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-def guarded(work: Callable[[Item, StopSignal | None], Result], item: Item, stop: StopSignal | None) -> Result | Failure:
+def guarded(
+    work: Callable[[Item, StopSignal | None], Result], item: Item, stop: StopSignal | None, lang: Language
+) -> Result | Failure:
     try:
-        return work(item, stop)
+        with speaking(lang):
+            return work(item, stop)
     except InputError as error:
         return Failure(str(error), bad_input=True)
     except Exception as error:
         return Failure(f"{type(error).__name__}: {error}")
+
+
+class InProcess:
+    def run(
+        self, work: Callable[[Item, StopSignal | None], Result], items: Sequence[Item], stop: StopSignal | None
+    ) -> Iterator[tuple[int, Result | Failure]]:
+        for index, item in enumerate(items):
+            if stop and stop.is_set():
+                return
+            yield index, guarded(work, item, stop, language())
+
+    def close(self) -> None:
+        pass

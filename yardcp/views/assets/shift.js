@@ -1,59 +1,78 @@
 // The time slider and the marking of a batch. Users' text only ever goes into textContent and data attributes.
 (() => {
   const byId = (id) => document.getElementById(id);
-  const { batches, bars, closed, clock, unit, words } = JSON.parse(byId("data").textContent);
+  const { batches, bars, closed, clock, unit, words, courses } = JSON.parse(byId("data").textContent);
   const [slider, choice, play] = ["time", "choice", "play"].map(byId);
   const nodes = new Map();
   for (const group of document.querySelectorAll("[data-node]")) {
-    const label = group.querySelector("text");
-    nodes.set(group.dataset.node, { group, label, box: group.querySelector("rect"), name: label.textContent });
+    const label = group.querySelector("text"), box = group.querySelector("rect, .rail");
+    const plain = { name: label?.textContent, style: box.getAttribute("class") ?? "", tip: group.dataset.tip };
+    nodes.set(group.dataset.node, { group, label, box, ...plain });
   }
 
   function show(time) {
-    if (!clock) return `${time} ${unit === 60 ? "min" : "s"}`;
+    const two = (number) => String(Math.floor(number)).padStart(2, "0");
+    if (!clock) return unit === 60 || time < 0 ? `${time} ${unit === 60 ? "min" : "s"}` : `${Math.floor(time / 3600)}:${two((time / 60) % 60)}:${two(time % 60)}`;
     const seconds = clock.seconds + time * unit;
-    const moment = new Date(Date.parse(clock.date ?? "2000-01-01") + seconds * 1000).toISOString();
-    const text = moment.slice(-13, unit === 1 ? -5 : -8);
+    const moment = clock.zone
+      ? new Date((clock.epoch + time * unit) * 1000).toLocaleString("sv", { timeZone: clock.zone })
+      : new Date(Date.parse(clock.date ?? "2000-01-01") + seconds * 1000).toISOString().slice(0, -5);
+    const text = moment.slice(-8, unit === 1 ? undefined : -3);
     if (time * unit < 86400) return text;
-    return clock.date ? `${moment.slice(0, -14)} ${text}` : `${text}+${Math.floor(seconds / 86400)}d`;
+    return clock.date ? `${moment.slice(0, -9)} ${text}` : `${text}+${Math.floor(seconds / 86400)}d`;
+  }
+
+  function drawBodies(time) {
+    const drawn = courses.batches.flatMap((batch, index) => {
+      const body = bodyAt(courses.routes[batch[0]], batch, time), [id, colour] = batches[index];
+      if (!body) return [];
+      const group = shape("g", { "data-batch": id, "data-tip": id, class: id === choice.value ? "chosen" : "" });
+      group.append(
+        shape("path", { d: `M${body.join("L")}h0`, class: `body ${colour}` }),
+        shape("text", { x: body[0][0], y: body[0][1], class: "place head" }, id),
+      );
+      return [group];
+    });
+    document.querySelector(".bodies").replaceChildren(...drawn);
   }
 
   function draw() {
     const time = Number(slider.value);
     const here = new Map(), inside = [], outside = [];
+    const paint = (node, style) => node?.box.setAttribute("class", `${node.style} ${style}`.trim());
     byId("clock").textContent = show(time);
-    for (const [resource, { group, label, box, name }] of nodes) {
-      label.textContent = name;
-      box.removeAttribute("class");
-      group.classList.remove("present", "chosen");
-      delete group.dataset.batch;
-      group.dataset.tip = resource;
+    for (const node of nodes.values()) {
+      if (node.label) node.label.textContent = node.name;
+      paint(node, "");
+      node.group.classList.remove("present", "chosen");
+      delete node.group.dataset.batch;
+      node.group.dataset.tip = node.tip;
     }
     for (const [resource, start, end] of closed) {
-      if (start <= time && (end === null || time < end)) nodes.get(resource).box.setAttribute("class", "closure");
+      if (start <= time && (end === null || time < end)) paint(nodes.get(resource), "closure");
     }
     for (const [batch, resource, start, end, state] of bars) {
       if (time < start || time >= end) continue;
-      const [id, colour] = batches[batch], node = nodes.get(resource);
-      if (!node) {
-        outside.push(id);
-      } else if (state === "locked" || state === "held") {
-        if (!here.has(resource)) node.box.setAttribute("class", `locked ${colour}`);
-        node.group.dataset.tip += `\n(${id})`;
-      } else {
-        here.set(resource, [...(here.get(resource) ?? []), id]);
-        const first = [...here.get(resource)[0]], others = here.get(resource).length - 1;
-        node.label.textContent = (first.length > 8 ? `${first.slice(0, 7).join("")}…` : first.join("")) + (others ? ` +${others}` : "");
-        node.box.setAttribute("class", state === "halted" ? "halted" : colour);
-        node.group.classList.add("present");
-        node.group.dataset.tip += `\n${id}`;
-        if (!node.group.classList.contains("chosen")) node.group.dataset.batch = id;
-        if (id === choice.value) node.group.classList.add("chosen");
-        inside.push(`${id} (${resource})`);
+      const [id, colour] = batches[batch], node = nodes.get(resource), isHeld = state === "locked" || state === "held";
+      if (!resource) outside.push(id);
+      else if (!isHeld) inside.push(`${id} (${resource})`);
+      if (!node) continue;
+      node.group.dataset.tip += isHeld ? `\n(${id})` : `\n${id}`;
+      if (isHeld || courses) {
+        if (!here.has(resource)) paint(node, `locked ${colour}`);
+        continue;
       }
+      here.set(resource, [...(here.get(resource) ?? []), id]);
+      const first = [...here.get(resource)[0]], others = here.get(resource).length - 1;
+      node.label.textContent = (first.length > 8 ? `${first.slice(0, 7).join("")}…` : first.join("")) + (others ? ` +${others}` : "");
+      paint(node, state === "halted" || state === "paused" ? state : colour);
+      node.group.classList.add("present");
+      if (!node.group.classList.contains("chosen")) node.group.dataset.batch = id;
+      if (id === choice.value) node.group.classList.add("chosen");
     }
+    if (courses) drawBodies(time);
     byId("present").textContent =
-      `${words["In the yard"]}: ${inside.join(", ") || words.none}. ${words.Outside}: ${outside.join(", ") || words.none}.`;
+      `${words.inside}: ${inside.join(", ") || words.none}. ${words.outside}: ${outside.join(", ") || words.none}.`;
     for (const cursor of document.querySelectorAll(".cursor")) {
       const [from, to, left, right] = ["from", "to", "left", "right"].map((key) => Number(cursor.dataset[key]));
       cursor.setAttribute("visibility", from <= time && time <= to ? "visible" : "hidden");
@@ -82,7 +101,7 @@
       draw();
       if (Number(slider.value) >= last) togglePlay();
     }, 80);
-    play.textContent = timer === null ? words.Play : words.Pause;
+    play.textContent = timer === null ? words.play : words.pause;
   }
 
   slider.addEventListener("input", draw);

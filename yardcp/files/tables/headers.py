@@ -1,0 +1,71 @@
+"""What a header means: which column, whether it has just the date or the time of it, and in what unit."""
+
+import re
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+from yardcp.files.tables.columns import Column, Layout
+from yardcp.files.tables.numbers import UNIT_SECONDS
+from yardcp.files.tables.text import folded, plain_words, without_remark
+
+CLOCK = "hh:mm"
+
+_DATE_WORDS = {"data", "date", "dia", "day"}
+_TIME_WORDS = {"hora", "horario", "time"}
+_LINKS = {"de", "da", "do", "of", "e", "and", "em", "in", "prevista", "previsto"}
+_MASSES = {"t", "ton", "tons", "tonelada", "toneladas", "tonne", "tonnes", "kg", "tb", "tu", "kt"}
+_DISTANCES = {"m", "metro", "metros", "metre", "metres", "meter", "meters"}
+_OTHER_LENGTHS = {"km", "vagoes", "vagao", "wagons", "cars", "ft", "pes"}
+
+
+class Header(NamedTuple):
+    """`part` is set where the header speaks of a date or a time of day; alone, such a word names no column."""
+
+    column: Column | None
+    part: Literal["date", "time"] | None
+    unit: str | None
+
+
+def unit_named(text: Any) -> str | None:
+    """`CLOCK`, a key of `UNIT_SECONDS`, `mass`, `metres` or `other length`, if the text is no more than that."""
+    words = [word for word in plain_words(text) if word not in ("em", "in")]
+    if re.fullmatch(r"(dd ?mm ?(a+|y+)? ?)?hh? ?mm( ?ss)?|dd ?mm( ?(a+|y+))?|h min|24 ?h", " ".join(words)):
+        return CLOCK
+    word = words[0] if len(words) == 1 else ""
+    return (
+        word
+        if word in UNIT_SECONDS
+        else "mass"
+        if word in _MASSES
+        else "metres"
+        if word in _DISTANCES
+        else "other length"
+        if word in _OTHER_LENGTHS
+        else None
+    )
+
+
+@cache
+def _known(layout: Layout) -> dict[str, Column]:
+    return layout.by_header()
+
+
+def read_header(cell: Any, layout: Layout) -> Header:
+    known, words = _known(layout), plain_words(without_remark(cell))
+    remark = re.search(r"[(\[]([^()\[\]]*)[)\]]", str(cell)[:200])
+    unit = unit_named(remark[1]) if remark else None
+    has_date, has_time = (
+        not kind.isdisjoint(words + (plain_words(remark[1]) if remark else [])) for kind in (_DATE_WORDS, _TIME_WORDS)
+    )
+    part: Literal["date", "time"] | None = None if has_date == has_time else "date" if has_date else "time"
+    if column := known.get(folded(cell)):
+        return Header(column, part if column.holds == "time" else None, unit)
+    bare = [word for word in words if word not in _DATE_WORDS | _TIME_WORDS | _LINKS]
+    if (column := known.get("".join(bare))) and column.holds == "time":
+        return Header(column, part, unit)
+    if not bare and (has_date or has_time):
+        return Header(None, part or "time", unit)
+    for count in (3, 2, 1):  # A unit with no brackets.
+        if (column := known.get("".join(words[:-count]))) and (named := unit_named(" ".join(words[-count:]))):
+            return Header(column, None, named)
+    return Header(None, None, unit)

@@ -1,0 +1,160 @@
+"""The last line of defence: values that were read without trouble, but are far out of line with the rest."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
+
+from yardcp.files.tables.table import Table
+from yardcp.files.tables.text import folded
+from yardcp.model.clock import BEFORE_START, DAY, Clock
+from yardcp.model.instance import Instance, clock_of
+from yardcp.model.language import _
+
+_FAR = 8  # Times the usual value. A slip of unit is at least tenfold, and real batches differ by much less.
+_LEAST_TONNES = 200
+_LONGEST_LULL = 2 * DAY
+
+_Doubts = Iterator[tuple[int, str, str]]
+
+
+def doubt_batches(table: Table, instance: Instance, *, is_template: bool) -> None:
+    """In our own workbooks, the note on each header says what it means."""
+    clock = clock_of(instance)
+    found = (
+        *_moments(instance, clock),
+        *_unloading(table, instance, clock),
+        *_sizes(instance),
+        *(() if is_template else _meanings(table, instance)),
+    )
+    for index, field, cause in found:
+        table.doubt(cause, index, field)
+
+
+def doubt_closures(table: Table, instance: Instance) -> None:
+    clock, arrivals = clock_of(instance), [batch.arrival for batch in instance.batches]
+    reach = _FAR * _LONGEST_LULL // clock.unit_seconds
+    for index, closure in enumerate(instance.closures if arrivals else ()):
+        if closure.end is not None and closure.end * clock.unit_seconds < -BEFORE_START:
+            table.doubt(_("this ends at {time}, long before the start", time=clock.moment(closure.end)), index, "end")
+        elif closure.start > max(arrivals) + max(reach, max(arrivals) - min(arrivals)):
+            table.doubt(
+                _("this begins at {time}, long after the last arrival", time=clock.moment(closure.start)),
+                index,
+                "start",
+            )
+
+
+def _moments(instance: Instance, clock: Clock) -> _Doubts:
+    batches, at, lull = instance.batches, clock.moment, _LONGEST_LULL // clock.unit_seconds
+    order = sorted(range(len(batches)), key=lambda index: batches[index].arrival)
+    gaps = [batches[after].arrival - batches[before].arrival for before, after in pairwise(order)]
+    if gaps and (widest := max(gaps)) > max(lull, 2 * (sum(gaps) - widest)):
+        split = gaps.index(widest) + 1
+        for index in order[split:] if 2 * split >= len(order) else order[:split]:
+            yield (
+                index,
+                "arrival",
+                _(
+                    "{batch} arrives at {time}, far from the other batches",
+                    batch=batches[index].id,
+                    time=at(batches[index].arrival),
+                ),
+            )
+    elif order and clock.start and (batches[order[0]].arrival - instance.now) * clock.unit_seconds > DAY - BEFORE_START:
+        yield (
+            order[0],
+            "arrival",
+            _("the first batch arrives only at {time}, long after the start", time=at(batches[order[0]].arrival)),
+        )
+    for index, batch in enumerate(batches):
+        if batch.arrival * clock.unit_seconds < -BEFORE_START and batch.at is None and batch.finished is None:
+            yield (
+                index,
+                "arrival",
+                _("{batch} arrives at {time}, long before the start", batch=batch.id, time=at(batch.arrival)),
+            )
+        for field in ("deadline", "due", "depart_at", "depart_after"):
+            if (time := getattr(batch, field)) is None:
+                continue
+            if time < batch.arrival and field != "depart_after":
+                yield (
+                    index,
+                    field,
+                    _("{time} is before its arrival, {arrival}", time=at(time), arrival=at(batch.arrival)),
+                )
+            elif time > batch.arrival + _FAR * lull + sum(gaps):
+                yield index, field, _("{time} is weeks after its arrival", time=at(time))
+
+
+def _unloading(table: Table, instance: Instance, clock: Clock) -> _Doubts:
+    usual = {one.id: one.duration for one in instance.yard.resources if one.kind == "dumper" and one.duration}
+    field = "unload" if table.title_of("unload") else "durations"
+    own = {
+        index: [(time, usual[name]) for name, time in b.durations.items() if name in usual]
+        for index, b in enumerate(instance.batches)
+    }
+    own = {index: times for index, times in own.items() if times}
+    until = [
+        (times[0][0] * clock.unit_seconds - clock.start_seconds - instance.batches[index].arrival * clock.unit_seconds)
+        % DAY
+        for index, times in own.items()
+    ]
+    could_be_clocks = clock.start is not None and field == "unload" and bool(until) and max(until) < BEFORE_START / 2
+    for index, times in own.items():
+        facts = {"span": clock.span(times[0][0]), "usual": clock.span(times[0][1])}
+        if could_be_clocks and min(time / normal for time, normal in times) > 2:
+            yield (
+                index,
+                field,
+                _(
+                    "this is read as {span} of unloading, against the usual {usual}; it looks like a time of day",
+                    **facts,
+                ),
+            )
+        elif all(not 1 / _FAR < time / normal < _FAR for time, normal in times):
+            yield index, field, _("this is read as {span} of unloading, against the usual {usual}", **facts)
+
+
+def _sizes(instance: Instance) -> _Doubts:
+    for field, far in (("length", _FAR), ("weight", 100 * _FAR)):
+        values = {index: value for index, batch in enumerate(instance.batches) if (value := getattr(batch, field))}
+        usual = median(values.values()) if len(values) > 2 else 0
+        for index, value in values.items():
+            if usual and not 1 / far < value / usual < far:
+                yield index, field, _("{value} is far from the usual {usual}", value=value, usual=round(usual))
+
+
+def _meanings(table: Table, instance: Instance) -> _Doubts:
+    """Headers that mean something else to a planner."""
+    weights, header = [batch.weight for batch in instance.batches], table.title_of("weight")
+    if header and weights and median(weights) >= _LEAST_TONNES:
+        yield (
+            0,
+            "weight",
+            _(
+                "{header} is read as how many times a batch's dwell counts; if it is a mass, rename the column",
+                header=header,
+            ),
+        )
+    elif folded(header) in ("prioridade", "priority") and len(ranks := set(weights)) > 1:
+        is_ladder = ranks == set(range(1, len(ranks) + 1))
+        if (is_ladder or len(ranks) > 2) if len(ranks) == len(weights) else (is_ladder and len(ranks) > 2):
+            cause = _(
+                "{header} is read as a weight, so that larger numbers go first; if it is a ranking, reverse it. "
+                "Head it `weight` to confirm",
+                header=header,
+            )
+            yield 0, "weight", cause
+    starts = {folded(route.steps[0].resource) for route in instance.yard.all_routes()}
+    lines = {index: batch.line for index, batch in enumerate(instance.batches) if batch.line}
+    if (
+        folded(header := table.title_of("line")) in ("linha", "line")
+        and lines
+        and all(folded(line) in starts for line in lines.values())
+    ):
+        cause = _(
+            "{header} is read as the line on which batches queue to enter, but it names parking tracks; for those, "
+            "head it `parking`",
+            header=header,
+        )
+        yield min(lines), "line", cause

@@ -1,0 +1,64 @@
+"""Rows that are no records, such as totals and footers, and rows that may have been cancelled."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from yardcp.files.tables.text import is_blank, plain_words, tidy
+
+_TOTALS = {
+    "total",
+    "totais",
+    "totals",
+    "subtotal",
+    "soma",
+    "sum",
+    "media",
+    "average",
+    "contagem",
+    "count",
+    "quantidade",
+    "qtd",
+    "qtde",
+}
+_FOOTERS = {
+    "obs", "observacao", "observacoes", "nota", "notas", "fonte", "legenda", "pagina", "responsavel", "assinatura",
+    "elaborado", "emitido", "gerado", "impresso", "atualizado", "aprovado", "conferido", "visto",
+    "note", "notes", "source", "page", "signature", "prepared", "printed", "generated", "updated", "approved", "signed",
+}  # fmt: skip
+_CANCELLED = re.compile(
+    r"cancel|^canc$|^suspens|^suspended|^anulad|^excluid|^suprimid|^removid|^removed|^deleted|^void$|^adiad|^postponed"
+)
+_NOT_COMING = ("nao vem", "nao vira", "not coming", "called off")
+
+
+def is_total(value: Any) -> bool:
+    words = plain_words(value) if isinstance(value, str) and not value.lstrip().startswith('"') else []
+    return bool(_TOTALS.intersection(words[:1] + words[-1:]))
+
+
+def is_footer(value: Any) -> bool:
+    text = tidy(value) if isinstance(value, str) else '"'
+    words = plain_words(text)
+    return (
+        not text.startswith('"')
+        and bool(words)
+        and (words[0] in _FOOTERS or text.endswith(":") or text.startswith("*"))
+    )
+
+
+def is_not_a_record(value: Any) -> bool:
+    """By the first cell of a row."""
+    return is_total(value) or is_footer(value)
+
+
+def is_prose(value: Any) -> bool:
+    return isinstance(value, str) and (": " in value or len(value.split()) >= 3)
+
+
+def word_for_cancelled(cells: Sequence[Any]) -> str | None:
+    for cell in cells:
+        words = plain_words(cell) if isinstance(cell, str) and len(cell) > 3 and not is_blank(cell) else []
+        if any(map(_CANCELLED.search, words)) or any(phrase in " ".join(words) for phrase in _NOT_COMING):
+            return tidy(cell)
+    return None

@@ -1,0 +1,1 @@
+"""From an OpenStreetMap file to a yard. Nothing here uses the network."""
