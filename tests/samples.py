@@ -1,5 +1,6 @@
 """Small instances, by hand and at random."""
 
+import contextlib
 import random
 
 from hypothesis import strategies
@@ -28,6 +29,18 @@ def two_batches(**changes):
         },
         "batches": [{"id": "L1", "arrival": 0, "dumpers": ["VV1"]}, {"id": "L2", "arrival": 5}],
     } | changes
+
+
+def one_line(a=(), b=(), tails=False, **changes):
+    """P, T, then dumper D. Undisturbed, A is on D from 20 to 80 and B from 80 to 140, which costs 190."""
+    resources = [
+        {"id": "P", "duration": 10, "length": 800},
+        {"id": "T", "duration": 10, "length": 200},
+        {"id": "D", "duration": 60, "kind": "dumper"},
+    ]
+    batches = [{"id": name, "arrival": at} | dict(facts) for name, at, facts in (("A", 0, a), ("B", 30, b)) if facts is not None]
+    yard = {"resources": resources, "routes": [{"id": "R", "steps": ["P", "T", "D"]}], "tails": tails}
+    return yardcp.Instance(yard=yard, batches=batches, **changes)
 
 
 def planned(name, route, resources, times):
@@ -100,6 +113,37 @@ def random_instance(seed, batches=3, longest=2, strictness=1.0, objective=None, 
         closures=closures,
         **rules,
     )
+
+
+def working_instance(seed, *, in_mid_shift=True, **options):
+    """A random instance with, now and then, tails, pauses, due times, pins and batches that are already in the yard."""
+    plain = random_instance(seed, **options)
+    for attempt in range(200):
+        rng, data = random.Random(f"{seed}/{attempt}"), plain.model_dump(exclude_unset=True)
+        yard, now = data["yard"], rng.choice((0, 1, 3)) * in_mid_shift
+        if data["movement"] != "free" and rng.random() < 0.4:
+            yard["tails"] = True
+            for resource in yard["resources"]:
+                resource["length"] = rng.choice((3, 5, 9, 12)) if resource["kind"] == "track" else None
+            for batch in data["batches"]:
+                batch["length"] = rng.choice((None, 2, 4, 9))
+        for batch in data["batches"]:
+            if data.get("objective") != "makespan" and rng.random() < 0.3:
+                batch |= {"due": batch["arrival"] + rng.randint(1, 6), "late_cost": rng.choice((1, 3, 10))}
+            if rng.random() < 0.1 * options.get("strictness", 1):
+                batch["depart_at"] = max(now, batch["arrival"]) + rng.randint(1, 5)
+            if in_mid_shift and (draw := rng.random()) < 0.4:
+                place = rng.choice(rng.choice(plain.yard.routes).steps).resource
+                work = rng.choice(({}, {"since": now - 1}, {"remaining": rng.randint(1, 3)}))
+                batch |= {"arrival": now - 3, "routes": None} | ({"finished": now - 1} if draw < 0.06 else {"at": place} | work)
+        for _ in range(rng.choice((0, 0, 1, 2))):
+            start = rng.randint(0, 7)
+            pause = {"resource": rng.choice(("V1", "V2")), "start": start, "end": start + rng.randint(1, 3), "pause": True}
+            data["closures"] = [*data["closures"], pause]
+        # Drawn facts may contradict each other, such as two batches on one track.
+        with contextlib.suppress(ValueError, yardcp.InputError):
+            return yardcp.Instance(**data, now=now)
+    raise AssertionError(f"seed {seed} gives no instance")
 
 
 seeds = strategies.integers(0, 10**6)

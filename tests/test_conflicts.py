@@ -22,7 +22,7 @@ def assert_true_and_minimal(instance, plan):
     assert plan.conflict_minimal
     assert not is_feasible_with_only(instance, plan.conflict)
     for item in plan.conflict:
-        assert (item.batch or instance.closures[item.closure].resource) in plan.explanation[0]
+        assert (item.batch or instance.closures[item.closure].resource) in " ".join(plan.explanation)
         if item.field != "routes":
             assert is_feasible_with_only(instance, [other for other in plan.conflict if other != item])
 
@@ -55,6 +55,17 @@ def test_the_sentences_say_what_clashes_and_what_would_help():
         "L4 must finish by 21:30, but VV1, its only dumper, is closed until 21:00.",
         "To clear this conflict, put back L4's deadline to 22:00 or later; or shorten or move the closure of VV1.",
     )
+
+
+def test_advice_holds_against_every_closure():
+    instance = late_dumper()
+    instance = instance.replace(closures=[*instance.closures, {"resource": "VV1", "start": 230, "end": 300}])
+    assert "deadline to 00:00" in yardcp.solve(instance).explanation[1]
+
+
+def test_every_batch_with_no_route_is_named():
+    batches = [{"id": name, "arrival": 0, "parking": ["t6"], "dumpers": ["VV1"]} for name in ("L1", "L2")]
+    assert [item.batch for item in yardcp.solve(yardcp.Instance(**two_batches(batches=batches))).conflict] == ["L1", "L2"]
 
 
 def test_a_batch_with_no_route():

@@ -57,7 +57,7 @@ MESH = [[f"t{a}", f"t{b}"] for a in range(14) for b in range(14) if a != b]
         ),
         (two_batches(batches=[{"id": "L1", "arrival": 0}] * (limits.BATCHES + 1)), "limit of 20,000"),
         (with_batch(dedline=5), "batches[0].dedline: unknown key; did you mean 'deadline'?"),
-        (with_batch(arrival=-1), "at least 0"),
+        (with_batch(weight=0), "at least 1"),
         (with_batch(arrival=1.5), "whole number"),
         (with_batch(arrival=True), "whole number"),
         (with_batch(arrival=float("nan")), "whole number"),
@@ -80,7 +80,7 @@ def test_bad_input_names_file_place_and_cause(load, content, words):
 
 def test_all_errors_come_at_once(load):
     with pytest.raises(yardcp.InputError) as caught:
-        load(with_batch(arrival=-1, routes=["R9"]) | {"movment": "free"})
+        load(with_batch(arrival="x", routes=["R9"]) | {"movment": "free"})
     assert {problem.location for problem in caught.value.problems} == {
         ("batches", 0, "arrival"),
         ("batches", 0, "routes", 0),

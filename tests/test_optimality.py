@@ -9,7 +9,7 @@ from hypothesis import given, settings, strategies
 
 import yardcp
 from tests.exhaustive import cheapest
-from tests.samples import random_instance, seeds, two_batches
+from tests.samples import random_instance, seeds, two_batches, working_instance
 from yardcp.solver.bounds import prices as prices_module
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer
@@ -29,6 +29,8 @@ from yardcp.solver.run.budget import Budget, Shortcut
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.search import search
 
+EITHER = (random_instance, working_instance)
+
 
 def reference(instance):
     plan = yardcp.solve(instance, method="chains", workers=1)
@@ -36,9 +38,10 @@ def reference(instance):
     return plan
 
 
-@given(seeds)
-def test_the_optimum_equals_exhaustive_search_and_no_bound_exceeds_it(seed):
-    instance, events = random_instance(seed), []
+@pytest.mark.parametrize("drawn", EITHER)
+@given(seed=seeds)
+def test_the_optimum_equals_exhaustive_search_and_no_bound_exceeds_it(drawn, seed):
+    instance, events = drawn(seed), []
     plan = yardcp.solve(instance, workers=1, on_progress=events.append)
     if plan.status == "infeasible":
         assert cheapest(instance, horizon=11) is None
@@ -51,7 +54,7 @@ def test_the_optimum_equals_exhaustive_search_and_no_bound_exceeds_it(seed):
 
 @given(seeds, strategies.sets(strategies.sampled_from(get_args(Shortcut)), max_size=2), strategies.integers(1, 2))
 def test_auto_agrees_with_chains_whichever_shortcuts_are_off(seed, skipped, workers):
-    instance = random_instance(seed, batches=6, longest=5, strictness=0.5)
+    instance = EITHER[seed % 2](seed, batches=6, longest=5, strictness=0.5)
     plan, expected = search(instance, Budget.starting_now(30, workers).without(*skipped)), reference(instance)
     assert (plan.status, plan.objective) == (expected.status, expected.objective)
 
@@ -80,7 +83,7 @@ def priced(problem, schedule, budget, step=None):
 
 @given(seeds, strategies.integers(1, 7), strategies.sampled_from((1, 10**6)))
 def test_no_grid_however_coarse_or_short_prunes_an_optimal_plan(seed, step, sheet):
-    instance = random_instance(seed, batches=5, longest=6, strictness=0.4, objective="dwell")
+    instance = EITHER[seed % 2](seed, batches=5, longest=6, strictness=0.4, objective="dwell")
     if (best := reference(instance)).batches:
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
@@ -94,7 +97,7 @@ def test_no_grid_however_coarse_or_short_prunes_an_optimal_plan(seed, step, shee
 @settings(max_examples=3 * settings().max_examples)
 @given(seeds, strategies.integers(1, 3), strategies.integers(1, 9))
 def test_what_the_beam_proves_is_true(seed, step, slack):
-    instance = random_instance(seed, batches=5, longest=5, strictness=0.4, objective="dwell", one_way=True)
+    instance = EITHER[seed % 2](seed, batches=5, longest=5, strictness=0.4, objective="dwell", one_way=True)
     if (best := reference(instance)).batches:
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
@@ -116,7 +119,7 @@ def annealed(problem, seed, seconds):
 @settings(max_examples=3 * settings().max_examples)
 @given(seeds, strategies.sampled_from((3, 14)), strategies.booleans())
 def test_annealing_keeps_every_rule(seed, batches, just_in_time):
-    instance = random_instance(seed, batches=batches, strictness=3 / batches)
+    instance = EITHER[seed % 2](seed, batches=batches, strictness=3 / batches)
     compiler = Compiler(instance)
     problem = compiler.problem(Budget.starting_now(30), just_in_time=just_in_time)
     if problem.tasks and not problem.is_plainly_infeasible() and (schedule := annealed(problem, seed, 0.002).best()):
@@ -140,7 +143,7 @@ def test_annealing_alone_nearly_always_finds_what_exhaustive_search_does():
 @given(seeds, strategies.integers(1, 2))
 def test_machine_code_and_python_agree(seed, step):
     """Python checks every index, which machine code does not."""
-    instance = random_instance(seed, batches=4, longest=3, strictness=0.3, objective="dwell")
+    instance = EITHER[seed % 2](seed, batches=4, longest=3, strictness=0.3, objective="dwell")
     if (first := yardcp.solve(instance, method="greedy")).batches:
         budget, results = Budget.starting_now(600), []
         _, problem, schedule = compiled_with(instance, first, budget)
@@ -217,6 +220,8 @@ def test_the_milps_agree_with_chains(seed, choice):
     ("method", "changes", "words"),
     [
         ("milp", {"movement": "route-lock"}, "movement rule route-lock"),
+        ("milp", {"batches": [{"id": "L1", "arrival": 0, "at": "t2"}]}, "cannot"),
+        ("milp-compact", {"closures": [{"resource": "VV1", "start": 30, "end": 40, "pause": True}]}, "pause"),
         ("milp-compact", {"movement": "free"}, "movement rule free"),
         ("milp", {"closures": [{"resource": "t1", "end": 90, "duration": 5}]}, "maintenance jobs"),
         ("milp-compact", {"batches": [{"id": "L1", "arrival": 0, "max_entry_delay": 0}]}, "halts"),

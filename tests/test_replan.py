@@ -2,7 +2,9 @@ import pytest
 from hypothesis import given, strategies
 
 import yardcp
-from tests.samples import planned, random_instance, seeds, two_batches
+from tests.samples import one_line, planned, random_instance, seeds, two_batches
+
+pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
 
 
 def events_before(plan, now):
@@ -27,6 +29,9 @@ def test_the_past_never_changes(seed, now, failing):
         assert new.conflict
     else:
         assert yardcp.check(today, new).valid
+        if new.positions:  # The old past is impossible, and the plan says so.
+            assert all(batch.id in " ".join(new.warnings) for batch in new.positions)
+            return
         assert events_before(new, now) == events_before(old, now)
         assert {change.batch for change in new.changes} == {
             b.id for b in new.batches if (b.id, b.route, b.steps) not in {(o.id, o.route, o.steps) for o in old.batches}
@@ -68,22 +73,82 @@ def test_a_batch_under_way_switches_to_a_route_that_shares_its_steps():
     )
 
 
-def test_a_locked_route_cannot_be_switched_and_the_plan_says_why():
+def test_a_batch_on_a_locked_route_to_a_failed_dumper_stands_and_goes_another_way():
     today = forked(closures=FAILURE, movement="route-lock")
-    assert yardcp.replan(today, FORKED_PLAN, 10).objective == 100
-    new = yardcp.replan(today, FORKED_PLAN, 20)
-    assert new.conflict == (yardcp.Requirement(closure=0), yardcp.Requirement(batch="L1", field="past"))
-    assert "L1 has been on t2 since minute 10" in new.explanation[0]
-    assert "closure of VV1" in new.explanation[1]
+    early, late = (yardcp.replan(today, FORKED_PLAN, now) for now in (10, 20))
+    assert (early.objective, early.positions) == (100, ())
+    assert (late.objective, late.positions[0].at) == (100, "t2")
+    assert "L1" in late.warnings[0]
 
 
-@pytest.mark.parametrize(("now", "deadline", "halting_helps"), [(20, None, True), (5, 100, False)])
-def test_halting_is_advised_only_where_it_helps(now, deadline, halting_helps):
-    today = forked(closures=[{"resource": "VV1", "start": 20, "end": 50}])
-    today = today.replace(batches=[{"id": "L1", "arrival": 0, "dumpers": ["VV1"], "deadline": deadline}])
-    # Wherever it halts until VV1 opens at 50, it finishes at 110.
-    remedy = yardcp.replan(today, FORKED_PLAN, now).explanation[1]
-    assert ("let L1 halt" in remedy) == halting_helps
+@pytest.mark.parametrize(
+    ("today", "now", "cost"),
+    [
+        (one_line(closures=[{"resource": "D", "start": 40, "end": 70}]), 40, 250),
+        (one_line({"durations": {"D": 90}}), 75, 250),
+        (one_line({"deadline": 70}), 100, 190),
+        (one_line({"finished": 60}, now=62), 62, 162),
+    ],
+)
+def test_replan_copes_with_what_really_happened(today, now, cost):
+    new = yardcp.replan(today, yardcp.solve(one_line()), now)
+    assert (new.status, new.objective) == ("optimal", cost)
+    assert new.warnings or today.batches[0].finished
+
+
+def test_only_an_impossible_future_is_infeasible():
+    today = one_line(b={"deadline": 150}, closures=[{"resource": "D", "start": 40, "end": 70}])
+    old = yardcp.solve(one_line())
+    assert yardcp.replan(today, old, 40).status == "infeasible"
+    assert yardcp.replan(today, old, 40, best_effort=True).overruns == (yardcp.Overrun(batch="B", field="deadline", by=20),)
+
+
+def test_a_plan_with_another_start_is_shifted():
+    old = yardcp.solve(one_line(start="2026-03-20 18:00"))
+    today = one_line({"arrival": 60}, {"arrival": 90}, start="2026-03-20 17:00")
+    new = yardcp.replan(today, old, 100)
+    assert (new.objective, new.changes, new.batches[0].steps[0].enter) == (190, (), 60)
+
+
+def test_a_forgotten_closure_draws_a_warning():
+    old = yardcp.solve(one_line(closures=[{"resource": "D", "start": 100, "end": 200}]))
+    assert "D" in yardcp.replan(one_line(), old, 10).warnings[0]
+
+
+def test_news_of_a_much_later_batch_moves_nothing():
+    instance = yardcp.example("busy-010-no-wait")
+    old = yardcp.solve(instance, workers=1)
+    new = yardcp.replan(instance.replace(batches=[*instance.batches, {"id": "late", "arrival": 5000}]), old, 30)
+    assert [(change.batch, change.change) for change in new.changes] == [("late", "added")]
+
+
+def test_with_no_time_a_valid_old_plan_is_kept():
+    instance = yardcp.example("busy-280-no-wait")
+    old = yardcp.solve(instance, method="greedy")
+    assert yardcp.replan(instance, old, 100, time_limit=0.001).objective == old.objective
+
+
+@pytest.mark.parametrize("lang", ["en", "pt"])
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_orders_read_back_whole(tmp_path, suffix, lang):
+    job = {"resource": "T", "start": 0, "end": 300, "duration": 15}
+    instance = one_line(start="2026-03-20 23:00", closures=[job, {"resource": "P", "start": 400, "end": 420}])
+    plan, path = yardcp.solve(instance), tmp_path / f"orders{suffix}"
+    yardcp.report(instance, plan, path, lang=lang)
+    fewer = instance.replace(batches=instance.batches[:1])
+    for today in (instance, fewer):
+        back = yardcp.load_plan(path, today)
+        assert (back.closures, back.closed, back.start) == (plan.closures, plan.closed, plan.start)
+        assert [batch.steps for batch in back.batches] == [batch.steps for batch in plan.batches]
+    assert [(change.batch, change.change) for change in yardcp.replan(fewer, back, 0).changes] == [("B", "removed")]
+
+
+def test_an_edited_finish_is_named(tmp_path):
+    instance, path = one_line(start="18:00"), tmp_path / "orders.csv"
+    yardcp.report(instance, yardcp.solve(instance), path)
+    path.write_text(path.read_text(encoding="utf-8").replace("20:20", "20:00", 1), encoding="utf-8")
+    with pytest.warns(yardcp.InputWarning, match="row 3.*the finish is 20:00"):
+        assert not yardcp.check(instance, yardcp.load_plan(path, instance)).valid
 
 
 def test_a_train_that_has_not_come_has_not_entered():
@@ -91,9 +156,9 @@ def test_a_train_that_has_not_come_has_not_entered():
     assert new.batches[0].steps[0].enter == 40
 
 
-def test_a_train_that_came_late_at_an_unknown_place_is_not_guessed_at():
+def test_a_train_that_came_after_its_planned_entry_is_named():
     new = yardcp.replan(forked().replace(batches=[{"id": "L1", "arrival": 5}]), FORKED_PLAN, 20)
-    assert "arrives only at minute 5" in new.explanation[0]
+    assert "L1" in new.warnings[0]
 
 
 def test_ties_go_to_the_old_routes():

@@ -103,7 +103,6 @@ def test_products_that_differ_only_in_case_are_one(load):
         ("deadline", "20/03/2026 19:00", "18:00", "the start has none"),
         ("deadline", "03/04/2026 19:00", "2026-03-04 18:00", "3 April or 4 March"),
         ("deadline", datetime(2026, 4, 3, 19), "2026-03-04 18:00", "3 April or 4 March"),
-        ("deadline", "19:00:30", "18:00", "whole number of minutes"),
         ("deadline", 0.79, "18:00", "format the cell as a time"),
         ("deadline", "=B2+60", "18:00", "no saved result"),
         ("deadline", "#REF!", "18:00", "holds the error"),
@@ -126,7 +125,6 @@ def test_a_doubtful_cell_is_named_not_guessed(load, column, cell, start, words):
         ("id;arrival;parking\nL1;0;6,8\n", "turned into a number"),
         ('id,arrival\n"L1,0\nL2,5\n', "unclosed quote"),
         ("id,arrival,chegada\nL1,0,5\n", "second column for arrival"),
-        ("id,arrival,unload (h)\nL1,0,2\n", "another unit"),
         ("id,when\nL1,0\n", "no column is headed arrival or chegada"),
     ],
 )

@@ -112,7 +112,7 @@ class Canvas:
         """A tick at the time that it is due, and a rule under the time by which it is late."""
         if (due := journey.batch.due) is None:
             return
-        remark = self.shift.describe_lateness(journey) or f"{_('due')} {self.shift.clock.show(due)}"
+        remark = self.shift.describe_lateness(journey) or _("due") + f" {self.shift.clock.show(due)}"
         tip = f"{journey.batch.id} · {remark}"
         if journey.finish > due:
             yield tag(

@@ -42,7 +42,7 @@ def picker_page(
         field(_("Unloading, s"), "unload", given.pop("unload", None) or 3600),
         field(_("Batch length, m"), "batch-length", given.pop("batch-length", None) or 300),
     )
-    title = f"{_('Pick tracks')} · {file}"
+    title = _("Pick tracks") + f" · {file}"
     body = (
         tag(
             "header",

@@ -95,7 +95,7 @@ def _headline(shift: Shift) -> Iterator[Markup]:
 def _no_plan(shift: Shift) -> Markup | None:
     if not shift.is_empty and shift.plan.status != "best-effort":
         return None
-    heading = f"{_('There is no plan')}: {status_of(shift)[0]}" if shift.is_empty else _("No plan keeps every rule")
+    heading = _("There is no plan") + f": {status_of(shift)[0]}" if shift.is_empty else _("No plan keeps every rule")
     return section(
         "faults" if shift.is_empty else "sacrifice", heading, (tag("p", sentence) for sentence in shift.reasons())
     )

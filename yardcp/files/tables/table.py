@@ -125,7 +125,8 @@ class Table:
         """
         settled, main, before = dict[int, Header](), _main_time(self.layout), None
         for place, header in headers.items():
-            cells = [cell for cell in self._raw(place)[:50] if not means_nothing(cell)]
+            # Footers and repeated headers, which are still among the rows, have no say.
+            cells = [cell for cell in self._raw(place)[:50] if str(cell).strip()[:1].isdigit() or habits.is_date(cell)]
             if header.part or (header.column and header.column.holds == "time"):
                 part = (
                     "date"

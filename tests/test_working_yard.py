@@ -1,0 +1,140 @@
+"""The yard as it stands: batches under way, breaks, due times, tails, best effort and hand-overs."""
+
+import pytest
+from hypothesis import given, settings, strategies
+
+import yardcp
+from tests.exhaustive import least_sacrifice
+from tests.samples import one_line, seeds, working_instance
+
+pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
+
+BROKEN_DUMPER = [{"resource": "D", "start": 40, "end": 70}]
+
+
+@pytest.mark.parametrize("method", ["auto", "chains", "greedy"])
+@pytest.mark.parametrize(
+    ("instance", "cost"),
+    [
+        (one_line(), 190),
+        (one_line({"at": "D", "since": 20}, {"at": "P", "since": 30}, now=40, closures=BROKEN_DUMPER), 250),
+        (one_line({"finished": 60}, {"at": "P", "since": 30}, now=62), 163),
+        (one_line({"at": "D", "remaining": 35}, {"at": "T", "since": 70}, now=75), 250),
+        (one_line(b=None, closures=[{"resource": "D", "start": 50, "end": 65}]), 125),
+        (one_line(b=None, closures=[{"resource": "D", "start": 50, "end": 65, "pause": True}]), 95),
+        (one_line({"due": 100}, {"arrival": 0, "due": 100}), 620),
+        (one_line({"depart_at": 25}, None), 95),
+        (one_line({"length": 600}, {"length": 600}, tails=True), 200),
+    ],
+)
+def test_worked_examples(instance, cost, method):
+    assert yardcp.solve(instance, method=method).objective == cost
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "words"),
+    [({"at": "T"}, {"at": "T"}, "T"), ({"at": "T", "since": 50}, {}, "since"), ({"finished": 50}, {}, "finished")],
+)
+def test_facts_that_contradict_each_other_are_refused(a, b, words):
+    with pytest.raises(ValueError, match=words):
+        one_line(a, b, now=40)
+
+
+def test_a_job_that_no_longer_fits_is_passed_over_with_a_warning():
+    plan = yardcp.solve(one_line(now=40, closures=[{"resource": "T", "end": 50, "duration": 20}]))
+    assert (plan.status, plan.closures, len(plan.warnings)) == ("optimal", (), 1)
+
+
+def assert_declares_its_faults(instance, plan):
+    declared = [(batch, "missing-batch") for batch in plan.left_out]
+    declared += [(overrun.batch, overrun.field.replace("_", "-")) for overrun in plan.overruns]
+    assert sorted((fault.batches[0], fault.rule) for fault in yardcp.check(instance, plan).faults) == sorted(declared)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(seeds)
+def test_best_effort_gives_up_no_more_than_exhaustive_search(seed):
+    instance = working_instance(seed, in_mid_shift=False, batches=2 + (seed % 4 == 0), strictness=4)
+    plan, strict = (yardcp.solve(instance, workers=1, best_effort=flag) for flag in (True, False))
+    if strict.status != "infeasible":
+        assert (plan.status, plan.batches) == (strict.status, strict.batches)
+        return
+    assert (plan.status, plan.sacrifice_proved, plan.conflict) == ("best-effort", True, strict.conflict)
+    assert_declares_its_faults(instance, plan)
+    horizon = max(10, *(batch.steps[-1].leave for batch in plan.batches), 0)
+    overrun = sum(one.by for one in plan.overruns)
+    assert (len(plan.left_out), overrun, plan.objective) == least_sacrifice(instance, horizon)
+
+
+@given(seeds)
+def test_best_effort_always_gives_a_plan(seed):
+    instance = working_instance(seed, batches=5, strictness=2)
+    plan = yardcp.solve(instance, workers=1, best_effort=True)
+    assert plan.status in ("optimal", "best-effort")
+    if plan.status == "best-effort":
+        assert_declares_its_faults(instance, plan)
+
+
+def test_a_batch_that_is_left_out_keeps_its_place():
+    plan = yardcp.solve(one_line({"at": "T", "dumpers": ["P"]}, now=15), best_effort=True)
+    assert (plan.left_out, plan.batches) == (("A", "B"), ())
+
+
+def joined(before, after, now):
+    """What one plan did before `now`, then what another, which counts from `now`, does."""
+    later, batches = {batch.id: batch for batch in after.batches}, []
+    for batch in before.batches:
+        past = [step for step in batch.steps if step.enter < now]
+        if (rest := later.get(batch.id)) is None:
+            batches.append(batch)
+            continue
+        steps = [step.replace(enter=step.enter + now, leave=step.leave + now) for step in rest.steps]
+        if taken_up := [step for step in past if step.resource == steps[0].resource]:
+            past = past[: past.index(taken_up[0])]
+            steps[0] = taken_up[0] if steps[0].leave == now else steps[0].replace(enter=taken_up[0].enter)
+        batches.append(yardcp.PlannedBatch(id=batch.id, route=rest.route, steps=past + steps))
+    placed = iter(after.closures)
+    jobs = [job if job.start < now else next(placed) for job in before.closures]
+    jobs = [a if a.start < now else b.replace(start=b.start + now, end=b.end + now) for a, b in zip(before.closures, jobs, strict=True)]
+    return yardcp.Plan(batches=batches, closures=jobs)
+
+
+@settings(max_examples=3 * settings().max_examples)
+@given(seeds, strategies.integers(0, 14), strategies.sampled_from(("auto", "greedy")))
+def test_a_handover_is_feasible_and_no_plan_for_it_clashes_with_the_past(seed, now, method):
+    instance = working_instance(seed, in_mid_shift=False, batches=4, strictness=0.3)
+    if not (old := yardcp.solve(instance, workers=1, method=method)).batches:
+        return
+    following = yardcp.handover(instance, old, now)
+    # Other weights draw out other plans.
+    following = following.replace(batches=[b.replace(weight=1 + 7 * (n % 2)) for n, b in enumerate(following.batches)])
+    new = yardcp.solve(following, workers=1)
+    assert new.status == "optimal"
+    faults = yardcp.check(instance, joined(old, new, now)).faults
+    # A batch may stand where the hand-over finds it, and may go on by any route that passes there.
+    stands = {batch.id for batch in following.batches if batch.at}
+    routes = {(batch.id, batch.route) for batch in old.batches}
+    if all((batch.id, batch.route) in routes for batch in new.batches if batch.id in stands):
+        assert [fault.message for fault in faults if not (fault.rule == "halt" and fault.batches[0] in stands)] == []
+
+
+def test_a_handover_survives_a_workbook(tmp_path):
+    instance = one_line({"length": 600}, {"length": 600}, tails=True, start="2026-03-20 23:30")
+    following = yardcp.handover(instance, yardcp.solve(instance), 50)
+    assert (following.start, following.batches[0].at, following.batches[0].remaining) == ("2026-03-21T00:20", "D", 30)
+    yardcp.save(following, tmp_path / "next.xlsx", lang="pt")
+    assert yardcp.load(tmp_path / "next.xlsx") == following.replace(name="next")
+
+
+def test_clock_times_follow_daylight_saving(tmp_path):
+    yardcp.save(one_line(), tmp_path / "yard.json")
+    (tmp_path / "trains.csv").write_text("id,arrival\nA,01:45\nB,03:15\n")
+    options = {"yard": tmp_path / "yard.json", "start": "2026-03-29 01:00", "time_zone": "Europe/Paris"}
+    assert [batch.arrival for batch in yardcp.load(tmp_path / "trains.csv", **options).batches] == [45, 75]
+
+
+def test_what_came_before_the_start_is_negative(tmp_path):
+    yardcp.save(one_line(), tmp_path / "yard.json")
+    (tmp_path / "trains.csv").write_text("id,arrival\nA,2026-03-20 17:30\n")
+    instance = yardcp.load(tmp_path / "trains.csv", yard=tmp_path / "yard.json", start="2026-03-20 18:00")
+    assert (instance.batches[0].arrival, yardcp.solve(instance).objective) == (-30, 110)
