@@ -27,6 +27,7 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; all by default")
     parser.add_argument("--quick", action="store_true", help="a few instances, one seed, a tenth of each limit")
     parser.add_argument("--station", type=Path, metavar="DIR", help="a clone of the station data")
+    parser.add_argument("--map", type=Path, metavar="FILE", help="a .osm.pbf file that covers Niederaußem")
     parser.add_argument("--workers", type=int, default=2, help="cores for every run (default 2)")
     parser.add_argument(
         "--out", type=Path, default=Path("build/benchmarks"), metavar="DIR", help="for tables and CSV files"
@@ -39,10 +40,10 @@ def main() -> None:
         parser.error("the docs take full runs only")
     given.out.mkdir(parents=True, exist_ok=True)
     for name in given.suites or SUITES:
-        runner = Runner(given.workers, given.quick, given.out, given.station)
+        runner = Runner(given.workers, given.quick, given.out, given.station, given.map)
         table = SUITES[name](runner)
         print(
-            f"## {name}\n\n{table or 'Skipped: --station DIR names no folder with the .dzn files.'}\n",
+            f"## {name}\n\n{table or 'Skipped: it needs outside data; see --help.'}\n",
             flush=True,
         )
         rows = [list(run.model_dump().values()) for run in runner.runs]

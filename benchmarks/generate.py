@@ -12,6 +12,9 @@ Kind = Literal["parked", "line", "crews", "ships", "seconds", "ladder", "everyth
 
 _MINUTES_PER_BATCH = {"busy": 20, "ladder": 22, "throat": 24, "narrow": 34}
 
+# The solver's settings were chosen on seeds below 200.
+FRESH_SEEDS = range(201, 206)
+
 
 def busy_yard(rng: random.Random) -> Yard:
     """The reconstructed Tubarão layout with times in minutes: the dumpers are the bottleneck."""

@@ -23,6 +23,7 @@ class Runner:
     quick: bool
     folder: Path
     station: Path | None
+    map: Path | None = None
     runs: list[yardcp.BenchRun] = field(default_factory=list)
 
     def some(self, items: Sequence[yardcp.Instance]) -> Sequence[yardcp.Instance]:

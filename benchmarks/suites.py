@@ -7,17 +7,16 @@ from typing import get_args
 
 import yardcp
 from benchmarks import summaries as show
-from benchmarks.generate import Family, Kind, job_shop, shift, working_shift
+from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, working_shift
 from benchmarks.machinery import moves, startup
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
+from benchmarks.working_day import maps, midshift
 from yardcp.model.instance import Movement
 from yardcp.solver.run.budget import Shortcut
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
 MOVEMENTS: tuple[Movement, ...] = get_args(Movement)
-# The solver's settings were chosen on seeds below 200.
-FRESH_SEEDS = range(201, 206)
 
 
 def paper(runner: Runner) -> str:
@@ -256,5 +255,21 @@ def critical(runner: Runner) -> str:
 
 SUITES: dict[str, Callable[[Runner], str]] = {
     suite.__name__: suite
-    for suite in (paper, locked, bundled, fresh, working, long, sizes, shops, steps, station, critical, moves, startup)
+    for suite in (
+        paper,
+        locked,
+        bundled,
+        fresh,
+        working,
+        midshift,
+        maps,
+        long,
+        sizes,
+        shops,
+        steps,
+        station,
+        critical,
+        moves,
+        startup,
+    )
 }

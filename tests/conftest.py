@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -7,10 +8,12 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import yardcp
 from yardcp.solver.heuristics.guided import wait_for_compiler
 from yardcp.solver.run.budget import Budget
 
 ROOT = Path(__file__).parent.parent
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 settings.register_profile(
     "seeded",
@@ -56,3 +59,32 @@ class Cli:
 @pytest.fixture
 def cli(tmp_path):
     return Cli(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("no Chromium on the PATH")
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens report.html, new if given a result, and afterwards demands that it raised no error and fetched nothing."""
+    page, trouble = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on("request", lambda request: request.url.endswith("/report.html") or trouble.append(request.url))
+
+    def open_report(instance=None, result=None, **options):
+        if instance:
+            yardcp.report(instance, result, tmp_path / "report.html", **options)
+        page.goto((tmp_path / "report.html").as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []

@@ -46,7 +46,8 @@ def _cost(instance, finishes):
     if instance.objective == "makespan":
         return max((finish for _, finish in finishes), default=0)
     return sum(
-        batch.weight * (finish - batch.arrival) + (0 if batch.due is None else batch.late_cost * max(0, finish - batch.due))
+        batch.weight * (finish - batch.arrival)
+        + (0 if batch.due is None else batch.late_cost * max(0, finish - batch.due))
         for batch, finish in finishes
     )
 

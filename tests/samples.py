@@ -38,7 +38,11 @@ def one_line(a=(), b=(), tails=False, **changes):
         {"id": "T", "duration": 10, "length": 200},
         {"id": "D", "duration": 60, "kind": "dumper"},
     ]
-    batches = [{"id": name, "arrival": at} | dict(facts) for name, at, facts in (("A", 0, a), ("B", 30, b)) if facts is not None]
+    batches = [
+        {"id": name, "arrival": at} | dict(facts)
+        for name, at, facts in (("A", 0, a), ("B", 30, b))
+        if facts is not None
+    ]
     yard = {"resources": resources, "routes": [{"id": "R", "steps": ["P", "T", "D"]}], "tails": tails}
     return yardcp.Instance(yard=yard, batches=batches, **changes)
 
@@ -135,10 +139,17 @@ def working_instance(seed, *, in_mid_shift=True, **options):
             if in_mid_shift and (draw := rng.random()) < 0.4:
                 place = rng.choice(rng.choice(plain.yard.routes).steps).resource
                 work = rng.choice(({}, {"since": now - 1}, {"remaining": rng.randint(1, 3)}))
-                batch |= {"arrival": now - 3, "routes": None} | ({"finished": now - 1} if draw < 0.06 else {"at": place} | work)
+                batch |= {"arrival": now - 3, "routes": None} | (
+                    {"finished": now - 1} if draw < 0.06 else {"at": place} | work
+                )
         for _ in range(rng.choice((0, 0, 1, 2))):
             start = rng.randint(0, 7)
-            pause = {"resource": rng.choice(("V1", "V2")), "start": start, "end": start + rng.randint(1, 3), "pause": True}
+            pause = {
+                "resource": rng.choice(("V1", "V2")),
+                "start": start,
+                "end": start + rng.randint(1, 3),
+                "pause": True,
+            }
             data["closures"] = [*data["closures"], pause]
         # Drawn facts may contradict each other, such as two batches on one track.
         with contextlib.suppress(ValueError, yardcp.InputError):

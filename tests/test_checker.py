@@ -71,7 +71,11 @@ BROKEN = [
     ("now", variant(now=1), [L1, L2]),
     ("finished", variant({"arrival": -90, "finished": 0}), [L1, L2]),
     ("depart-at", variant({"depart_at": 24}), [L1, L2]),
-    ("pause", variant(closures=[{"resource": "VV2", "start": 39, "end": 41, "pause": True}]), [L1, planned("L2", "R2", R2, (5, 25, 40, 111))]),
+    (
+        "pause",
+        variant(closures=[{"resource": "VV2", "start": 39, "end": 41, "pause": True}]),
+        [L1, planned("L2", "R2", R2, (5, 25, 40, 111))],
+    ),
     ("head-on", swapping(), SWAP),
     ("line", variant(batches=ON_ONE_LINE), [L1, L2]),
 ]

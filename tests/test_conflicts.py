@@ -65,7 +65,10 @@ def test_advice_holds_against_every_closure():
 
 def test_every_batch_with_no_route_is_named():
     batches = [{"id": name, "arrival": 0, "parking": ["t6"], "dumpers": ["VV1"]} for name in ("L1", "L2")]
-    assert [item.batch for item in yardcp.solve(yardcp.Instance(**two_batches(batches=batches))).conflict] == ["L1", "L2"]
+    assert [item.batch for item in yardcp.solve(yardcp.Instance(**two_batches(batches=batches))).conflict] == [
+        "L1",
+        "L2",
+    ]
 
 
 def test_a_batch_with_no_route():

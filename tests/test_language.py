@@ -29,7 +29,9 @@ def test_every_phrase_is_translated_with_its_placeholders_and_compiled():
     assert [phrase for phrase in phrases() if phrase not in catalogue] == []
     with speaking("pt"):
         for message in filter(lambda message: message.id, catalogue):
-            pairs = zip(message.id, message.string, strict=True) if message.pluralizable else [(message.id, message.string)]
+            pairs = (
+                zip(message.id, message.string, strict=True) if message.pluralizable else [(message.id, message.string)]
+            )
             for count, (english, portuguese) in enumerate(pairs, 1):
                 names = set(re.findall(r"\{(\w+)\}", english))
                 assert portuguese, english

@@ -1,8 +1,11 @@
+import contextlib
+import random
+
 import pytest
-from hypothesis import given, strategies
+from hypothesis import given, settings, strategies
 
 import yardcp
-from tests.samples import one_line, planned, random_instance, seeds, two_batches
+from tests.samples import one_line, planned, random_instance, seeds, two_batches, working_instance
 
 pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
 
@@ -36,6 +39,43 @@ def test_the_past_never_changes(seed, now, failing):
         assert {change.batch for change in new.changes} == {
             b.id for b in new.batches if (b.id, b.route, b.steps) not in {(o.id, o.route, o.steps) for o in old.batches}
         }
+
+
+def after_a_mishap(rng, instance, plan, now):
+    """One more piece of news. It may contradict an earlier one, and is then dropped."""
+    batches, closures = [batch.model_dump(exclude_unset=True) for batch in instance.batches], list(instance.closures)
+    batch, place = rng.choice(batches), rng.choice(instance.yard.resources).id
+    begun = [s.resource for b in plan.batches if b.id == batch["id"] for s in b.steps if s.enter < now]
+    match rng.randrange(5):
+        case 0:
+            closures.append({"resource": place, "start": now - rng.randint(0, 2), "end": now + rng.randint(1, 4)})
+        case 1:
+            batch["durations"] = {place: rng.randint(1, 6)}
+        case 2:
+            batch["arrival"] += rng.randint(1, 3)
+        case 3 if begun:
+            batch |= {"at": rng.choice(begun), "remaining": rng.randint(1, 3), "since": None, "finished": None}
+        case 4 if begun:
+            batch |= {"finished": now, "at": None, "remaining": None, "since": None}
+    with contextlib.suppress(yardcp.InputError):
+        return instance.replace(batches=batches, closures=closures, now=now)
+    return instance.replace(now=now)
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(seeds)
+def test_a_day_of_mishaps_always_has_orders_that_hold(tmp_path_factory, seed):
+    rng, today = random.Random(seed), working_instance(seed, batches=4, strictness=0.3, in_mid_shift=seed % 3 == 0)
+    plan, now = yardcp.solve(today, workers=1, best_effort=True), today.now
+    orders = tmp_path_factory.mktemp("day") / "orders.csv"
+    for _ in range(3):
+        yardcp.report(today, plan, orders)
+        back = yardcp.load_plan(orders, today)
+        assert yardcp.check(today, back).faults == yardcp.check(today, plan).faults
+        today = after_a_mishap(rng, today, plan, now := now + rng.randint(1, 3))
+        plan = yardcp.replan(today, rng.choice((plan, back)), now, workers=1, best_effort=True)
+        assert plan.status in ("optimal", "best-effort")
+        assert len(yardcp.check(today, plan).faults) == len(plan.left_out or ()) + len(plan.overruns or ())
 
 
 @given(seeds, strategies.integers(0, 30))
@@ -100,7 +140,9 @@ def test_only_an_impossible_future_is_infeasible():
     today = one_line(b={"deadline": 150}, closures=[{"resource": "D", "start": 40, "end": 70}])
     old = yardcp.solve(one_line())
     assert yardcp.replan(today, old, 40).status == "infeasible"
-    assert yardcp.replan(today, old, 40, best_effort=True).overruns == (yardcp.Overrun(batch="B", field="deadline", by=20),)
+    assert yardcp.replan(today, old, 40, best_effort=True).overruns == (
+        yardcp.Overrun(batch="B", field="deadline", by=20),
+    )
 
 
 def test_a_plan_with_another_start_is_shifted():

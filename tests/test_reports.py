@@ -1,5 +1,4 @@
 import json
-import shutil
 from xml.etree import ElementTree
 
 import openpyxl
@@ -8,7 +7,6 @@ import pytest
 import yardcp
 from tests.samples import planned, two_batches
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 HOSTILE = {"L1": "</script><img src=x onerror=alert(1)>", "L2": "=1+1", "t2": "[/bold]\\\"'&"}
 
 
@@ -17,34 +15,6 @@ def hostile_instance():
     for plain, hostile in HOSTILE.items():
         text = text.replace(f'"{plain}"', json.dumps(hostile))
     return yardcp.Instance(**json.loads(text))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None:
-        pytest.skip("no Chromium on the PATH")
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report, and afterwards demands that it raised no error and fetched nothing."""
-    page, trouble = browser.new_page(viewport={"width": 1280, "height": 900}), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on("request", lambda request: request.url.endswith("/report.html") or trouble.append(request.url))
-
-    def open_report(instance, result, **options):
-        yardcp.report(instance, result, tmp_path / "report.html", **options)
-        page.goto((tmp_path / "report.html").as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert trouble == []
 
 
 def test_the_bars_agree_with_the_plan(show):
@@ -147,6 +117,4 @@ def test_hostile_ids_are_text_in_charts_tables_and_the_terminal(cli, tmp_path):
 def test_an_infeasible_shift_reports_its_conflict(tmp_path, lang):
     instance = yardcp.Instance(**two_batches(closures=[{"resource": "VV1"}]))
     yardcp.report(instance, yardcp.solve(instance), tmp_path / "a.html", lang=lang)
-    assert {"en": "L1 cannot get through", "pt": "L1 não"}[lang] in (tmp_path / "a.html").read_text(
-        encoding="utf-8"
-    )
+    assert {"en": "L1 cannot get through", "pt": "L1 não"}[lang] in (tmp_path / "a.html").read_text(encoding="utf-8")

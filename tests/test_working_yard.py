@@ -95,7 +95,10 @@ def joined(before, after, now):
         batches.append(yardcp.PlannedBatch(id=batch.id, route=rest.route, steps=past + steps))
     placed = iter(after.closures)
     jobs = [job if job.start < now else next(placed) for job in before.closures]
-    jobs = [a if a.start < now else b.replace(start=b.start + now, end=b.end + now) for a, b in zip(before.closures, jobs, strict=True)]
+    jobs = [
+        a if a.start < now else b.replace(start=b.start + now, end=b.end + now)
+        for a, b in zip(before.closures, jobs, strict=True)
+    ]
     return yardcp.Plan(batches=batches, closures=jobs)
 
 

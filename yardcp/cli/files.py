@@ -43,11 +43,13 @@ def example(
             for name, one in instances.items()
         )
         print_table(console(), (_("name"), _("batches"), _("routes"), _("movement"), _("closures")), rows, (0, 3, 4))
-        note("\n" + _("Also, for check, critical --scenarios and --yard: {names}.", names=", ".join(COMPANIONS)))
+        note(
+            "\n" + _("Also, for import, check, critical --scenarios and --yard: {names}.", names=", ".join(COMPANIONS))
+        )
         return Exit.SUCCESS
     if name in COMPANIONS:
         if output and output.suffix.lower() in (".xlsx", ".csv"):
-            raise file_error(output, _("{name} is not an instance, and comes as JSON only", name=name))
+            raise file_error(output, _("{name} is not an instance, so it cannot be written as a table", name=name))
         text = read_text(COMPANIONS[name])
         write_atomically(output, text) if output else print(text, end="")
     elif output:

@@ -12,6 +12,7 @@ _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "instances" if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent / "instances"
 
 COMPANIONS = {
+    "drawn-map": FOLDER / "maps" / "drawn.osm",
     "figure-3": FOLDER / "plans" / "figure-3.json",
     "paper-scenarios": FOLDER / "scenarios" / "paper.json",
     "tubarao-yard": FOLDER / "yards" / "tubarao.json",

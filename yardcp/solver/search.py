@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from yardcp.checker.verdict import check
+from yardcp.model.alignment import facts_of
 from yardcp.model.instance import Instance
-from yardcp.model.plan import Plan
+from yardcp.model.plan import Plan, Position
 from yardcp.model.yard import Route
 from yardcp.solver import auto
 from yardcp.solver.heuristics.construct import compacted, repaired
@@ -99,7 +100,17 @@ def search(
             problem, schedule, kept = _steadied(compiler, schedule, start_from, replace(working, stops=budget.stops))
     polishing = replace(budget, deadline=budget.deadline - 0.7 * closing, stops=())
     plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing, kept))
-    return _checked(compiler, plan.model_copy(update={"now": None if past is None else instance.now}), incumbent)
+    return _checked(compiler, plan if past is None else _with_history(instance, plan, past), incumbent)
+
+
+def _with_history(instance: Instance, plan: Plan, past: Past) -> Plan:
+    """Tells the checker of the past, in which an earlier plan may have taken up some batches."""
+    positions = tuple(
+        Position(batch=batch.id, now=past[batch.id].steps[0].enter, **facts_of(batch))
+        for batch in instance.batches
+        if batch.at and batch.id in past
+    )
+    return plan.model_copy(update={"now": instance.now, "positions": positions})
 
 
 def _closing(instance: Instance, budget: Budget) -> float:

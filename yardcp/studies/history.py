@@ -25,7 +25,7 @@ class History:
             update={"positions": tuple(one for one in old.positions if one.now <= today.now)}
         )
         known = positions_known(today, old)
-        self.records = [one for one in old.positions if one.batch in known]
+        self._taken_up = set(known)
         self.news = [one for one in recorded(today)["positions"] if one.batch not in known]
         self.jobs = dict(_jobs_begun(today, old))
         closures = list(today.closures)
@@ -36,6 +36,12 @@ class History:
         self.base = with_positions(today, known).model_copy(update={"closures": tuple(closures), "owed": owed})
         self.closed = closed_spans(self.base, Plan(batches=()))
         self.underway = dict(sorted(self._underway(), key=lambda item: item[1].entry))
+        # One that the old plan left out is still where it was.
+        self.records = [
+            one if one.batch in self.underway else one.replace(now=self.now)
+            for one in old.positions
+            if one.batch in known
+        ]
         self._past = {name: _fixed(journey, today) for name, journey in self.underway.items()}
 
     def _underway(self) -> Iterator[tuple[str, Journey]]:
@@ -45,6 +51,8 @@ class History:
         }
         arrived = {batch.id for batch in self.base.batches if batch.arrival < self.now and batch.finished is None}
         arrived -= {position.batch for position in self.news}
+        # Nor has one entered that the plan took up in mid-shift, if it is now known to have arrived later than that.
+        arrived -= {one.batch for one in self.old.positions if one.at} - self._taken_up
         seen, problems = set(), []
         for index, planned in enumerate(self.old.batches):
             steps = tuple(step for step in planned.steps if step.enter < self.now)
@@ -119,11 +127,16 @@ class History:
             facts["closures"] = tuple(self.jobs.get(index) or next(placed) for index in wanted)
         return plan.model_copy(update=facts)
 
+    def clashes(self) -> dict[str, str]:
+        """By batch, the first rule that its past breaks, given today's facts."""
+        faults = check(self.today, self.completed(self.old, (), with_jobs=False)).faults
+        past = [fault for fault in faults if fault.time is not None and fault.time <= self.now]
+        return {name: fault.message for fault in reversed(past) for name in fault.batches}
+
     def warnings(self, standing: Sequence[str]) -> list[str]:
         at, found = clock_of(self.today).moment, passed_over(self.base)
-        faults = check(self.today, self.completed(self.old, (), with_jobs=False)).faults if standing else ()
+        clashes = self.clashes() if standing else {}
         for name, position in self._assumed(set(standing))[0].items():
-            own = [f.message for f in faults if name in f.batches and f.time is not None and f.time <= self.now]
             if position.finished is not None:
                 text = _("{batch} is taken to have finished at {time}", batch=name, time=at(position.finished))
             elif position.at:
@@ -135,9 +148,9 @@ class History:
                 )
             else:
                 text = _("{batch} is taken not to have entered", batch=name)
-            if own:
+            if name in clashes:
                 found.append(
-                    _("{text}, since the old plan clashes with today's facts: {fault}", text=text, fault=own[0])
+                    _("{text}, since the old plan clashes with today's facts: {fault}", text=text, fault=clashes[name])
                 )
             elif position.finished is None:
                 found.append(_("{text}, since it cannot go on as the old plan had it", text=text))

@@ -56,6 +56,7 @@ def replan(
     if new.status == "infeasible":
         standing = list(history.underway)
         new = explained(history.with_standing(standing)[0], budget, best_effort=best_effort)
+        new, standing = _with_harmless_past(history, new)
     new = history.completed(new, standing)
     if (
         verdict.valid
@@ -95,6 +96,25 @@ def _fewest_standing(history: History, budget: Budget) -> tuple[list[str], bool]
     if (clashes := still_clashes(everyone)) is not False:
         return everyone, clashes is None
     return shrunk(everyone, still_clashes, budget)[0], True
+
+
+def _with_harmless_past(history: History, plan: Plan) -> tuple[Plan, list[str]]:
+    """For a plan in which all stand: give their past back to those that go on as they were, and list the others."""
+    clashes, old = history.clashes(), {batch.id: batch for batch in history.old.batches}
+    if plan.objective is None:
+        return plan, [name for name in history.underway if name in clashes]
+    new = {batch.id: batch for batch in plan.batches}
+    kept = {
+        name: old[name]
+        for name, journey in history.underway.items()
+        if name not in clashes
+        and (_change(old[name], new[name], history.now) is None if name in new else journey.finish <= history.now)
+    }
+    standing = [name for name in history.underway if name not in kept]
+    restored = plan.model_copy(update={"batches": tuple((new | kept).values())})
+    if undeclared_faults(check(history.today, history.completed(restored, standing)), restored):
+        return plan, list(history.underway)
+    return restored, standing
 
 
 def _changes(instance: Instance, old: Plan, new: Plan) -> Iterator[Change]:

@@ -171,5 +171,7 @@ def gantt_lines(shift: Shift, width: int, ascii_only: bool) -> Iterator[Text]:
         name.truncate(margin - 1, overflow="crop" if ascii_only else "ellipsis", pad=True)
         colour = _COLOURS[shift.destinations.index(journey.visits[-1].resource.id) % len(_COLOURS)]
         yield Text.assemble(name, " ", ("".join(drawn).rstrip(), colour))
-    keys = [_GLYPHS[state][ascii_only] + " " + (_("outside") if state == "outside" else word_for(state)) for state in shown]
+    keys = [
+        _GLYPHS[state][ascii_only] + " " + (_("outside") if state == "outside" else word_for(state)) for state in shown
+    ]
     yield Text(" " * margin + "  ".join(keys + ["! " + _("due")] * is_late), "dim")
