@@ -1,11 +1,14 @@
 """Suites that time the machinery rather than a solve: the annealing loop, and starting the command."""
 
+import compileall
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from statistics import median
 
+import yardcp
 from benchmarks import summaries as show
 from benchmarks.generate import working_shift
 from benchmarks.runner import Runner
@@ -46,6 +49,7 @@ def startup(runner: Runner) -> str:
         "Importing typer, rich and pydantic": ["-c", "import typer, rich.table; from pydantic import BaseModel"],
         "`yardcp solve` on `tubarao-01`": ["-m", "yardcp", "solve", str(FOLDER / "tubarao-01.json")],
     }
+    compileall.compile_dir(Path(yardcp.__file__).parent, quiet=1)  # As an install does.
     seconds: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(2 if runner.quick else 21):
         for name, arguments in commands.items():

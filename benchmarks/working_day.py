@@ -32,6 +32,8 @@ _PARKING_WAYS = (
 _DUMPER_WAYS = (203227995, 203228016, 203227899)
 _BOX = "6.63,50.975,6.69,51.01"
 _BATCH_METRES, _UNLOAD_SECONDS = 300, 1200
+# Seconds between arrivals. A tail blocks the way to the other spurs, so the yard clears a batch in about 1,000 s.
+_BUSY, _SWAMPED = 1200, 500
 
 
 def _day_with_breaks(seed: int) -> yardcp.Instance:
@@ -76,9 +78,9 @@ def _timed_import(path: Path, box: str | None, _stop: StopSignal | None) -> tupl
     return yard, time.monotonic() - started, peak_mib()
 
 
-def with_traffic(yard: yardcp.Instance, batches: int, seed: int) -> yardcp.Instance:
-    """Arrivals that would keep the dumpers busy for four fifths of the time, each with three tracks to park on."""
-    rng, span = random.Random(seed), round(batches * _UNLOAD_SECONDS / len(_DUMPER_WAYS) / 0.8)
+def with_traffic(yard: yardcp.Instance, batches: int, seed: int, every: int) -> yardcp.Instance:
+    """Random arrivals, one in `every` seconds on average, each with three tracks to park on."""
+    rng, span = random.Random(seed), batches * every
     tracks = sorted({route.steps[0].resource for route in yard.yard.all_routes()})
     listed = [
         yardcp.Batch(
@@ -86,7 +88,7 @@ def with_traffic(yard: yardcp.Instance, batches: int, seed: int) -> yardcp.Insta
         )
         for n, arrival in enumerate(sorted(rng.randrange(span) for _ in range(batches)), 1)
     ]
-    return yard.replace(name=f"map-{batches}-seed{seed}", batches=listed)
+    return yard.replace(name=f"map-{batches}-every{every}-seed{seed}", batches=listed)
 
 
 def maps(runner: Runner) -> str:
@@ -104,8 +106,18 @@ def maps(runner: Runner) -> str:
         yard, seconds, peak = result
         work = "Import, with `--box`" if box else "Import, the whole region"
         rows.append((work, f"{len(yard.yard.all_routes())} routes", show.seconds(seconds), round(peak or 0)))
-    for size in (10, 40):
-        runs = [runner.run(one, "auto", 10) for one in runner.some([with_traffic(yard, size, s) for s in FRESH_SEEDS])]
+    for size, every in ((10, _BUSY), (40, _BUSY), (10, _SWAMPED), (40, _SWAMPED)):
+        runs = [
+            runner.run(one, "auto", 10)
+            for one in runner.some([with_traffic(yard, size, s, every) for s in FRESH_SEEDS[:3]])
+        ]
         outcome = f"{show.proved(runs)} proved; worst gap {show.worst_gap(runs)}"
-        rows.append((f"{size} batches", outcome, show.slowest(runs), round(max(run.peak_mib or 0 for run in runs))))
+        rows.append(
+            (
+                f"{size} batches, one every {every} s",
+                outcome,
+                show.slowest(runs),
+                round(max(run.peak_mib or 0 for run in runs)),
+            )
+        )
     return show.table(("Work", "Result", "Slowest, s", "Peak MiB"), rows)

@@ -152,3 +152,16 @@ def test_the_examples_draw_no_warning(tmp_path, lang):
     for name in yardcp.examples():
         yardcp.save(shift := yardcp.example(name), tmp_path / "x.xlsx", lang=lang)
         assert read(tmp_path / "x.xlsx", yard=None, start=None) == (shift, "")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Гога", "cp1251"), ("铁矿", "gbk")])
+def test_another_script_in_its_own_code_page_is_refused(tmp_path, name, encoding):
+    (tmp_path / "lotes.csv").write_bytes(f"id,arrival\n{name},0\n".encode(encoding))
+    assert "save it again as UTF-8" in read(tmp_path / "lotes.csv")[1]
+
+
+@pytest.mark.parametrize("name", ["*L1", "**Ação**", "* L1", "Nota 1", "Total 2"])
+def test_a_batch_with_a_name_like_a_footer_is_never_dropped_unsaid(tmp_path, name):
+    for arrival in (5, "18:05"):
+        shift, said = read(workbook(tmp_path / "lotes.xlsx", batches=[["id", "arrival"], [name, arrival], ["L2", 9]]))
+        assert len(shift.batches) == 2 or "row 2" in said

@@ -1,5 +1,6 @@
 """Proved-optimal, checked plans for rail yards. These names are the whole public interface."""
 
+import concurrent.futures.thread as _thread_pools  # noqa: F401  ortools needs it, and it fails once main has ended.
 from importlib import import_module
 from typing import TYPE_CHECKING
 

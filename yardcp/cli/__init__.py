@@ -68,6 +68,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="yardcp")
+    # Typer builds the options of every command that it knows, whichever is run.
+    app.registered_commands = [
+        one for one in app.registered_commands if [one.name] == sys.argv[1:2]
+    ] or app.registered_commands
     try:
         app(prog_name="yardcp")
     except SystemExit as ending:

@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # An accented letter in UTF-8, as Windows-1252 would show it. No word has a capital Ã there.
+# Four different signs past ASCII in a row are no Western word, but Cyrillic or CJK in a code page of its own.
+_OTHER_SCRIPT = re.compile(r"(?:([^\0-\x7f\xa0“”‘’«»])(?!\1)){4}")
 _GARBLED = re.compile("[a-z]Ã[\xa0-\xbf]|Ã[\xa1-\xbf][a-z]")
 _REASONS = {
     errno.ENOENT: later("no such file or directory"),
@@ -66,7 +68,7 @@ def read_text(path: Path) -> str:
             raise file_error(
                 path, _("line {line} is in UTF-8, but other text is not; retype the accents that look wrong", line=line)
             )
-        if "\0" not in text:
+        if "\0" not in text and not (encoding == "cp1252" and _OTHER_SCRIPT.search(text)):
             return text
     raise file_error(path, _("is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8"))
 

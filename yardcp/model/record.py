@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import VERSION, BaseModel, ConfigDict, ValidationError
 
 from yardcp.model.errors import InputError, InputProblem, Location, quoted, suggestion
 from yardcp.model.language import _, later, number
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
     ModelMetaclass = type(BaseModel)
+
+# Building each validator on first use shortens every start, but needs the lock that later releases take for it.
+_BUILDS_SAFELY_IN_THREADS = tuple(map(int, VERSION.split(".")[:2])) >= (2, 14)
 
 _CAUSES = {
     "missing": later("is required"),
@@ -42,7 +45,7 @@ class _RaisesInputError(ModelMetaclass):
 
 
 class Record(BaseModel, metaclass=_RaisesInputError):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=_BUILDS_SAFELY_IN_THREADS)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

@@ -1,5 +1,6 @@
 """The steps of `auto` that follow insertion, and the time and threads that each of them gets."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -27,6 +28,7 @@ class TurnSettings:
     """The first turn of each step, in seconds of work, and the sizes at which the shares change."""
 
     anneal_per_task: float = 0.0005  # About fifty sweeps: enough to tell the prices how long the queues are.
+    python_repair_per_task: float = 0.015
     prices_per_task: float = 0.002
     beam_per_task: float = 0.0005
     proof: float = 0.1  # Most pruned models are solved within this.
@@ -37,6 +39,7 @@ class TurnSettings:
     few_tasks: int = 25
     lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
     small_share: float = 0.15
+    import_seconds: float = 0.75  # For ortools, beside a busy thread.
     ample_time: float = 25.0  # For waiting on the compiler, so that even a first run with one worker repeats.
 
 
@@ -63,11 +66,16 @@ class Steps:
 
     def find_first(self) -> None:
         """Annealing finds a valid schedule soonest, and CP-SAT alone can prove that there is none."""
+        if self.incumbent.schedule is None and self.tasks > SETTINGS.few_tasks and not anneal.ready():
+            # As Python it holds the GIL, so it does better alone than beside other steps.
+            self._anneal_until_valid(self._annealer(0), SETTINGS.python_repair_per_task * self.tasks, self.budget)
         if self.incumbent.schedule is None:
             first = SETTINGS.anneal_per_task * self.tasks
             steps = [Step(partial(self._anneal_until_valid, self._annealer(n)), 8 * first) for n in range(self.threads)]
             steps = [] if "anneal" in self.budget.skipped else steps
             steps.append(Step(self._prove_any, SETTINGS.proof, growth=4, spent=first))
+            # Nothing else can prove a small shift infeasible, which is worth a late answer.
+            steps[-1].is_ready = lambda: self.tasks <= SETTINGS.few_tasks or self._can_load_cp_sat()
             take_turns(
                 steps, self.incumbent, self.threads, self.budget.until(_When(lambda: bool(self.incumbent.schedule)))
             )
@@ -97,7 +105,10 @@ class Steps:
         proof = Step(
             self._prove, s.proof, 2 * share, growth=4, patience=0.9, of_remaining=2, spent=s.prices_per_task * tasks
         )
-        proof.is_ready = lambda: not prices.is_ready() or beam.spent > 0 or ("beam" in skipped and prices.spent > 0)
+        proof.is_ready = lambda: (
+            self._can_load_cp_sat()
+            and (not prices.is_ready() or beam.spent > 0 or ("beam" in skipped and prices.spent > 0))
+        )
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
         neighbourhoods.is_ready = lambda: "improve" not in skipped and proof.spent > s.proof
@@ -105,6 +116,11 @@ class Steps:
         if tasks > s.most_tasks_for_one_beam:
             steps.append(replace(beam, seconds=2 * beam.seconds, spent=beam.seconds))
         take_turns(steps, self.incumbent, self.threads, self.budget)
+
+    def _can_load_cp_sat(self) -> bool:
+        """An import cannot be stopped, and takes twice as long beside the compiler."""
+        needed = SETTINGS.import_seconds * (1 if is_compiled() else 2)
+        return "ortools.sat.python.cp_model" in sys.modules or self.budget.remaining() > needed
 
     def _annealer(self, number: int) -> Annealer:
         return Annealer(self.packing, 1000 * self.budget.seed + number)

@@ -13,6 +13,7 @@ _ROW = 24
 _HEIGHT = 17
 _SWEEPS = 12
 _LETTER = 6.5
+_MOST_IDLE = 20  # Resources that are no step of any route. More would push the routes out of sight.
 _MOST_LETTERS = 14
 _SMALLEST_SCALE = 0.85  # Below this its labels cannot be read, so a wider yard scrolls instead.
 
@@ -82,6 +83,10 @@ def _heights(columns: list[list[str]], edges: Edges) -> dict[str, float]:
 
 def schematic(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[str, str]) -> Markup:
     names, edges = [resource.id for resource in yard.resources], _edges(yard)
+    on_routes = {step.resource for route in yard.all_routes() for step in route.steps}
+    if len(names) - len(on_routes) > _MOST_IDLE:
+        names = [name for name in names if name in on_routes]
+        edges = dict.fromkeys(edge for edge in edges if on_routes.issuperset(edge))
     dumpers = {resource.id for resource in yard.resources if resource.kind == "dumper"}
     column = _columns(names, edges, dumpers)
     columns: list[list[str]] = [[] for _ in range(max(column.values(), default=0) + 1)]

@@ -43,7 +43,7 @@ def is_footer(value: Any) -> bool:
     return (
         not text.startswith('"')
         and bool(words)
-        and (words[0] in _FOOTERS or text.endswith(":") or text.startswith("*"))
+        and (words[0] in _FOOTERS or text.endswith(":") or (text.startswith("*") and " " in text))
     )
 
 

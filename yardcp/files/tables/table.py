@@ -297,7 +297,12 @@ class Table:
                 and re.search(r"\d", str(label))
             ):
                 return True
-            if has_times or not (is_total(label) or is_footer(label) or (index + 1 == len(self.rows) and ":" in label)):
+            may_be_an_id = len(own) > 1 and re.search(r"\d|^\s*\*", str(label))
+            if (
+                has_times
+                or may_be_an_id
+                or not (is_total(label) or is_footer(label) or (index + 1 == len(self.rows) and ":" in label))
+            ):
                 self.findings.warnings.append(
                     problem_at(
                         self.sheet,

@@ -26,6 +26,8 @@ class AnnealSettings:
     doubt: float = 1.0  # More finds the moves that pay late, and makes all moves slower.
     penalty: float = 6.0  # For each unit of overrun, at first. It grows for as long as sweeps end with one.
     moves_per_place: int = 3  # Fewer would spend more of the time on advancing the sweep.
+    repair_penalty: float = 60.0  # As Python, there is no time to let the penalty grow.
+    first_options: int = 48  # Tried for each item when there is no schedule to start from.
     reach: int = 9  # Places that an item usually moves: a little over one round of the dumpers.
     settled_after: int = 4  # Later runs that must be unchanged before a move is taken to have died out.
     routes_tried: int = 8
@@ -92,7 +94,7 @@ class Annealer:
             board.after[resource] += 1
         return board
 
-    def _tuning(self, heats: Sequence[float], penalty: float, moves: int) -> Tuning:
+    def _tuning(self, heats: Sequence[float], penalty: float, moves: int, repairs: int = 0) -> Tuning:
         s = SETTINGS
         per_unit = penalty * self.scale / self.packing.typical_hold / self.overrun_unit
         return Tuning(
@@ -107,10 +109,11 @@ class Annealer:
             max(self.problem.changeover),
             s.routes_tried,
             s.detour_percent,
+            repairs,
         )
 
-    def _finish_sweep(self, budget: Budget) -> None:
-        counters, tuning = self.state.counters, self._tuning((0.0, 0.0), SETTINGS.penalty, 0)
+    def _finish_sweep(self, budget: Budget, repairs: int = 0) -> None:
+        counters, tuning = self.state.counters, self._tuning((0.0, 0.0), SETTINGS.penalty, 0, repairs)
         sweeps = int(counters[kernel.SWEEPS]) + 1
         while counters[kernel.SWEEPS] < sweeps:
             if not kernel.anneal.ready():
@@ -139,11 +142,10 @@ class Annealer:
         p, problem = self.p, self.problem
         if schedule is None:
             options = p.options_from[p.groups_from[:-1] + np.arange(p.items) % np.diff(p.groups_from)]
-            return self.start_from_lists(
-                [np.argsort(p.earliest[p.limits[options] + p.legs[p.shape[options]] - 1], kind="stable")],
-                options,
-                budget,
-            )
+            first_come = np.argsort(p.earliest[p.limits[options]] - p.approach[p.shape[options]], kind="stable")
+            self.start_from_lists([], options, budget)
+            self.state.order[:] = first_come
+            return self._finish_sweep(budget, SETTINGS.first_options)
         routes = [run.route for run in schedule.runs] + [0] * len(schedule.jobs)
         options = np.array([self.packing.option_of(item, route) for item, route in enumerate(routes)])
         moments = []
@@ -171,7 +173,9 @@ class Annealer:
             int(counters[kernel.WORK]),
             budget.remaining(),
         )
-        step, penalty = int(min(SETTINGS.slice_work, work / SETTINGS.least_slices)) + 1, SETTINGS.penalty
+        repairs = until_valid and not kernel.anneal.ready()
+        least_penalty = penalty = SETTINGS.repair_penalty if repairs else SETTINGS.penalty
+        step = int(min(self._slice(), work / SETTINGS.least_slices)) + 1
         told, told_at, progress = (math.inf, math.inf), -1.0, 0.0
         while progress < 1 and not budget.spent():
             if self.problem.makespan:
@@ -180,6 +184,7 @@ class Annealer:
                 [heat * (SETTINGS.cold / heat) ** min(1, at) for at in (progress, progress + step / work)],
                 penalty,
                 SETTINGS.moves_per_place,
+                int(repairs),
             )
             goal, sweeps = int(counters[kernel.WORK]) + step, counters[kernel.SWEEPS]
             while counters[kernel.WORK] < goal and not budget.spent():
@@ -193,9 +198,9 @@ class Annealer:
                 )
             if counters[kernel.SWEEPS] > sweeps:
                 penalty = (
-                    min(1e3 * SETTINGS.penalty, penalty * 2)
+                    min(1e3 * least_penalty, penalty * 2)
                     if records[kernel.SWEEP_OVERRUN]
-                    else max(SETTINGS.penalty, penalty / 1.3)
+                    else max(least_penalty, penalty / 1.3)
                 )
             progress = max((counters[kernel.WORK] - begun) / work, (0.9 - budget.remaining() / allowed) / 0.85)
             best = (records[kernel.BEST_OVERRUN], records[kernel.BEST_COST])
