@@ -15,7 +15,8 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/a-shift.md", "docs/inicio-rapido.md", "docs/paper.md", "docs/criticality.md"]
+    "name",
+    ["README.md", "docs/a-shift.md", "docs/inicio-rapido.md", "docs/maps.md", "docs/paper.md", "docs/criticality.md"],
 )
 def test_commands(cli, tmp_path, name):
     cli.env["COLUMNS"], commands = "80", 0
@@ -41,5 +42,6 @@ def test_library_examples():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
