@@ -168,6 +168,7 @@ def through_a_workbook(instance, folder, lang="en"):
     return yardcp.load(folder / "shift.xlsx")
 
 
+@pytest.mark.filterwarnings("ignore::yardcp.InputWarning")  # Its times are far-fetched on purpose.
 @given(
     seeds,
     strategies.sampled_from(("en", "pt")),
