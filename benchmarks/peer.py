@@ -14,6 +14,7 @@ import pyjobshop
 
 import yardcp
 from yardcp.checker.visits import duration_of
+from yardcp.model.record import build_validators
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.run.budget import StopSignal
 from yardcp.studies.benching import peak_mib
@@ -100,6 +101,7 @@ class _Model:
 def measure_peer(item: tuple[yardcp.Instance, Settings], stop: StopSignal | None) -> yardcp.BenchRun:
     instance, settings = item
     _require_plain(instance)
+    build_validators()
     gc.collect()
     started = time.monotonic()
     built = _Model(instance)

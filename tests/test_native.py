@@ -7,9 +7,15 @@ import time
 import pytest
 
 import yardcp
+from benchmarks.generate import working_shift
 from tests.conftest import ROOT
 from tests.samples import two_batches
+from yardcp.solver.heuristics.anneal import SETTINGS, Annealer
 from yardcp.solver.heuristics.anneal_kernel import anneal
+from yardcp.solver.heuristics.construct import arrival_order, construct
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.packed import Packing
+from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import cache_folder
 
 
@@ -57,3 +63,14 @@ def test_an_objective_past_the_limit_is_an_input_error(method):
     ]
     with pytest.raises(yardcp.InputError, match="limit of 1,000,000,000,000,000,000"):
         yardcp.solve(yardcp.Instance(**two_batches(batches=batches)), method=method)
+
+
+def test_annealing_as_python_mends_a_shift_that_insertion_cannot_plan(monkeypatch):
+    monkeypatch.setattr(type(anneal), "ready", lambda _: False)
+    budget, found = Budget.starting_now(600), []
+    problem = Compiler(working_shift("everything", 120, 4)).problem(budget, just_in_time=True)
+    assert construct(problem, budget, arrival_order(problem), 0) is None
+    annealer = Annealer(Packing(problem, problem.demand()), 0)
+    annealer.start_from(None, budget)
+    annealer.cool(SETTINGS.hot, 0.1, budget, found.append, until_valid=True)
+    assert found

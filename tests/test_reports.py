@@ -117,4 +117,6 @@ def test_hostile_ids_are_text_in_charts_tables_and_the_terminal(cli, tmp_path):
 def test_an_infeasible_shift_reports_its_conflict(tmp_path, lang):
     instance = yardcp.Instance(**two_batches(closures=[{"resource": "VV1"}]))
     yardcp.report(instance, yardcp.solve(instance), tmp_path / "a.html", lang=lang)
-    assert {"en": "L1 cannot get through", "pt": "Não há como L1"}[lang] in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert {"en": "L1 cannot get through", "pt": "Não há como L1"}[lang] in (tmp_path / "a.html").read_text(
+        encoding="utf-8"
+    )

@@ -53,6 +53,13 @@ class Record(BaseModel, metaclass=_RaisesInputError):
         return type(self)(**(kept | changes))
 
 
+def build_validators(base: type[Record] = Record) -> None:
+    """Do now what was put off until first use."""
+    for record in base.__subclasses__():
+        record.model_rebuild()
+        build_validators(record)
+
+
 def problems_of(error: ValidationError, root: Any) -> list[InputProblem]:
     """Pydantic's findings in the words of our messages."""
     problems: list[InputProblem] = []

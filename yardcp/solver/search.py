@@ -11,6 +11,7 @@ from yardcp.checker.verdict import check
 from yardcp.model.alignment import facts_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan, Position
+from yardcp.model.record import build_validators
 from yardcp.model.yard import Route
 from yardcp.solver import auto
 from yardcp.solver.heuristics.construct import compacted, repaired
@@ -140,6 +141,7 @@ def load_ahead(method: Method, budget: Budget) -> None:
     }
     for module in modules.get(method, ("milp.method",)):
         importlib.import_module(f"yardcp.solver.{module}")
+    build_validators()
     if method == "auto":
         from yardcp.solver.heuristics.guided import wait_for_compiler
 

@@ -124,7 +124,7 @@ class Beam:
         spans_key = (p.start_leg <= key_leg[shape]) & (key_leg[shape] <= p.end_leg)
         if not (self.tracked[p.resource] & spans_key).all():
             return False
-        for resource in np.unique(p.resource):
+        for resource in np.setdiff1d(p.resource, self.packing.problem.echoes):
             own = p.resource == resource
             if start[own].max() >= end[own].min():
                 return False

@@ -177,6 +177,7 @@ class Problem:
     """Times are in multiples of `unit`. Locomotives and head-on moves are resources like any other.
 
     Product 0 is no product. The spans in `closed` are sorted and apart.
+    The resources in `echoes` are free for a run whenever it follows the same runs on all the others.
     """
 
     unit: int
@@ -187,6 +188,7 @@ class Problem:
     tasks: tuple[Task, ...]
     jobs: tuple[Job, ...]
     reserved: tuple[Reserved, ...] = ()
+    echoes: tuple[int, ...] = ()
 
     def cost_of_finishes(self, finishes: list[int]) -> int:
         if self.makespan:
