@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 
 from yardcp.checker.closures import closed_spans
 from yardcp.checker.verdict import check
@@ -25,7 +26,6 @@ class History:
             update={"positions": tuple(one for one in old.positions if one.now <= today.now)}
         )
         known = positions_known(today, old)
-        self._taken_up = set(known)
         self.news = [one for one in recorded(today)["positions"] if one.batch not in known]
         self.jobs = dict(_jobs_begun(today, old))
         closures = list(today.closures)
@@ -35,7 +35,7 @@ class History:
         owed = (*today.owed, *(one for one in old.owed if one.resource in resources and one not in today.owed))
         self.base = with_positions(today, known).model_copy(update={"closures": tuple(closures), "owed": owed})
         self.closed = closed_spans(self.base, Plan(batches=()))
-        self.underway = dict(sorted(self._underway(), key=lambda item: item[1].entry))
+        self.underway = dict(sorted(self._underway(known), key=lambda item: item[1].entry))
         # One that the old plan left out is still where it was.
         self.records = [
             one if one.batch in self.underway else one.replace(now=self.now)
@@ -44,7 +44,7 @@ class History:
         ]
         self._past = {name: _fixed(journey, today) for name, journey in self.underway.items()}
 
-    def _underway(self) -> Iterator[tuple[str, Journey]]:
+    def _underway(self, taken_up: Collection[str]) -> Iterator[tuple[str, Journey]]:
         journeys = {
             journey.batch.id: journey
             for journey in journeys_of(self.base, self.old.model_copy(update={"closures": ()}))
@@ -52,7 +52,7 @@ class History:
         arrived = {batch.id for batch in self.base.batches if batch.arrival < self.now and batch.finished is None}
         arrived -= {position.batch for position in self.news}
         # Nor has one entered that the plan took up in mid-shift, if it is now known to have arrived later than that.
-        arrived -= {one.batch for one in self.old.positions if one.at} - self._taken_up
+        arrived -= {one.batch for one in self.old.positions if one.at and one.batch not in taken_up}
         seen, problems = set(), []
         for index, planned in enumerate(self.old.batches):
             steps = tuple(step for step in planned.steps if step.enter < self.now)
@@ -127,6 +127,7 @@ class History:
             facts["closures"] = tuple(self.jobs.get(index) or next(placed) for index in wanted)
         return plan.model_copy(update=facts)
 
+    @cached_property
     def clashes(self) -> dict[str, str]:
         """By batch, the first rule that its past breaks, given today's facts."""
         faults = check(self.today, self.completed(self.old, (), with_jobs=False)).faults
@@ -135,7 +136,6 @@ class History:
 
     def warnings(self, standing: Sequence[str]) -> list[str]:
         at, found = clock_of(self.today).moment, passed_over(self.base)
-        clashes = self.clashes() if standing else {}
         for name, position in self._assumed(set(standing))[0].items():
             if position.finished is not None:
                 text = _("{batch} is taken to have finished at {time}", batch=name, time=at(position.finished))
@@ -148,9 +148,13 @@ class History:
                 )
             else:
                 text = _("{batch} is taken not to have entered", batch=name)
-            if name in clashes:
+            if name in self.clashes:
                 found.append(
-                    _("{text}, since the old plan clashes with today's facts: {fault}", text=text, fault=clashes[name])
+                    _(
+                        "{text}, since the old plan clashes with today's facts: {fault}",
+                        text=text,
+                        fault=self.clashes[name],
+                    )
                 )
             elif position.finished is None:
                 found.append(_("{text}, since it cannot go on as the old plan had it", text=text))

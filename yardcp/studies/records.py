@@ -3,6 +3,7 @@
 from typing import Any
 
 from yardcp.checker.faults import Fault, Verdict
+from yardcp.checker.verdict import check
 from yardcp.model.alignment import facts_of
 from yardcp.model.instance import Instance, clock_of, passed_over
 from yardcp.model.language import _, language
@@ -51,3 +52,11 @@ def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:
     declared = {("missing-batch", (batch,)) for batch in plan.left_out or ()}
     declared |= {(overrun.field.replace("_", "-"), (overrun.batch,)) for overrun in plan.overruns or ()}
     return [fault for fault in verdict.faults if (fault.rule, fault.batches) not in declared]
+
+
+def check_own(instance: Instance, plan: Plan) -> Verdict:
+    """For a plan about to be returned, in which a fault that it does not declare is a bug."""
+    verdict = check(instance, plan)
+    if faults := undeclared_faults(verdict, plan):
+        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
+    return verdict

@@ -12,7 +12,7 @@ from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, is_feasible, search
 from yardcp.studies.conflict import shrunk
 from yardcp.studies.history import History
-from yardcp.studies.records import forgotten_closures, recorded, undeclared_faults
+from yardcp.studies.records import check_own, forgotten_closures, recorded, undeclared_faults
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
 from yardcp.studies.solving import annotated, explained
 
@@ -54,8 +54,7 @@ def replan(
         standing, has_future = _fewest_standing(history, budget.share(0.6))
         new = attempt() if has_future else new
     if new.status == "infeasible":
-        standing = list(history.underway)
-        new = explained(history.with_standing(standing)[0], budget, best_effort=best_effort)
+        new = explained(history.with_standing(history.underway)[0], budget, best_effort=best_effort)
         new, standing = _with_harmless_past(history, new)
     new = history.completed(new, standing)
     if (
@@ -69,8 +68,7 @@ def replan(
             update={"batches": old.batches, "closures": old.closures, "objective": verdict.objective, "status": status}
         )
     if new.objective is not None:
-        if faults := undeclared_faults(check(today, new), new):
-            raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
+        check_own(today, new)
         planned = as_planned(today, new)
         new = annotated(planned, new).model_copy(update={"changes": tuple(_changes(planned, old, new))})
     warnings = (*forgotten_closures(today, old, now), *history.warnings(standing))
@@ -100,7 +98,7 @@ def _fewest_standing(history: History, budget: Budget) -> tuple[list[str], bool]
 
 def _with_harmless_past(history: History, plan: Plan) -> tuple[Plan, list[str]]:
     """For a plan in which all stand: give their past back to those that go on as they were, and list the others."""
-    clashes, old = history.clashes(), {batch.id: batch for batch in history.old.batches}
+    clashes, old = history.clashes, {batch.id: batch for batch in history.old.batches}
     if plan.objective is None:
         return plan, [name for name in history.underway if name in clashes]
     new = {batch.id: batch for batch in plan.batches}

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 
-from yardcp.checker.verdict import check
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan
@@ -11,7 +10,7 @@ from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, least_sacrifice, search
 from yardcp.studies.conflict import find_conflict
 from yardcp.studies.conflict_words import explain
-from yardcp.studies.records import recorded, undeclared_faults
+from yardcp.studies.records import check_own, recorded
 from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.waits import waits_of
 
@@ -71,10 +70,7 @@ def explained(instance: Instance, budget: Budget, *, best_effort: bool) -> Plan:
     if plan is None:
         return Plan(status="infeasible", batches=()).model_copy(update=reasons)
     plan = plan.model_copy(update={"overruns": tuple(_overruns(journeys_of(instance, plan))), "status": "best-effort"})
-    verdict = check(instance, plan)
-    if faults := undeclared_faults(verdict, plan):
-        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
-    return plan.model_copy(update=reasons | {"objective": verdict.objective})
+    return plan.model_copy(update=reasons | {"objective": check_own(instance, plan).objective})
 
 
 def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:

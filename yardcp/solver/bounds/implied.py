@@ -110,17 +110,17 @@ def _priced_jobs(problem: Problem) -> tuple[Job, ...]:
 
 
 def relaxed(problem: Problem) -> Problem:
-    builder, tasks = _Builder(problem), problem.tasks
+    builder, tasks, jobs = _Builder(problem), problem.tasks, _priced_jobs(problem)
     if any(problem.changeover) or builder.with_lines or builder.interlocks:
         tasks = tuple(builder.task(index, task) for index, task in enumerate(tasks))
     capacity = (*problem.capacity, *[1] * len(builder.resources))
-    if tasks is problem.tasks and _priced_jobs(problem) == problem.jobs:
+    if tasks is problem.tasks and jobs == problem.jobs:
         return problem
     echoes = tuple(resource for name, resource in builder.resources.items() if name[0] == "interlock")
     return replace(
         problem,
         tasks=tasks,
-        jobs=_priced_jobs(problem),
+        jobs=jobs,
         capacity=capacity,
         changeover=(0,) * len(capacity),
         echoes=echoes,

@@ -53,10 +53,6 @@ class Budget:
         deadline = self.deadline - (1 - fraction) * self.remaining()
         return replace(self, seconds=self.seconds * fraction, deadline=deadline)
 
-    def scaled(self, fraction: float) -> "Budget":
-        """The same deadline, for a step that should plan on this fraction of the nominal length."""
-        return replace(self, seconds=self.seconds * fraction)
-
     def until(self, stop: StopSignal) -> "Budget":
         return replace(self, stops=(*self.stops, stop))
 
