@@ -275,8 +275,9 @@ class _Offer:
 
     def __init__(self, beam: Beam, menu: Menu, exact: bool) -> None:
         self.beam, self.menu, self.exact, p = beam, menu, exact, beam.p
-        # A batch that cannot wait inside keeps its place on its line.
-        self.ahead = np.where(beam.key_leg[p.shape[p.options_from[p.groups_from[:-1]]]] == 0, p.ahead, -1)
+        # A batch that cannot wait inside mostly keeps its place on its line. That is a guess: a line orders only entry.
+        keeps_place = beam.key_leg[p.shape[p.options_from[p.groups_from[:-1]]]] == 0
+        self.ahead = np.where(keeps_place & (not exact), p.ahead, -1)
         self.release = beam.release.copy()
         for item in np.argsort(-p.rank, kind="stable")[: (self.ahead >= 0).sum() and None]:
             if self.ahead[item] >= 0:
