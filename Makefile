@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# An install compiles these, and a solve refuses code that is older than they are.
+KERNELS := $(wildcard yardcp/solver/*/*_kernel.py building/*.py) $(addprefix yardcp/solver/,problem/data.py problem/packed.py run/native.py)
 
 .PHONY: demo test lint benchmarks translations
 
@@ -29,10 +31,10 @@ translations: $(VENV)/dev-installed
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/core-installed: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/core-installed: pyproject.toml constraints.txt $(KERNELS) | $(BIN)/python
 	$(PIP) --editable .
 	touch $@
 
-$(VENV)/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/dev-installed: pyproject.toml constraints.txt $(KERNELS) | $(BIN)/python
 	$(PIP) --editable ".[dev]"
 	touch $@ $(VENV)/core-installed

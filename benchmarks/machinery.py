@@ -25,13 +25,13 @@ _LONG_ENOUGH = 300.0
 
 def moves(runner: Runner) -> str:
     budget = Budget.starting_now(_LONG_ENOUGH)
-    load_ahead("auto", budget)
+    load_ahead("auto")
     problem = without_implied_resources(Compiler(working_shift("line", 120, 201)).problem(budget, just_in_time=True))
     packing = Packing(problem, problem.demand())
 
     def anneal(seed: int) -> int:
         annealer = Annealer(packing, seed)
-        annealer.start_from(None, budget)
+        annealer.start_from(None)
         annealer.cool(SETTINGS.hot, runner.limit(3), budget, lambda _: None)
         return annealer.moves
 

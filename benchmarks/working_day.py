@@ -9,7 +9,7 @@ import yardcp
 from benchmarks import summaries as show
 from benchmarks.generate import FRESH_SEEDS, shift
 from benchmarks.runner import Runner
-from yardcp.solver.run.budget import Budget, StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import load_ahead
 from yardcp.studies.benching import peak_mib
 from yardcp.studies.executors.local import Processes
@@ -48,7 +48,7 @@ def _day_with_breaks(seed: int) -> yardcp.Instance:
 
 
 def midshift(runner: Runner) -> str:
-    load_ahead("auto", Budget.starting_now(300))
+    load_ahead("auto")
     rows = []
     for seed in FRESH_SEEDS[: 1 if runner.quick else None]:
         day = _day_with_breaks(seed)

@@ -9,8 +9,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import yardcp
-from yardcp.solver.heuristics.guided import wait_for_compiler
-from yardcp.solver.run.budget import Budget
 
 ROOT = Path(__file__).parent.parent
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -24,11 +22,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _compiled():
-    assert wait_for_compiler(Budget.starting_now(600))
 
 
 class Cli:

@@ -9,7 +9,7 @@ from babel.messages.pofile import read_po
 import yardcp
 from tests.conftest import ROOT
 from tests.samples import two_batches
-from yardcp.model.language import LOCALE, _, plural, speaking
+from yardcp.model.language import _, plural, speaking
 
 ENGLISH = re.compile(r"\b(the|and|is|of|for|with|must|waits|batch|warning|error|row|column|objective|optimal)\b")
 
@@ -24,7 +24,7 @@ def phrases():
 
 
 def test_every_phrase_is_translated_with_its_placeholders_and_compiled():
-    with (LOCALE / "pt" / "LC_MESSAGES" / "yardcp.po").open("rb") as file:
+    with (ROOT / "yardcp/locale/pt/LC_MESSAGES/yardcp.po").open("rb") as file:
         catalogue = read_po(file)
     assert [phrase for phrase in phrases() if phrase not in catalogue] == []
     with speaking("pt"):

@@ -1,50 +1,122 @@
-"""Machine code: the first run, the cache, and limits on what it takes."""
+"""Machine code: how it is built and loaded, and limits on what it takes."""
 
+import os
+import shutil
 import subprocess
 import sys
-import time
+import zipfile
 
 import pytest
+from llvmlite import binding as llvm
 
 import yardcp
 from benchmarks.generate import working_shift
+from building.symbols import undefined_symbols
 from tests.conftest import ROOT
 from tests.samples import two_batches
 from yardcp.solver.heuristics.anneal import SETTINGS, Annealer
-from yardcp.solver.heuristics.anneal_kernel import anneal
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.run.native import cache_folder
+from yardcp.solver.run.native import target_of
+
+ARCHIVE = "yardcp/solver/run/kernels.zip"
+SHIFT = ROOT / "instances/busy-010-no-wait.json"
 
 
-def test_a_first_run_gives_a_plan_and_leaves_the_code_for_the_next(cli, tmp_path):
-    cli.env["YARDCP_CACHE"] = str(tmp_path / "cache")
-    cli("example", "busy-040-all-rules", "-o", "x.json")
-    (plan,) = cli.json("solve", "x.json", "--time-limit", 1)
-    assert plan["status"] == "feasible"
-    (folder,) = (tmp_path / "cache").iterdir()
-    deadline = time.monotonic() + 600
-    while (folder / "compiling").exists() and time.monotonic() < deadline:
-        time.sleep(0.2)
-    assert anneal.stored(folder)
+@pytest.fixture
+def install(cli, tmp_path):
+    """A copy of the package, from which `cli` then runs."""
+    folder = tmp_path / "install"
+    shutil.copytree(ROOT / "yardcp", folder / "yardcp", ignore=shutil.ignore_patterns("__pycache__"))
+    cli.env |= {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
+    return folder
 
 
-def test_without_any_cache_cp_sat_still_proves():
-    code = """
-import yardcp
-from yardcp.solver.run import native
-native.cache_folder = lambda: None
-print(yardcp.solve(yardcp.example("small"), workers=1).status)
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "optimal\n"
+def test_a_solve_writes_nothing(cli, install, tmp_path):
+    for name in ("HOME", "TMPDIR", "XDG_CACHE_HOME", "LOCALAPPDATA", "YARDCP_CACHE"):
+        cli.env[name] = str(tmp_path)
+    before = set(tmp_path.rglob("*"))
+    assert cli.json("solve", SHIFT)[0]["status"] == "optimal"
+    assert set(tmp_path.rglob("*")) == before
 
 
-def test_a_damaged_file_is_not_loaded(tmp_path):
-    (tmp_path / anneal.file_name).write_bytes((cache_folder() / anneal.file_name).read_bytes()[:-1])
-    assert anneal.stored(cache_folder())
-    assert anneal.stored(tmp_path) is None
+def test_a_zipped_install_solves_and_reports(cli, install, tmp_path):
+    cli.env["PYTHONPATH"] = shutil.make_archive(str(tmp_path / "zipped"), "zip", install)
+    assert "ótimo" in cli("solve", SHIFT, "--lang", "pt", "--report", "report.html").stdout
+    assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def change_a_kernel(install):
+    with (install / "yardcp/solver/heuristics/anneal_kernel.py").open("a") as source:
+        source.write("HARD = 1.0\n")
+
+
+def damage_the_code(install):
+    content = bytearray((install / ARCHIVE).read_bytes())
+    content[200:-5000:500] = bytes(len(content[200:-5000:500]))
+    (install / ARCHIVE).write_bytes(content)
+
+
+def drop_this_target(install):
+    own = target_of(llvm.get_process_triple())
+    with zipfile.ZipFile(ROOT / ARCHIVE) as whole, zipfile.ZipFile(install / ARCHIVE, "w") as rest:
+        for name in whole.namelist():
+            if not name.startswith(own):
+                rest.writestr(name, whole.read(name))
+
+
+@pytest.mark.parametrize(
+    ("mishap", "words"),
+    [
+        (change_a_kernel, "anneal_kernel.py has changed since it was compiled"),
+        (damage_the_code, "Bad "),
+        (drop_this_target, "it was not compiled for"),
+        (lambda install: os.remove(install / ARCHIVE), "kernels.zip"),
+    ],
+)
+def test_code_that_is_stale_or_cannot_be_loaded_is_refused(cli, install, mishap, words):
+    mishap(install)
+    cli.env["COLUMNS"] = "1000"
+    message = cli("solve", SHIFT, code=2).stderr
+    assert "the compiled search cannot be loaded" in message
+    assert words in message
+    assert cli.json("solve", SHIFT, "--method", "greedy")[0]["status"] == "feasible"
+
+
+def test_every_target_has_every_kernel():
+    with zipfile.ZipFile(ROOT / ARCHIVE) as archive:
+        names = [name.split("/") for name in archive.namelist() if name.endswith(".o")]
+    kernels = {kernel for _, kernel in names}
+    for triple in (
+        "x86_64-unknown-linux-gnu",
+        "aarch64-unknown-linux-gnu",
+        "x86_64-pc-windows-msvc",
+        "arm64-apple-darwin24.1.0",
+    ):
+        assert {kernel for target, kernel in names if target == target_of(triple)} == kernels
+
+
+@pytest.mark.parametrize(
+    ("triple", "needed"),
+    [
+        ("aarch64-unknown-linux-gnu", "memset"),
+        ("x86_64-pc-windows-msvc-elf", "memset"),
+        ("arm64-apple-macos11", "_bzero"),
+    ],
+)
+def test_the_build_sees_calls_that_only_the_code_generator_adds(triple, needed):
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    module = llvm.parse_assembly("""
+        declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
+        define void @clear(ptr %start, i64 %size) {
+            call void @llvm.memset.p0.i64(ptr %start, i8 0, i64 %size, i1 false)
+            ret void
+        }
+    """)
+    assert undefined_symbols(llvm.Target.from_triple(triple).create_target_machine().emit_object(module)) == [needed]
 
 
 @pytest.mark.parametrize(
@@ -65,12 +137,11 @@ def test_an_objective_past_the_limit_is_an_input_error(method):
         yardcp.solve(yardcp.Instance(**two_batches(batches=batches)), method=method)
 
 
-def test_annealing_as_python_mends_a_shift_that_insertion_cannot_plan(monkeypatch):
-    monkeypatch.setattr(type(anneal), "ready", lambda _: False)
+def test_annealing_mends_a_shift_that_insertion_cannot_plan():
     budget, found = Budget.starting_now(600), []
     problem = Compiler(working_shift("everything", 120, 4)).problem(budget, just_in_time=True)
     assert construct(problem, budget, arrival_order(problem), 0) is None
     annealer = Annealer(Packing(problem, problem.demand()), 0)
-    annealer.start_from(None, budget)
+    annealer.start_from(None)
     annealer.cool(SETTINGS.hot, 0.1, budget, found.append, until_valid=True)
     assert found

@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 from typing import get_args
 
+import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
@@ -17,7 +18,6 @@ from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.beam import Beam
 from yardcp.solver.heuristics.construct import construct
-from yardcp.solver.heuristics.guided import KERNELS
 from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Schedule
@@ -27,6 +27,7 @@ from yardcp.solver.problem.plans import as_plan, runs_in
 from yardcp.solver.problem.windows import admits
 from yardcp.solver.run.budget import Budget, Shortcut
 from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.native import Kernel
 from yardcp.solver.search import search
 
 EITHER = (random_instance, working_instance)
@@ -152,7 +153,7 @@ def test_interlocks_raise_the_bound():
 def annealed(problem, seed, seconds):
     budget = Budget.starting_now(60)
     annealer = Annealer(Packing(problem, problem.demand()), seed)
-    annealer.start_from(None, budget)
+    annealer.start_from(None)
     annealer.cool(0.5, seconds, budget, lambda _: None)
     return annealer
 
@@ -180,6 +181,15 @@ def test_annealing_alone_nearly_always_finds_what_exhaustive_search_does():
     assert sum(misses) <= 0.1 * len(misses)
 
 
+def run_as_python(kernel, *arguments):
+    def viewed(value):
+        if isinstance(value, tuple):
+            return type(value)(*map(viewed, value))
+        return value.reshape(-1).data if isinstance(value, np.ndarray) else value
+
+    return float(kernel.function(*map(viewed, arguments)))
+
+
 @settings(max_examples=settings().max_examples // 8)
 @given(seeds, strategies.integers(1, 2))
 def test_machine_code_and_python_agree(seed, step):
@@ -191,8 +201,8 @@ def test_machine_code_and_python_agree(seed, step):
         for as_python in (False, True):
             with pytest.MonkeyPatch.context() as patch:
                 patch.setattr(prices_module, "SETTINGS", replace(prices_module.SETTINGS, first_sweeps=4, rounds=3))
-                for kernel in KERNELS if as_python else ():
-                    patch.setattr(type(kernel), "__call__", type(kernel).as_python)
+                if as_python:
+                    patch.setattr(Kernel, "__call__", run_as_python)
                 prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
                 found = Beam(prices, cost + 1, budget).search(3, cost + 1, budget)
                 order = annealed(problem, seed, 0.0002).state.order

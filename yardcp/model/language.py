@@ -1,23 +1,27 @@
 """The language of everything that a planner reads. The catalogues are in `yardcp/locale`."""
 
 import gettext
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from pathlib import Path
 from typing import Literal
 
 Language = Literal["en", "pt"]
-
-LOCALE = Path(__file__).parent.parent / "locale"
 
 _current: ContextVar[Language] = ContextVar("language", default="en")
 
 
 @cache
 def _catalogue(lang: Language) -> gettext.NullTranslations:
-    return gettext.NullTranslations() if lang == "en" else gettext.translation("yardcp", LOCALE, [lang])
+    if lang == "en":
+        return gettext.NullTranslations()
+    import pkgutil
+
+    return gettext.GNUTranslations(
+        io.BytesIO(pkgutil.get_data("yardcp", f"locale/{lang}/LC_MESSAGES/yardcp.mo") or b"")
+    )
 
 
 def language() -> Language:

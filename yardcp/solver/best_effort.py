@@ -103,7 +103,7 @@ class _Search:
         )
         if len(rest) > _FEW_TASKS:
             annealer = Annealer(Packing(part.problem, part.problem.demand()), self.budget.seed)
-            annealer.start_from(incumbent.schedule, self.budget)
+            annealer.start_from(incumbent.schedule)
             annealer.cool(ANNEAL.hot, _ANNEAL_SECONDS_PER_TASK * len(rest), self.budget.share(0.6), offer)
 
     def prove(self) -> None:

@@ -7,7 +7,7 @@ bound. If the groups' schedules also fit together, they are the optimum; where t
 from contextlib import suppress
 
 from yardcp.solver.heuristics.construct import compacted
-from yardcp.solver.heuristics.guided import Guide, is_compiled
+from yardcp.solver.heuristics.guided import Guide
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.problem.packed import Packing
@@ -25,7 +25,7 @@ class _Group:
     def attempt(self, work: float, budget: Budget) -> float:
         problem, budget, spent = self.part.problem, budget.until(self.best.settled), 0.0
         with suppress(OutOfTime):  # Also how a step ends once the group is settled.
-            if "prices" not in budget.skipped and is_compiled():
+            if "prices" not in budget.skipped:
                 self.guide = self.guide or Guide(Packing(problem, problem.demand()), self.best, budget.seed)
                 spent += self.guide.raise_bound(work, budget)
                 if "beam" not in budget.skipped:

@@ -132,8 +132,8 @@ def _steadied(compiler: Compiler, best: Schedule, old: Plan, budget: Budget) -> 
     return problem, schedule, stay
 
 
-def load_ahead(method: Method, budget: Budget) -> None:
-    """Import and compile all that the method may need, so that timing it measures the method alone."""
+def load_ahead(method: Method) -> None:
+    """Load all that the method may need, so that timing it measures the method alone."""
     modules = {
         "auto": ("steps", "chains.prove", "heuristics.neighbourhoods"),
         "greedy": (),
@@ -143,10 +143,9 @@ def load_ahead(method: Method, budget: Budget) -> None:
         importlib.import_module(f"yardcp.solver.{module}")
     build_validators()
     if method == "auto":
-        from yardcp.solver.heuristics.guided import wait_for_compiler
+        from yardcp.solver.run.native import load_kernels
 
-        with suppress(OutOfTime):
-            wait_for_compiler(budget)
+        load_kernels()
 
 
 def least_sacrifice(instance: Instance, budget: Budget) -> Plan | None:

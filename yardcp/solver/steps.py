@@ -10,8 +10,7 @@ from yardcp.solver.bounds.implied import queues_on_lines
 from yardcp.solver.groups import GroupProver
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
-from yardcp.solver.heuristics.anneal_kernel import anneal
-from yardcp.solver.heuristics.guided import Guide, is_compiled, wait_for_compiler
+from yardcp.solver.heuristics.guided import Guide
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
@@ -28,7 +27,6 @@ class TurnSettings:
     """The first turn of each step, in seconds of work, and the sizes at which the shares change."""
 
     anneal_per_task: float = 0.0005  # About fifty sweeps: enough to tell the prices how long the queues are.
-    python_repair_per_task: float = 0.015
     prices_per_task: float = 0.002
     beam_per_task: float = 0.0005
     proof: float = 0.1  # Most pruned models are solved within this.
@@ -40,7 +38,6 @@ class TurnSettings:
     lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
     small_share: float = 0.15
     import_seconds: float = 0.75  # For ortools, beside a busy thread.
-    ample_time: float = 25.0  # For waiting on the compiler, so that even a first run with one worker repeats.
 
 
 SETTINGS = TurnSettings()
@@ -55,8 +52,6 @@ class Steps:
     def __init__(self, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
         self.problem, self.incumbent, self.budget = problem, incumbent, budget.until(incumbent.settled)
         self.tasks = len(problem.tasks)
-        if budget.workers == 1 and budget.remaining() > SETTINGS.ample_time:
-            wait_for_compiler(budget)
         self.packing = Packing(problem, problem.demand())
         self.guide = Guide(self.packing, incumbent, budget.seed)
         self.is_priced = not problem.makespan and "prices" not in budget.skipped
@@ -66,9 +61,6 @@ class Steps:
 
     def find_first(self) -> None:
         """Annealing finds a valid schedule soonest, and CP-SAT alone can prove that there is none."""
-        if self.incumbent.schedule is None and self.tasks > SETTINGS.few_tasks and not anneal.ready():
-            # As Python it holds the GIL, so it does better alone than beside other steps.
-            self._anneal_until_valid(self._annealer(0), SETTINGS.python_repair_per_task * self.tasks, self.budget)
         if self.incumbent.schedule is None:
             first = SETTINGS.anneal_per_task * self.tasks
             steps = [Step(partial(self._anneal_until_valid, self._annealer(n)), 8 * first) for n in range(self.threads)]
@@ -97,7 +89,7 @@ class Steps:
             of_remaining=0.4,
             measures_bound=True,
         )
-        prices.is_ready = lambda: self.is_priced and is_compiled()
+        prices.is_ready = lambda: self.is_priced
         beam = Step(self.guide.follow, s.beam_per_task * tasks, growth=4, patience=0.7, of_remaining=0.55)
         beam.is_ready = lambda: self.guide.prices is not None and "beam" not in skipped
         longest = max(map(len, self.groups))
@@ -118,21 +110,16 @@ class Steps:
         take_turns(steps, self.incumbent, self.threads, self.budget)
 
     def _can_load_cp_sat(self) -> bool:
-        """An import cannot be stopped, and takes twice as long beside the compiler."""
-        needed = SETTINGS.import_seconds * (1 if is_compiled() else 2)
-        return "ortools.sat.python.cp_model" in sys.modules or self.budget.remaining() > needed
+        """An import cannot be stopped."""
+        return "ortools.sat.python.cp_model" in sys.modules or self.budget.remaining() > SETTINGS.import_seconds
 
     def _annealer(self, number: int) -> Annealer:
         return Annealer(self.packing, 1000 * self.budget.seed + number)
 
-    def _paced(self, seconds: float, budget: Budget) -> Budget:
-        """As Python, annealing is a hundred times slower, and must not keep the other steps from their turns."""
-        return budget if anneal.ready() else budget.share(min(1.0, (0.1 + 2 * seconds) / max(budget.remaining(), 1e-9)))
-
     def _anneal_until_valid(self, annealer: Annealer, seconds: float, budget: Budget) -> float:
         if not annealer.moves:
-            annealer.start_from(None, budget)
-        annealer.cool(ANNEAL.hot, seconds, self._paced(seconds, budget), self.incumbent.offer, until_valid=True)
+            annealer.start_from(None)
+        annealer.cool(ANNEAL.hot, seconds, budget, self.incumbent.offer, until_valid=True)
         return seconds
 
     def _anneal(self, annealer: Annealer, seconds: float, budget: Budget) -> float:
@@ -141,8 +128,8 @@ class Steps:
         heat = (
             annealer.rng.choice((ANNEAL.hot, ANNEAL.warm, ANNEAL.warm, ANNEAL.mild)) if annealer.moves else ANNEAL.hot
         )
-        annealer.start_from(self.incumbent.schedule, budget)
-        annealer.cool(heat, seconds, self._paced(seconds, budget), self.incumbent.merge)
+        annealer.start_from(self.incumbent.schedule)
+        annealer.cool(heat, seconds, budget, self.incumbent.merge)
         return seconds
 
     def _prove_any(self, work: float, budget: Budget) -> float:
@@ -175,8 +162,6 @@ class Steps:
             work *= SETTINGS.lone_proof_factor
         else:
             budget = replace(budget, workers=self.proof_workers)
-        if self.is_priced and not is_compiled():
-            budget = budget.until(_When(is_compiled))
         spent = 0.0
         if len(self.groups) > 1:
             spent = self._group_prover.attempt(work, budget)

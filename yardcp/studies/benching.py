@@ -11,13 +11,11 @@ from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Status
 from yardcp.model.record import Record
-from yardcp.solver.run.budget import Budget, Shortcut, StopSignal
+from yardcp.solver.run.budget import Shortcut, StopSignal
 from yardcp.solver.search import Method, Progress, load_ahead
 from yardcp.studies.executors.seam import Failure
 from yardcp.studies.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.studies.solving import solve_within
-
-_COMPILE_SECONDS = 300
 
 
 class BenchRun(Record):
@@ -106,7 +104,7 @@ def disagreements(runs: Iterable[BenchRun]) -> Iterator[str]:
 
 def measure(item: tuple[Instance, Settings], stop: StopSignal | None, skipped: Iterable[Shortcut] = ()) -> BenchRun:
     instance, settings = item
-    load_ahead(settings.method, Budget.starting_now(_COMPILE_SECONDS, stop=stop))
+    load_ahead(settings.method)
     gc.collect()  # Or the sweep that the imports have made due would be charged to the method.
     events: list[Progress] = []
     plan = solve_within(instance, settings.budget(stop).without(*skipped), settings.method, on_progress=events.append)

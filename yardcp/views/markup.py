@@ -1,11 +1,10 @@
 """HTML and SVG in which every plain string is escaped, so that users' text stays text."""
 
 import json
+import pkgutil
 from collections.abc import Iterable, Sequence
 from html import escape
-from pathlib import Path
 
-_ASSETS = Path(__file__).parent / "assets"
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 
 
@@ -35,7 +34,7 @@ def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
 
 
 def asset(name: str) -> Markup:
-    return Markup((_ASSETS / name).read_text(encoding="utf-8"))
+    return Markup((pkgutil.get_data(__name__, f"assets/{name}") or b"").decode())
 
 
 def shortened(text: str, most: int) -> str:

@@ -26,7 +26,6 @@ class AnnealSettings:
     doubt: float = 1.0  # More finds the moves that pay late, and makes all moves slower.
     penalty: float = 6.0  # For each unit of overrun, at first. It grows for as long as sweeps end with one.
     moves_per_place: int = 3  # Fewer would spend more of the time on advancing the sweep.
-    repair_penalty: float = 60.0  # As Python, there is no time to let the penalty grow.
     first_options: int = 48  # Tried for each item when there is no schedule to start from.
     reach: int = 9  # Places that an item usually moves: a little over one round of the dumpers.
     settled_after: int = 4  # Later runs that must be unchanged before a move is taken to have died out.
@@ -34,7 +33,6 @@ class AnnealSettings:
     detour_percent: int = 60  # Moves in which a run that is held up may look for another route.
     work_per_second: float = 2e7  # Holds checked, on the machine of docs/benchmarks.md.
     slice_work: int = 400_000  # About 15 ms: a stop is answered promptly, and the GIL is seldom wanted.
-    python_slice_work: int = 3_000
     least_slices: int = 5  # The penalty changes only between slices.
 
 
@@ -94,7 +92,7 @@ class Annealer:
             board.after[resource] += 1
         return board
 
-    def _tuning(self, heats: Sequence[float], penalty: float, moves: int, repairs: int = 0) -> Tuning:
+    def _tuning(self, heats: Sequence[float], penalty: float, moves: int, first_options: int = 0) -> Tuning:
         s = SETTINGS
         per_unit = penalty * self.scale / self.packing.typical_hold / self.overrun_unit
         return Tuning(
@@ -109,43 +107,36 @@ class Annealer:
             max(self.problem.changeover),
             s.routes_tried,
             s.detour_percent,
-            repairs,
+            first_options,
         )
 
-    def _finish_sweep(self, budget: Budget, repairs: int = 0) -> None:
-        counters, tuning = self.state.counters, self._tuning((0.0, 0.0), SETTINGS.penalty, 0, repairs)
-        sweeps = int(counters[kernel.SWEEPS]) + 1
-        while counters[kernel.SWEEPS] < sweeps:
-            if not kernel.anneal.ready():
-                budget.require_time()
-            kernel.anneal(self.p, self.board, self.state, tuning, int(counters[kernel.WORK]) + self._slice(), sweeps)
+    def _finish_sweep(self, first_options: int = 0) -> None:
+        tuning = self._tuning((0.0, 0.0), SETTINGS.penalty, 0, first_options)
+        kernel.anneal(self.p, self.board, self.state, tuning, LATEST, int(self.state.counters[kernel.SWEEPS]) + 1)
 
-    def _slice(self) -> int:
-        return SETTINGS.slice_work if kernel.anneal.ready() else SETTINGS.python_slice_work
-
-    def start_from_lists(self, orders: Sequence[Ints], options: Ints, budget: Budget) -> None:
+    def start_from_lists(self, orders: Sequence[Ints], options: Ints) -> None:
         """Take up the best of these orders, and forget all earlier ones."""
         state = self.state
         if state.counters[kernel.PLACE]:
-            self._finish_sweep(budget)
+            self._finish_sweep()
         state.records[:] = np.inf
         state.current.option[:] = options
         for order in orders:
             state.order[:] = order
-            self._finish_sweep(budget)
+            self._finish_sweep()
         if len(orders) > 1:
             state.order[:] = state.best_order
-            self._finish_sweep(budget)
+            self._finish_sweep()
 
-    def start_from(self, schedule: Schedule | None, budget: Budget, order: Sequence[int] = ()) -> None:
+    def start_from(self, schedule: Schedule | None, order: Sequence[int] = ()) -> None:
         """The schedule need not be valid, and `order` is one to try. No list may give it, so it may get dearer."""
         p, problem = self.p, self.problem
         if schedule is None:
             options = p.options_from[p.groups_from[:-1] + np.arange(p.items) % np.diff(p.groups_from)]
             first_come = np.argsort(p.earliest[p.limits[options]] - p.approach[p.shape[options]], kind="stable")
-            self.start_from_lists([], options, budget)
+            self.start_from_lists([], options)
             self.state.order[:] = first_come
-            return self._finish_sweep(budget, SETTINGS.first_options)
+            return self._finish_sweep(SETTINGS.first_options)
         routes = [run.route for run in schedule.runs] + [0] * len(schedule.jobs)
         options = np.array([self.packing.option_of(item, route) for item, route in enumerate(routes)])
         moments = []
@@ -155,7 +146,7 @@ class Annealer:
         approach = int(p.approach.max())  # A job goes ahead of the batches that set out to arrive after it.
         moments += [[start - approach, start - approach, start] for start in schedule.jobs]
         orders = list(np.argsort(np.array(moments).T, kind="stable"))
-        return self.start_from_lists([*orders, np.array(order)] if len(order) == p.items else orders, options, budget)
+        return self.start_from_lists([*orders, np.array(order)] if len(order) == p.items else orders, options)
 
     def cool(
         self,
@@ -173,29 +164,19 @@ class Annealer:
             int(counters[kernel.WORK]),
             budget.remaining(),
         )
-        repairs = until_valid and not kernel.anneal.ready()
-        least_penalty = penalty = SETTINGS.repair_penalty if repairs else SETTINGS.penalty
-        step = int(min(self._slice(), work / SETTINGS.least_slices)) + 1
+        least_penalty = penalty = SETTINGS.penalty
+        step = int(min(SETTINGS.slice_work, work / SETTINGS.least_slices)) + 1
         told, told_at, progress = (math.inf, math.inf), -1.0, 0.0
         while progress < 1 and not budget.spent():
             if self.problem.makespan:
-                self._aim_below(records[kernel.BEST_COST], budget)
+                self._aim_below(records[kernel.BEST_COST])
             tuning = self._tuning(
                 [heat * (SETTINGS.cold / heat) ** min(1, at) for at in (progress, progress + step / work)],
                 penalty,
                 SETTINGS.moves_per_place,
-                int(repairs),
             )
-            goal, sweeps = int(counters[kernel.WORK]) + step, counters[kernel.SWEEPS]
-            while counters[kernel.WORK] < goal and not budget.spent():
-                kernel.anneal(
-                    self.p,
-                    self.board,
-                    self.state,
-                    tuning,
-                    min(goal, int(counters[kernel.WORK]) + self._slice()),
-                    LATEST,
-                )
+            sweeps = counters[kernel.SWEEPS]
+            kernel.anneal(self.p, self.board, self.state, tuning, int(counters[kernel.WORK]) + step, LATEST)
             if counters[kernel.SWEEPS] > sweeps:
                 penalty = (
                     min(1e3 * least_penalty, penalty * 2)
@@ -209,17 +190,17 @@ class Annealer:
                 told, told_at = best, progress
                 if until_valid:
                     return
-        if counters[kernel.PLACE] and kernel.anneal.ready():
-            self._finish_sweep(budget)
+        if counters[kernel.PLACE]:
+            self._finish_sweep()
         if (records[kernel.BEST_OVERRUN], records[kernel.BEST_COST]) < told and (schedule := self.best()):
             on_better(schedule)
 
-    def _aim_below(self, makespan: float, budget: Budget) -> None:
+    def _aim_below(self, makespan: float) -> None:
         if (target := int(makespan - self.scale / 2)) != self.p.due[0]:
             if self.state.counters[kernel.PLACE]:
-                self._finish_sweep(budget)
+                self._finish_sweep()
             self.p.due[:] = target
-            self._finish_sweep(budget)
+            self._finish_sweep()
 
     def best(self) -> Schedule | None:
         """The best since the last start, unless it overruns a limit."""

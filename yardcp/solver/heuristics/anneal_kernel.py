@@ -27,8 +27,7 @@ _ABSENT = -LATEST
 class Tuning(NamedTuple):
     """`doubt` is how far behind a move may fall before it is given up; `penalty` is for a unit of overrun.
 
-    With `repairs`, moves are made only just ahead of an overrun.
-    With `repairs` and no moves, each item takes the best of that many of its options.
+    With `first_options`, each item takes the best of that many of its options.
     """
 
     first_temperature: float
@@ -42,7 +41,7 @@ class Tuning(NamedTuple):
     changeover: int
     routes_tried: int
     detour_percent: int
-    repairs: int
+    first_options: int
 
 
 class Board(NamedTuple):
@@ -208,9 +207,9 @@ def _choose(p: Packed, b: Board, s: State, t: Tuning, item: int, detour: bool) -
         ):
             tries, group = t.routes_tried >> 1, p.group[option]
         keeps = False
-    if t.repairs and not t.moves_per_place:
+    if t.first_options:
         first, after = p.options_from[p.groups_from[item]], p.options_from[p.groups_from[item + 1]]
-        for option in range(first, after, 1 + (after - first) // t.repairs):
+        for option in range(first, after, 1 + (after - first) // t.first_options):
             _try_option(p, b, s, t, item, option, low, high)
 
 
@@ -404,13 +403,6 @@ def _end_sweep(p: Packed, b: Board, s: State, t: Tuning) -> None:
     s.counters[SWEEPS] += 1
 
 
-def _overrun_ahead(p: Packed, s: State, first: int, reach: int) -> bool:
-    found = False
-    for place in range(first, min(p.items, first + reach)):
-        found |= s.current.overrun[s.order[place]] > 0
-    return found
-
-
 @Kernel
 def anneal(p: Packed, b: Board, s: State, t: Tuning, work: int, sweeps: int) -> float:
     """Go on until the counters reach this much work or this many sweeps. Without moves, it only places the list."""
@@ -418,11 +410,9 @@ def anneal(p: Packed, b: Board, s: State, t: Tuning, work: int, sweeps: int) -> 
     cooling = (t.last_temperature - t.first_temperature) / max(1, work - begun)
     while s.counters[WORK] < work and s.counters[SWEEPS] < sweeps:
         place = s.counters[PLACE]
-        if t.moves_per_place and not t.repairs:
+        if t.moves_per_place:
             _tidy(p, b, s, t, place)
         for _ in range(t.moves_per_place):
-            if t.repairs and not _overrun_ahead(p, s, place, t.reach):
-                break
             _move(p, b, s, t, place, t.first_temperature + cooling * (s.counters[WORK] - begun))
         item = s.order[place]
         _choose(p, b, s, t, item, False)

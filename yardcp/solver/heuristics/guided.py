@@ -2,10 +2,8 @@
 
 import threading
 
-from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer, Prices
-from yardcp.solver.heuristics import anneal_kernel, beam_kernel
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.beam import SETTINGS, Beam, Found
@@ -13,20 +11,6 @@ from yardcp.solver.problem.data import Schedule
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
-
-KERNELS = (
-    anneal_kernel.anneal,
-    *(sweep_kernel.cheapest, sweep_kernel.survey, ascent_kernel.link, ascent_kernel.climb),
-    *(beam_kernel.branch, beam_kernel.select),
-)
-
-
-def is_compiled() -> bool:
-    return all(kernel.ready() for kernel in KERNELS)
-
-
-def wait_for_compiler(budget: Budget) -> bool:
-    return all(kernel.wait(budget) for kernel in KERNELS)
 
 
 class Guide:
@@ -88,7 +72,7 @@ class Guide:
         starts = {job: found.runs[tasks + index].times[0] for index, job in enumerate(priced)}
         jobs = tuple(starts.pop(job, start) for job, start in zip(problem.jobs, best.jobs, strict=True))
         annealer = Annealer(self.packing, self.seed + self._width)
-        annealer.start_from(Schedule(tuple(found.runs[task] for task in range(tasks)), jobs), budget, list(found.runs))
+        annealer.start_from(Schedule(tuple(found.runs[task] for task in range(tasks)), jobs), list(found.runs))
         self.incumbent.merge(annealer.best())
         if seconds and not self.incumbent.settled.is_set():
             annealer.cool(ANNEAL.mild, seconds, budget, self.incumbent.merge)

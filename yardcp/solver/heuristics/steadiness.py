@@ -67,12 +67,12 @@ def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budg
     from yardcp.solver.chains.engine import LIGHT_SEARCH, run_chains
     from yardcp.solver.chains.model import ChainModel
     from yardcp.solver.chains.prove import affordable
-    from yardcp.solver.heuristics.guided import Guide, is_compiled
+    from yardcp.solver.heuristics.guided import Guide
     from yardcp.solver.problem.packed import Packing
 
     problem, cost = tightened(without_implied_resources(given), budget) or given, given.cost(best)
     windows = plain_windows(problem, cost)
-    if not problem.makespan and cost > problem.simple_bound() and is_compiled():
+    if not problem.makespan and cost > problem.simple_bound():
         # Pricing stops at a proof, so this incumbent claims to cost one more than it does.
         rival = Incumbent(problem)
         rival.schedule, rival.cost = best, cost + 1
