@@ -183,3 +183,13 @@ def test_clicking_tracks_builds_a_command_that_runs(cli, show, tmp_path):
     assert "480 m" in page.inner_text("#picked")
     cli(*shlex.split(page.inner_text("#command"))[1:])
     assert reversals(yardcp.load(tmp_path / "yard.xlsx")) == {("P1", "D1"): 0}
+
+
+def test_osmium_is_never_given_a_path_with_accents(tmp_path, monkeypatch):
+    """On Windows, it could not open one."""
+    path = tmp_path / "Pátio São João" / "mapa.osm"
+    path.parent.mkdir()
+    path.write_text(XML, encoding="utf-8")
+    expected = imported().yard
+    monkeypatch.setattr("osmium.io.File.__init__", None)
+    assert imported(path).yard == expected

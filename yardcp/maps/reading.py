@@ -133,6 +133,10 @@ def _from_osm(path: Path) -> Railway:
     try:
         with path.open("rb") as opened:
             size = os.fstat(opened.fileno()).st_size
+            # Absolute, since osmium would fetch a name that looks like an address.
+            place = str(path.resolve())
+            # On Windows, osmium cannot open a path with accents.
+            content = None if place.isascii() or size > limits.MAP_BYTES else opened.read()
     except (OSError, ValueError) as error:
         raise file_error(path, _("cannot be read: {reason}", reason=reason_of(error))) from None
     if size > limits.MAP_BYTES:
@@ -140,8 +144,8 @@ def _from_osm(path: Path) -> Railway:
     if not size:
         raise file_error(path, _("is empty"))
 
-    # An absolute path, since osmium would fetch a name that looks like an address.
-    file, railway = osmium.io.File(str(path.resolve()), "pbf" if name.endswith(".pbf") else "osm"), Railway()
+    kind, railway = "pbf" if name.endswith(".pbf") else "osm", Railway()
+    file = osmium.io.File(place, kind) if content is None else osmium.io.FileBuffer(content, kind)
     way: Any
     node: Any
     try:
