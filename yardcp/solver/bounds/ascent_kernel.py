@@ -20,7 +20,10 @@ class Links(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """The cells whose prices may move. `ahead` is where momentum puts a price; `use` is the last that was seen."""
+    """The cells whose prices may move. `ahead` is where momentum puts a price.
+
+    `use`, and each run's `shares` of its item, are the last that were seen.
+    """
 
     size: int
     price: Floats
@@ -56,24 +59,25 @@ def link(p: Packed, g: Grid, pool: Pool, rank: Ints, links: Links) -> float:
 
 def _spread(pool: Pool, links: Links, rows: Rows, item: int, softness: float) -> None:
     """Add the item's shares of its runs to the changes in `use`."""
-    first, least, whole = item * pool.width, 1e300, 0.0
-    for run in range(pool.width):
-        cost = pool.dwell[first + run]
-        for at in range(links.first[first + run], links.first[first + run + 1], 2):
+    first, after, least, whole = item * pool.width, (item + 1) * pool.width, 1e300, 0.0
+    for run in range(first, after):
+        cost = pool.dwell[run]
+        for at in range(links.first[run], links.first[run + 1], 2):
             start, end = links.row[at], links.row[at + 1]
             cost += rows.totals[end] - rows.totals[start]
             cost += links.part[at + 1] * rows.ahead[end] - links.part[at] * rows.ahead[start]
         rows.shares[run], least = cost, min(least, cost)
-    for run in range(pool.width):
+    for run in range(first, after):
         share = max(0.0, 1 - (rows.shares[run] - least) * (0.125 / softness))  # Its eighth power is nearly exp.
         share *= share
         share *= share
         rows.shares[run] = share * share
         whole += share * share
-    for run in range(pool.width):
-        if rows.shares[run] > 1e-4:
-            share = rows.shares[run] / whole
-            for at in range(links.first[first + run], links.first[first + run + 1]):
+    for run in range(first, after):
+        share = rows.shares[run] / whole if rows.shares[run] > 1e-4 else 0.0
+        rows.shares[run] = share
+        if share:
+            for at in range(links.first[run], links.first[run + 1]):
                 rows.use[links.row[at]] += share * (1 - links.part[at])
                 rows.use[links.row[at] + 1] += share * links.part[at]
                 share = -share

@@ -38,6 +38,7 @@ class PriceSettings:
     first_softness: float = 0.3  # Soft prices move fast and far...
     last_softness: float = 0.001  # ...and hard ones prove the most.
     rate: float = 0.7  # Above about 1, the prices swing.
+    holds_at_full_rate: float = 2.3  # Prices that a run pays together add up their swings, so more slow the rate.
     momentum: float = 0.92
     rounds: int = 25  # Between sweeps. More would fit the prices to the pool rather than to the problem.
     nearly_full: float = 0.6  # A cell used this much may soon need a price.
@@ -92,7 +93,8 @@ class Pricer:
         self.grid = self._lay_out(schedule, step)
         shape = (len(p.capacity), self.grid.cells + 1)
         self.price, self.ahead, self.room = np.zeros(shape), np.zeros(shape), self._room(shape)
-        self.rate = SETTINGS.rate / np.maximum(1, self._mean_lengths() / self.grid.step)
+        self._per_hold = 1 / np.maximum(1, self._mean_lengths() / self.grid.step)
+        self._is_line = np.bincount(p.resource, p.end - p.start > FAR // 2, len(p.capacity)) > 0
         holds = int(np.diff(p.holds_from).max())
         corners = min(self.grid.step, 4 + 2 * (p.stride + holds))
         cells = self.grid.cells + 3 + int(p.approach.max()) // self.grid.step
@@ -108,6 +110,7 @@ class Pricer:
             np.zeros(runs),
             blank(runs),
         )
+        self.shares = np.zeros(runs)
         self.links = Links(blank(runs + 1), blank(2 * runs * holds + 2), np.zeros(2 * runs * holds + 2))
         self._every_cell = np.arange(self.price.size + 1, dtype=np.int64)
         self._sweep_work, self._round_work = 4000.0 * len(p.shape), 0.0
@@ -257,15 +260,25 @@ class Pricer:
         movable[self.grid.cells :: self.grid.cells + 1] = False
         cells = np.flatnonzero(movable)
         links = ascent_kernel.link(p, self.grid, pool, np.append(0, np.cumsum(movable, dtype=np.int64)), self.links)
-        rate = self.rate[cells // (self.grid.cells + 1)]
+        resource = cells // (self.grid.cells + 1)
+        per_hold = self._per_hold[resource]
+        holds = self._priced_holds(per_hold * ~self._is_line[resource], int(links))
+        rate = SETTINGS.rate * per_hold / max(1, holds / SETTINGS.holds_at_full_rate)
         rows = self._rows(np.append(ahead[cells], (0, 0)), price[cells], room[cells], rate, softness, SETTINGS.rounds)
         price[cells], ahead[:] = rows.price, 0
         ahead[cells] = rows.ahead[:-2]
         self._round_work = 8 * SETTINGS.rounds * (len(cells) + links + 2 * len(pool.option)) + 80 * len(price) + 1e6
         self.sheet.work[0] += int(self._round_work)
 
+    def _priced_holds(self, per_hold: Floats, links: int) -> float:
+        """How many holds' worth of moving cells a typical run covers, where there are prices."""
+        before = np.append(0, np.cumsum(per_hold))[self.links.row[:links]]
+        covered = np.diff(np.append(0, np.cumsum(before[1::2] - before[::2]))[self.links.first // 2])
+        weights = self.shares * covered
+        return float((weights * covered).sum() / max(weights.sum(), 1e-9))
+
     def _rows(self, ahead: Floats, price: Floats, room: Floats, rate: Floats, softness: float, rounds: int) -> Rows:
         size = len(ahead)
-        rows = Rows(size - 2, price, ahead, room, rate, np.empty(size), np.empty(size), np.empty(self.pool.width))
+        rows = Rows(size - 2, price, ahead, room, rate, np.empty(size), np.empty(size), self.shares)
         ascent_kernel.climb(self.p.items, self.pool, self.links, rows, softness, SETTINGS.momentum, rounds)
         return rows
