@@ -46,8 +46,26 @@ def without_implied_resources(problem: Problem) -> Problem:
     holds_dropped, holds_in_all = (sum(len(users[resource]) for resource in some) for some in (dropped, users))
     if not dropped or (problem.size() > _MANY_OPTIONS and holds_dropped < _WORTH_COPYING * holds_in_all):
         return problem
-    slim = {s: replace(s, holds=tuple([h for h in s.holds if h.resource not in dropped])) for s in problem.shapes}
-    return replace(problem, tasks=tuple(_with_shapes(task, slim) for task in problem.tasks))
+    return _on_resources(problem, sorted({*users, *with_own_rules} - dropped))
+
+
+def _on_resources(problem: Problem, kept: list[int]) -> Problem:
+    """With these alone, numbered anew, since prices and boards take room for every resource."""
+    number = {resource: place for place, resource in enumerate(kept)}
+    shapes = {}
+    for shape in problem.shapes:
+        holds = [Hold(number[hold.resource], *hold[1:]) for hold in shape.holds if hold.resource in number]
+        shapes[shape] = Shape(shape.legs, shape.approach, shape.steps, tuple(holds))
+    return replace(
+        problem,
+        # Even with none left, arrays by resource must not be empty.
+        capacity=tuple(problem.capacity[resource] for resource in kept) or (1,),
+        changeover=tuple(problem.changeover[resource] for resource in kept) or (0,),
+        closed={number[resource]: spans for resource, spans in problem.closed.items()},
+        tasks=tuple(with_shapes(task, shapes) for task in problem.tasks),
+        jobs=tuple(job._replace(resource=number[job.resource]) for job in problem.jobs),
+        reserved=tuple(held._replace(resource=number[held.resource]) for held in problem.reserved),
+    )
 
 
 def _covers(other: int, resource: int, using: list[_Holds]) -> bool:
@@ -64,7 +82,7 @@ def _covers(other: int, resource: int, using: list[_Holds]) -> bool:
     return True
 
 
-def _with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
+def with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
     options = {route: Option(shapes[o.shape], *o[1:]) for route, o in task.options.items()}
     return replace(task, options=options)
 
