@@ -157,4 +157,21 @@ def working_instance(seed, *, in_mid_shift=True, **options):
     raise AssertionError(f"seed {seed} gives no instance")
 
 
+def with_shared_approach(seed, batches):
+    """Three dumpers off one line, where a tail at one may stand in the way to the next."""
+    rng = random.Random(seed)
+    resources = [{"id": name, "duration": rng.randint(1, 4), "length": rng.choice((4, 9, 14))} for name in "ABCDE"]
+    resources += [{"id": name, "duration": 1, "length": 30} for name in "PQ"]
+    resources += [{"id": name, "kind": "dumper", "duration": rng.randint(6, 12)} for name in "XYZ"]
+    ways = ("PABX", "QBX", "PABCY", "QBCDY", "PABCDEZ", "QEZ")
+    routes = [{"id": way, "steps": list(way)} for way in rng.sample(ways, rng.randint(3, 6))]
+    listed = []
+    for number in range(batches):
+        batch = {"id": number, "arrival": rng.randint(0, 7 * batches), "length": rng.randint(3, 16)}
+        rule = rng.choice(({}, {}, {}, {"max_entry_delay": 40}, {"routes": [rng.choice(routes)["id"]]}))
+        listed.append(batch | {"durations": {"X": rng.randint(5, 12)}} | rule)
+    yard = {"resources": resources, "routes": routes, "tails": True}
+    return yardcp.Instance(movement=rng.choice(("route-lock", "route-lock", "no-wait")), yard=yard, batches=listed)
+
+
 seeds = strategies.integers(0, 10**6)

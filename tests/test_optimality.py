@@ -109,47 +109,6 @@ def test_what_the_beam_proves_is_true(seed, step, slack):
             assert bound == problem.cost(schedule) or problem.has_lines() or problem.jobs
 
 
-def with_shared_approach(seed):
-    """Three dumpers off one line, where a tail at one may stand in the way to the next."""
-    rng = random.Random(seed)
-    resources = [{"id": name, "duration": rng.randint(1, 4), "length": rng.choice((4, 9, 14))} for name in "ABCDE"]
-    resources += [{"id": name, "duration": 1, "length": 30} for name in "PQ"]
-    resources += [{"id": name, "kind": "dumper", "duration": rng.randint(6, 12)} for name in "XYZ"]
-    ways = ("PABX", "QBX", "PABCY", "QBCDY", "PABCDEZ", "QEZ")
-    routes = [{"id": way, "steps": list(way)} for way in rng.sample(ways, rng.randint(3, 6))]
-    batches = [
-        {"id": n, "arrival": rng.randint(0, 15), "length": rng.randint(3, 16), "durations": {"X": rng.randint(5, 12)}}
-        | rng.choice(({}, {}, {}, {"max_entry_delay": 20}, {"routes": [rng.choice(routes)["id"]]}))
-        for n in range(5)
-    ]
-    yard = {"resources": resources, "routes": routes, "tails": True}
-    return yardcp.Instance(movement=rng.choice(("route-lock", "route-lock", "no-wait")), yard=yard, batches=batches)
-
-
-@given(seeds)
-def test_interlocks_rule_out_no_plan(seed):
-    instance = with_shared_approach(seed)
-    if (best := reference(instance)).batches:
-        budget = Budget.starting_now(30)
-        _, problem, schedule = compiled_with(instance, best, budget)
-        prices, cost = priced(problem, schedule, budget), problem.cost(schedule)
-        assert prices.bound <= cost
-        assert admits(pruned_windows(prices, cost, budget), schedule)
-        if (beam := Beam(prices, cost + 3, budget)).can_prove:
-            assert beam.search(5000, cost + 3, budget, exact=True).bound <= cost
-
-
-def test_interlocks_raise_the_bound():
-    bounds = []
-    for seed in range(12):
-        instance, budget = with_shared_approach(seed), Budget.starting_now(30)
-        instance = instance.replace(batches=[batch.replace(max_entry_delay=None) for batch in instance.batches])
-        _, problem, schedule = compiled_with(instance, reference(instance), budget)
-        plain = Pricer(Packing(problem, problem.demand()), schedule, 0).ascend(schedule, 0.05, lambda _: False, budget)
-        bounds.append(priced(problem, schedule, budget).value - plain.value)
-    assert sum(bounds) > 1
-
-
 def annealed(problem, seed, seconds):
     budget = Budget.starting_now(60)
     annealer = Annealer(Packing(problem, problem.demand()), seed)

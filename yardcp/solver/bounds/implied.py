@@ -6,7 +6,6 @@ Every valid schedule keeps to these resources too, so bounds on the result hold 
 from collections import defaultdict
 from dataclasses import replace
 
-from yardcp.solver.bounds.interlocks import interlocks
 from yardcp.solver.problem.data import Hold, Job, Option, Problem, Shape, Task
 
 FAR = 10**17
@@ -27,7 +26,6 @@ class _Builder:
         self.with_lines = sum(task.behind is not None for task in problem.tasks) <= _MOST_ON_LINES and queues_on_lines(
             problem
         )
-        self.interlocks = list(interlocks(problem))
         self._shapes: dict[tuple[object, ...], Shape] = {}
 
     def resource(self, *name: object) -> int:
@@ -42,14 +40,9 @@ class _Builder:
                 added = self.changeovers(option.shape, task.product) + (
                     self.line(index, option.shape) if on_line else []
                 )
-                holds = (*option.shape.holds, *added, *self.interlocked(option.shape))
-                self._shapes[key] = replace(option.shape, holds=holds)
+                self._shapes[key] = replace(option.shape, holds=(*option.shape.holds, *added))
             options[route] = Option(self._shapes[key], *option[1:])
         return replace(task, options=options)
-
-    def interlocked(self, shape: Shape) -> list[Hold]:
-        spans = [(self.resource("interlock", n), own[shape]) for n, own in enumerate(self.interlocks) if shape in own]
-        return [Hold(resource, shape.legs - 1, start, shape.legs - 1, end) for resource, (start, end) in spans]
 
     def changeovers(self, shape: Shape, product: int) -> list[Hold]:
         """For each product, a copy of the resource on which that product's holds come one changeover later."""
@@ -111,17 +104,9 @@ def _priced_jobs(problem: Problem) -> tuple[Job, ...]:
 
 def relaxed(problem: Problem) -> Problem:
     builder, tasks, jobs = _Builder(problem), problem.tasks, _priced_jobs(problem)
-    if any(problem.changeover) or builder.with_lines or builder.interlocks:
+    if any(problem.changeover) or builder.with_lines:
         tasks = tuple(builder.task(index, task) for index, task in enumerate(tasks))
     capacity = (*problem.capacity, *[1] * len(builder.resources))
     if tasks is problem.tasks and jobs == problem.jobs:
         return problem
-    echoes = tuple(resource for name, resource in builder.resources.items() if name[0] == "interlock")
-    return replace(
-        problem,
-        tasks=tasks,
-        jobs=jobs,
-        capacity=capacity,
-        changeover=(0,) * len(capacity),
-        echoes=echoes,
-    )
+    return replace(problem, tasks=tasks, jobs=jobs, capacity=capacity, changeover=(0,) * len(capacity))

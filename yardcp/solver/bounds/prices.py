@@ -7,7 +7,9 @@ Effort is counted in work, not read from the clock, so that runs repeat.
 import math
 import random
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampli
 from yardcp.solver.problem.data import Schedule
 from yardcp.solver.problem.packed import Packed, Packing
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.run.native import Floats, blank
+from yardcp.solver.run.native import Floats, Ints, blank
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class PriceSettings:
     holds_at_full_rate: float = 2.3  # Prices that a run pays together add up their swings, so more slow the rate.
     momentum: float = 0.92
     rounds: int = 25  # Between sweeps. More would fit the prices to the pool rather than to the problem.
+    telling_progress: float = 0.6  # By then the fractional plan fits the room, and has not yet begun to jump about.
     nearly_full: float = 0.6  # A cell used this much may soon need a price.
     work_per_second: float = 3e9  # On the machine of docs/benchmarks.md.
     slice_work: int = 40_000_000  # About 10 ms, so that a stop is answered promptly.
@@ -69,6 +72,21 @@ class Prices:
         return math.ceil(self.value)
 
 
+class Spread(NamedTuple):
+    """The fractional plan behind some prices: each run's shape, last leg's time, and share of its task."""
+
+    shape: Ints
+    time: Ints
+    share: Floats
+
+    def by_shape(self, shapes: int) -> Floats:
+        return np.bincount(self.shape, self.share, shapes).astype(float)
+
+    def between(self, start: float, end: float) -> "Spread":
+        inside = (start <= self.time) & (self.time < end)
+        return Spread(self.shape[inside], self.time[inside], self.share[inside])
+
+
 def new_sheet(p: Packed, size: int) -> Sheet:
     corners = blank(8 + 2 * (p.stride + int(np.diff(p.holds_from).max())))
     return Sheet(
@@ -87,7 +105,7 @@ class Pricer:
     """Keeps its prices and its pool of runs from one ascent to the next."""
 
     def __init__(self, packing: Packing, schedule: Schedule, seed: int, step: int | None = None) -> None:
-        self.packing, self.rng = packing, random.Random(seed)
+        self.packing, self.rng, self._laid_out_for = packing, random.Random(seed), schedule
         self.p = p = packing.arrays
         self.scale = packing.typical_hold * packing.typical_weight
         self.grid = self._lay_out(schedule, step)
@@ -116,8 +134,16 @@ class Pricer:
         self._sweep_work, self._round_work = 4000.0 * len(p.shape), 0.0
         self._near_every = self._far_every = 1
         self.best: Prices | None = None
+        self.spread: Spread | None = None
         self._softness = SETTINGS.first_softness * self._queueing(schedule)
         self._sweeps = SETTINGS.first_sweeps
+
+    def continued(self, packing: Packing) -> "Pricer":
+        """A copy, for the same options with any further resources. It starts soft again, so that prices can shift."""
+        copy = Pricer(packing, self._laid_out_for, self.rng.randrange(2**31), self.grid.step)
+        copy.price[: len(self.price)] = copy.ahead[: len(self.price)] = self.price
+        copy.pool, copy.best = deepcopy(self.pool), self.best
+        return copy
 
     @property
     def seconds(self) -> float:
@@ -202,6 +228,8 @@ class Pricer:
             if self.best and is_enough(self.best):
                 return self.best
             self._climb(softness)
+            if progress < SETTINGS.telling_progress:
+                self.spread = self._spread()
             done += 1
             # Only a machine too slow for the planned work is hurried by the clock.
             by_clock = (0.8 - budget.remaining() / max(allowed, 1e-9)) / 0.6
@@ -213,6 +241,12 @@ class Pricer:
         assert self.best is not None
         is_enough(self.best)
         return self.best
+
+    def _spread(self) -> Spread:
+        p, pool = self.p, self.pool
+        runs = np.flatnonzero((self.shares * (pool.option != ESCAPE))[: p.tasks * pool.width])
+        shape = p.shape[pool.option[runs]]
+        return Spread(shape, pool.times[runs * p.stride + p.legs[shape] - 1], self.shares[runs])
 
     def _sweep(self, softness: float, exact: bool, budget: Budget) -> None:
         p, sheet, hold = self.p, self.sheet, self.packing.typical_hold

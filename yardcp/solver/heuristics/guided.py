@@ -2,6 +2,7 @@
 
 import threading
 
+from yardcp.solver.bounds.cliques import Cliques
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer, Prices
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
@@ -11,6 +12,8 @@ from yardcp.solver.problem.data import Schedule
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
+
+_WORTH_MORE_CLIQUES = 0.15  # Of the gap, closed by the last ones. Each slows every later sweep.
 
 
 class Guide:
@@ -23,21 +26,37 @@ class Guide:
         self._beam: Beam | None = None
         self._seconds_per_state: float | None = None
         self._width = 0
+        self._cliques: Cliques | None = None
         self._looking_ahead = threading.Lock()
 
     def raise_bound(self, seconds: float, budget: Budget) -> float:
+        """The first call settles easy shifts. Later ones also look for cliques, for as long as those pay."""
         schedule, problem = self.incumbent.schedule, self.packing.problem
         assert schedule is not None
         if self._pricer is None:
             priced = relaxed(problem)
             packing = self.packing if priced is problem else Packing(priced, self.packing.demand)
-            self._pricer = Pricer(packing, schedule, self.seed)
-        before = self._pricer.seconds
+            self._pricer, self._cliques = Pricer(packing, schedule, self.seed), Cliques(priced, packing.typical_hold)
+        spent = 0.0
+        while self._cliques and self._pricer.spread and self.prices:
+            before = self.prices.value
+            if not self._cliques.add_overused(self._pricer.spread, budget):
+                self._cliques = None
+                break
+            self._pricer = self._pricer.continued(Packing(self._cliques.problem(), self.packing.demand))
+            spent += self._ascend(self._pricer, seconds, budget)
+            if self.prices.value - before <= _WORTH_MORE_CLIQUES * (self.incumbent.cost - before):
+                self._cliques = None
+        return spent + self._ascend(self._pricer, seconds, budget)
+
+    def _ascend(self, pricer: Pricer, seconds: float, budget: Budget) -> float:
+        assert self.incumbent.schedule is not None
+        before = pricer.seconds
         try:
-            self._pricer.ascend(schedule, seconds, self._note, budget)
+            pricer.ascend(self.incumbent.schedule, seconds, self._note, budget)
         finally:
-            self.prices = self._pricer.best
-        return self._pricer.seconds - before
+            self.prices = pricer.best
+        return pricer.seconds - before
 
     def _note(self, prices: Prices) -> bool:
         self.incumbent.raise_bound(prices.bound)
