@@ -14,9 +14,10 @@ from tests.samples import random_instance, seeds, two_batches, working_instance
 from yardcp.solver.bounds import prices as prices_module
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer
+from yardcp.solver.bounds.proof import Proof
 from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.heuristics.anneal import Annealer
-from yardcp.solver.heuristics.beam import Beam
+from yardcp.solver.heuristics.beam import Beam, provable_order
 from yardcp.solver.heuristics.construct import construct
 from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
 from yardcp.solver.problem.compile import Compiler
@@ -97,16 +98,17 @@ def test_no_grid_however_coarse_or_short_prunes_an_optimal_plan(seed, step, shee
 
 @settings(max_examples=3 * settings().max_examples)
 @given(seeds, strategies.integers(1, 3), strategies.integers(1, 9))
-def test_what_the_beam_proves_is_true(seed, step, slack):
+def test_what_the_search_of_orders_proves_is_true_at_any_width(seed, step, slack):
     instance = EITHER[seed % 2](seed, batches=5, longest=5, strictness=0.4, objective="dwell", one_way=True)
     if (best := reference(instance)).batches:
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
-        cutoff = problem.cost(schedule) + slack
-        if (beam := Beam(priced(problem, schedule, budget, step), cutoff, budget)).can_prove:
-            bound = beam.search(5000, cutoff, budget, exact=True).bound
-            assert bound <= problem.cost(schedule)
-            assert bound == problem.cost(schedule) or problem.has_lines() or problem.jobs
+        prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
+        if order := provable_order(prices):
+            proof = Proof(prices, order, cost + slack, budget)
+            bounds = [proof.search(width, cost + slack, budget).bound for width in (1, 2, 5, 5000)]
+            assert max(bounds) <= cost
+            assert bounds[-1] == cost or problem.has_lines() or problem.jobs
 
 
 def annealed(problem, seed, seconds):
@@ -163,9 +165,11 @@ def test_machine_code_and_python_agree(seed, step):
                 if as_python:
                     patch.setattr(Kernel, "__call__", run_as_python)
                 prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
-                found = Beam(prices, cost + 1, budget).search(3, cost + 1, budget)
+                found = Beam(prices, cost + 1, budget).search(3, budget)
+                key = provable_order(prices)
+                proved = key and Proof(prices, key, cost + 1, budget).search(3, cost + 1, budget)
                 order = annealed(problem, seed, 0.0002).state.order
-                results.append((prices.value, found, pruned_windows(prices, cost, budget), order.tolist()))
+                results.append((prices.value, found, proved, pruned_windows(prices, cost, budget), order.tolist()))
         assert results[0] == results[1]
 
 

@@ -30,6 +30,7 @@ class _Group:
                 spent += self.guide.raise_bound(work, budget)
                 if "beam" not in budget.skipped:
                     spent += self.guide.follow(work, budget)
+                    spent += self.guide.prove(work, budget)
             budget.require_time()
             from yardcp.solver.chains.prove import prove
 

@@ -92,6 +92,8 @@ class Steps:
         prices.is_ready = lambda: self.is_priced
         beam = Step(self.guide.follow, s.beam_per_task * tasks, growth=4, patience=0.7, of_remaining=0.55)
         beam.is_ready = lambda: self.guide.prices is not None and "beam" not in skipped
+        search = Step(self.guide.prove, 4 * s.beam_per_task * tasks, growth=4, patience=0.7, of_remaining=0.55)
+        search.is_ready = lambda: beam.spent > 0
         longest = max(map(len, self.groups))
         share = 1.0 if longest <= s.most_tasks_to_prove else s.small_share
         proof = Step(
@@ -104,7 +106,7 @@ class Steps:
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
         neighbourhoods.is_ready = lambda: "improve" not in skipped and proof.spent > s.proof
-        steps = [*([] if "anneal" in skipped else anneals), prices, beam, proof, neighbourhoods]
+        steps = [*([] if "anneal" in skipped else anneals), prices, beam, search, proof, neighbourhoods]
         if tasks > s.most_tasks_for_one_beam:
             steps.append(replace(beam, seconds=2 * beam.seconds, spent=beam.seconds))
         take_turns(steps, self.incumbent, self.threads, self.budget)

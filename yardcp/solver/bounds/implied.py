@@ -6,7 +6,11 @@ Every valid schedule keeps to these resources too, so bounds on the result hold 
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from yardcp.solver.problem.data import Hold, Job, Option, Problem, Shape, Task
+from yardcp.solver.problem.packed import Packed
 
 FAR = 10**17
 """An offset that takes one end of a hold off any grid."""
@@ -72,6 +76,11 @@ class _Builder:
             if shared and self.problem.capacity[hold.resource] == 1:
                 cleared = max(cleared, (hold.end_leg, hold.end))
         return cleared
+
+
+def line_resources(p: Packed) -> NDArray[np.bool_]:
+    """By resource, whether it stands for a pair on a line."""
+    return np.bincount(p.resource, p.end - p.start > FAR // 2, len(p.capacity)) > 0
 
 
 def _held_on_entering(shape: Shape) -> list[Hold]:

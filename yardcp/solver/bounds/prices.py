@@ -15,7 +15,7 @@ import numpy as np
 
 from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.ascent_kernel import Links, Rows
-from yardcp.solver.bounds.implied import FAR
+from yardcp.solver.bounds.implied import FAR, line_resources
 from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampling, Sheet
 from yardcp.solver.problem.data import Schedule
 from yardcp.solver.problem.packed import Packed, Packing
@@ -112,7 +112,7 @@ class Pricer:
         shape = (len(p.capacity), self.grid.cells + 1)
         self.price, self.ahead, self.room = np.zeros(shape), np.zeros(shape), self._room(shape)
         self._per_hold = 1 / np.maximum(1, self._mean_lengths() / self.grid.step)
-        self._is_line = np.bincount(p.resource, p.end - p.start > FAR // 2, len(p.capacity)) > 0
+        self._is_line = line_resources(p)
         holds = int(np.diff(p.holds_from).max())
         corners = min(self.grid.step, 4 + 2 * (p.stride + holds))
         cells = self.grid.cells + 3 + int(p.approach.max()) // self.grid.step
@@ -183,8 +183,7 @@ class Pricer:
         return room
 
     def _mean_lengths(self) -> Floats:
-        p = self.p
-        shape = np.repeat(np.arange(len(p.legs)), np.diff(p.holds_from))
+        p, shape = self.p, self.packing.shape_of_hold
         unload = np.bincount(p.shape, p.unload, len(p.legs)) / np.maximum(
             1, np.bincount(p.shape, minlength=len(p.legs))
         )

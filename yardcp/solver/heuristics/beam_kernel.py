@@ -1,198 +1,85 @@
-"""One step of the beam search: every partial schedule takes one more item, and the most promising are kept.
-
-A partial schedule is reduced to the time from which each *unit* is free. A resource has a unit for each batch
-that it takes at once, kept sorted so that the first is free soonest.
-"""
+"""One layer of the beam: every partial schedule takes one more item, in the few ways that look best."""
 
 from typing import NamedTuple
 
-from yardcp.solver.bounds.sweep_kernel import Grid, Outlook, total_at
-from yardcp.solver.problem.data import LATEST
-from yardcp.solver.problem.packed import JOB, Packed, closed_until, cost_of, delay_from
+from yardcp.solver.bounds.frontier_kernel import (
+    WORK,
+    Heap,
+    States,
+    Units,
+    append,
+    bar_for,
+    bare_score,
+    hope_of_group,
+    hope_of_item,
+    push,
+    run_excess,
+    spent,
+    take,
+)
+from yardcp.solver.bounds.sweep_kernel import BARRED, Grid, Outlook
+from yardcp.solver.problem.packed import Packed
 from yardcp.solver.run.native import Floats, Ints, Kernel
-
-# Places in `counters`.
-CHILDREN, DROPPED, WORK = range(3)
-MOST_OPEN = 62
-"""The items on offer at once are the bits of a number."""
-_MOST_COMPARED = 200  # Or wide beams would take quadratic time.
-
-
-class Units(NamedTuple):
-    """Items are appended in the order of a *key* moment of their shape. No later one holds a unit within its `lag`.
-
-    The first `compared` units tell states apart, and the first `priced` have a worth. `first` is by resource, or -1.
-    """
-
-    size: int
-    compared: int
-    priced: int
-    first: Ints
-    resource: Ints
-    lag: Ints
-    key_leg: Ints
-    key: Ints
 
 
 class Menu(NamedTuple):
-    """The items on offer, by slot, or -1. `ranked` has each group's options by excess, and `tried` of them count."""
+    """The items on offer, by slot, or -1. `ranked` has each group's options by excess, and `tried` of them count.
+
+    Routes that differ in little would flood the beam, so only the best `kept` of a group go on.
+    """
 
     slots: int
     item: Ints
     after_slot: Ints
     ranked: Ints
     tried: int
-    kept: int
     least: Floats
-
-
-class States(NamedTuple):
-    """`cost` is above the placed items' least; `parent`, `option` and `times` say how each state came about."""
-
-    free: Ints
-    now: Ints
-    done: Ints
-    cost: Floats
-    parent: Ints
-    option: Ints
-    times: Ints
-
-
-class Heap(NamedTuple):
-    """The best children so far, worst on top, as a score and parent * options + option."""
-
-    room: int
-    options: int
-    score: Floats
-    child: Ints
-    counters: Ints
-    times: Ints
-    free: Ints
-    hopes: Floats
+    kept: int
     best_score: Floats
     best_option: Ints
-    table: Ints
-    chain: Ints
 
 
-def _append(p: Packed, u: Units, s: States, state: int, item: int, option: int, times: Ints) -> bool:
-    """Put in `times` the option's earliest run after the state's, if there is one within its limits."""
-    shape, limits, free = p.shape[option], p.limits[option], state * u.size
-    legs, first, after = p.legs[shape], p.holds_from[shape], p.holds_from[shape + 1]
-    for leg in range(legs):
-        times[leg] = p.earliest[limits + leg]
-    times[u.key_leg[shape]] = max(times[u.key_leg[shape]], s.now[state] - u.key[shape])
-    for hold in range(first, after):
-        if u.first[p.resource[hold]] >= 0:
-            leg = p.start_leg[hold]
-            times[leg] = max(times[leg], s.free[free + u.first[p.resource[hold]]] - p.start[hold])
-    for leg in range(1, legs):
-        times[leg] = max(times[leg], times[leg - 1])
-    delay_from(p, option, times, 0, 0)
-    hold = first if p.product[item] != JOB else after
-    while hold < after and times[legs] < LATEST:
-        start, resource = times[p.start_leg[hold]] + p.start[hold], p.resource[hold]
-        if p.closed_from[resource] < p.closed_from[resource + 1]:
-            until = closed_until(p, resource, start, times[p.end_leg[hold]] + p.end[hold])
-            if until > start:
-                delay_from(p, option, times, p.start_leg[hold], until - p.start[hold])
-                hold = first - 1
-        hold += 1
-    fits: bool = times[legs] < LATEST
-    for leg in range(legs):
-        fits &= times[leg] <= p.latest[limits + leg]
-    return fits
-
-
-def _take(p: Packed, g: Grid, u: Units, s: States, state: int, option: int, times: Ints, free: Ints, at: int) -> float:
-    """Write the units after this run from `at` on. Returns the charge for the holds that have no unit."""
-    shape, charge = p.shape[option], 0.0
-    now = times[u.key_leg[shape]] + u.key[shape]
-    for unit in range(u.size):
-        free[at + unit] = max(s.free[state * u.size + unit], now + u.lag[unit])
-    for hold in range(p.holds_from[shape], p.holds_from[shape + 1]):
-        resource, end = p.resource[hold], times[p.end_leg[hold]] + p.end[hold]
-        unit = u.first[resource]
-        if unit < 0:
-            charge += total_at(g, resource, end) - total_at(g, resource, times[p.start_leg[hold]] + p.start[hold])
-            continue
-        last = unit + p.capacity[resource] - 1
-        while unit < last and free[at + unit + 1] < end:
-            free[at + unit] = free[at + unit + 1]
-            unit += 1
-        free[at + unit] = max(free[at + unit], end)
-    return charge
-
-
-def _spent(g: Grid, u: Units, free: Ints, at: int) -> float:
-    """The worth of all the time that is now in the past, used or not."""
-    spent = 0.0
-    for unit in range(u.priced):
-        spent += total_at(g, u.resource[unit], free[at + unit])
-    return spent
-
-
-def _hope(p: Packed, u: Units, o: Outlook, group: int, free: Ints, at: int) -> float:
-    """The least excess that a run of this group can still have."""
-    unit, bucket = u.first[p.group_resource[group]], 0.0
-    if unit >= 0 and free[at + unit] > o.first[group]:
-        bucket = float(free[at + unit] - o.first[group]) / o.width[group]
-    hope: float = o.onward[group * o.buckets + int(min(bucket, o.buckets - 1.0))]
-    hope += o.beyond[group] * max(0.0, bucket - o.buckets)
-    return hope
-
-
-def _item_hope(p: Packed, u: Units, o: Outlook, item: int, free: Ints, at: int) -> float:
-    hope = 1e100
-    for group in range(p.groups_from[item], p.groups_from[item + 1]):
-        hope = min(hope, _hope(p, u, o, group, free, at))
-    return hope
-
-
-def _sink(h: Heap, count: int, score: float, child: int) -> None:
-    """Put this in place of the top."""
-    place = 0
-    while 2 * place + 1 < count:
-        below = 2 * place + 1
-        below += below + 1 < count and h.score[below + 1] > h.score[below]
-        if h.score[below] <= score:
+def _best_of_group(
+    p: Packed,
+    g: Grid,
+    u: Units,
+    o: Outlook,
+    m: Menu,
+    s: States,
+    h: Heap,
+    state: int,
+    item: int,
+    group: int,
+    bare: float,
+    bar: float,
+) -> int:
+    """Put in the menu the group's best children whose bare scores are below `bar`, and count them."""
+    first, kept = p.options_from[group], 0
+    for place in range(first, min(first + m.tried, p.options_from[group + 1])):
+        option = m.ranked[place]
+        if bare + o.excess[option] >= bar:
             break
-        h.score[place], h.child[place], place = h.score[below], h.child[below], below
-    h.score[place], h.child[place] = score, child
-
-
-def _push(h: Heap, score: float, child: int) -> None:
-    place = h.counters[CHILDREN]
-    if place == h.room:
-        if score < h.score[0]:
-            _sink(h, place, score, child)
-        return
-    h.counters[CHILDREN] += 1
-    while place and h.score[(place - 1) >> 1] < score:
-        above = (place - 1) >> 1
-        h.score[place], h.child[place], place = h.score[above], h.child[above], above
-    h.score[place], h.child[place] = score, child
-
-
-def _run_excess(p: Packed, g: Grid, m: Menu, item: int, option: int, times: Ints) -> float:
-    shape = p.shape[option]
-    excess: float = cost_of(p, item, times[p.legs[shape]]) - m.least[item]
-    for hold in range(p.holds_from[shape], p.holds_from[shape + 1]):
-        excess += total_at(g, p.resource[hold], times[p.end_leg[hold]] + p.end[hold])
-        excess -= total_at(g, p.resource[hold], times[p.start_leg[hold]] + p.start[hold])
-    return excess
-
-
-def _bare_score(p: Packed, g: Grid, u: Units, m: Menu, s: States, h: Heap, state: int, item: int, option: int) -> float:
-    """The score, but for any hopes, of the state with the run in `h.times`. Leaves its units in `h.free`."""
-    h.counters[WORK] += u.priced + u.size // 4
-    score: float = s.cost[state] + cost_of(p, item, h.times[p.legs[p.shape[option]]]) - m.least[item]
-    score += _take(p, g, u, s, state, option, h.times, h.free, 0)
-    return score + _spent(g, u, h.free, 0)
+        h.counters[WORK] += 10
+        if not append(p, u, s, state, item, option, h.times):
+            continue
+        if bare + run_excess(p, g, m.least, item, option, h.times) >= bar:
+            continue
+        score = bare_score(p, g, u, m.least, s, h, state, item, option)
+        if score < bar:
+            at = min(kept, m.kept - 1)
+            kept = at + 1
+            while at and m.best_score[at - 1] > score:
+                m.best_score[at], m.best_option[at] = m.best_score[at - 1], m.best_option[at - 1]
+                at -= 1
+            m.best_score[at], m.best_option[at] = score, option
+            if kept == m.kept:
+                bar = m.best_score[kept - 1]
+    return kept
 
 
 def _offer_child(
     p: Packed,
+    g: Grid,
     u: Units,
     o: Outlook,
     m: Menu,
@@ -202,144 +89,42 @@ def _offer_child(
     slot: int,
     option: int,
     score: float,
-    bar: float,
 ) -> None:
     """`score` has the parent's hopes, which can only grow."""
+    bar = bar_for(h, BARRED)
+    append(p, u, s, state, m.item[slot], option, h.times)
+    take(p, g, u, s, state, option, h.times, h.free, 0)
     for other in range(m.slots):
         if score < bar and other != slot and m.item[other] >= 0 and not s.done[state] >> other & 1:
-            score += _item_hope(p, u, o, m.item[other], h.free, 0) - h.hopes[other]
+            score += hope_of_item(p, u, o, m.item[other], h.free, 0) - h.hopes[other]
             h.counters[WORK] += 3
     if score < bar:
-        _push(h, score, state * h.options + option)
-
-
-def _offer_group(
-    p: Packed,
-    g: Grid,
-    u: Units,
-    o: Outlook,
-    m: Menu,
-    s: States,
-    h: Heap,
-    state: int,
-    slot: int,
-    group: int,
-    bare: float,
-    hopes: float,
-    bar: float,
-) -> None:
-    """Push the state's best children from this group. Its own score is `bare` plus the `hopes` of its other items."""
-    item, first, kept, to_beat = m.item[slot], p.options_from[group], 0, bar
-    for place in range(first, min(first + m.tried, p.options_from[group + 1])):
-        option = m.ranked[place]
-        if bare + hopes + o.excess[option] >= to_beat:
-            break
-        h.counters[WORK] += 10
-        if not _append(p, u, s, state, item, option, h.times):
-            continue
-        if bare + hopes + _run_excess(p, g, m, item, option, h.times) >= to_beat:
-            continue
-        score = hopes + _bare_score(p, g, u, m, s, h, state, item, option)
-        if score < to_beat and not m.kept:
-            _offer_child(p, u, o, m, s, h, state, slot, option, score, bar)
-        elif score < to_beat:  # Routes that differ in little would flood the beam, so only the best few go on.
-            at = min(kept, m.kept - 1)
-            kept = at + 1
-            while at and h.best_score[at - 1] > score:
-                h.best_score[at], h.best_option[at] = h.best_score[at - 1], h.best_option[at - 1]
-                at -= 1
-            h.best_score[at], h.best_option[at] = score, option
-            to_beat = h.best_score[kept - 1] if kept == m.kept else bar
-    for at in range(kept):
-        _append(p, u, s, state, item, h.best_option[at], h.times)
-        _take(p, g, u, s, state, h.best_option[at], h.times, h.free, 0)
-        _offer_child(p, u, o, m, s, h, state, slot, h.best_option[at], h.best_score[at], bar)
+        push(h, score, state * h.options + option)
 
 
 @Kernel
 def branch(
-    p: Packed,
-    g: Grid,
-    u: Units,
-    o: Outlook,
-    m: Menu,
-    s: States,
-    h: Heap,
-    cutoff: float,
-    state: int,
-    states: int,
-    work: int,
+    p: Packed, g: Grid, u: Units, o: Outlook, m: Menu, s: States, h: Heap, state: int, states: int, work: int
 ) -> float:
-    """Push the children that score below `cutoff`, from `state` on until there has been this much work."""
+    """Push the children of the states from `state` on, until there has been this much work. Returns the next state."""
     while state < states and h.counters[WORK] < work:
-        at = state * u.size
-        score = bare = s.cost[state] + _spent(g, u, s.free, at)
+        at, done, hopes = state * u.size, s.done[state], 0.0
+        bare = s.cost[state] + spent(g, u, s.free, at)
         h.counters[WORK] += u.priced + 6 * m.slots
         for slot in range(m.slots):
-            waits = m.item[slot] >= 0 and not s.done[state] >> slot & 1
-            h.hopes[slot] = _item_hope(p, u, o, m.item[slot], s.free, at) if waits else 0.0
-            score += h.hopes[slot]
+            waits = m.item[slot] >= 0 and not done >> slot & 1
+            h.hopes[slot] = hope_of_item(p, u, o, m.item[slot], s.free, at) if waits else 0.0
+            hopes += h.hopes[slot]
         for slot in range(m.slots):
-            item = m.item[slot]
-            if (
-                item < 0
-                or s.done[state] >> slot & 1
-                or (m.after_slot[slot] >= 0 and not s.done[state] >> m.after_slot[slot] & 1)
-            ):
+            item, ahead, others = m.item[slot], m.after_slot[slot], hopes - h.hopes[slot]
+            if item < 0 or done >> slot & 1 or (ahead >= 0 and not done >> ahead & 1):
                 continue
             for group in range(p.groups_from[item], p.groups_from[item + 1]):
-                bar = min(cutoff, h.score[0]) if h.counters[CHILDREN] == h.room else cutoff
-                if score - h.hopes[slot] + _hope(p, u, o, group, s.free, at) < bar:
-                    _offer_group(p, g, u, o, m, s, h, state, slot, group, bare, score - bare - h.hopes[slot], bar)
+                bar = bar_for(h, BARRED) - others
+                if bare + hope_of_group(p, u, o, group, s.free, at) < bar:
+                    for place in range(_best_of_group(p, g, u, o, m, s, h, state, item, group, bare, bar)):
+                        _offer_child(
+                            p, g, u, o, m, s, h, state, slot, m.best_option[place], m.best_score[place] + others
+                        )
         state += 1
     return state
-
-
-def _is_dominated(u: Units, new: States, h: Heap, count: int, other: int) -> bool:
-    """Whether a state in this chain has the same items done, no dearer and no later than state `count`."""
-    for _ in range(_MOST_COMPARED):
-        if other < 0:
-            break
-        h.counters[WORK] += 1
-        if new.done[other] == new.done[count] and new.cost[other] <= new.cost[count]:
-            unit = 0
-            while unit < u.compared and new.free[other * u.size + unit] <= new.free[count * u.size + unit]:
-                unit += 1
-            if unit == u.compared and (u.compared < u.size or new.now[other] <= new.now[count]):
-                return True
-        other = h.chain[other]
-    return False
-
-
-@Kernel
-def select(
-    p: Packed, g: Grid, u: Units, m: Menu, s: States, new: States, h: Heap, owner: Ints, slot_of: Ints, width: int
-) -> float:
-    """Make the best children into new states, and count them. `DROPPED` is set if any had to go for lack of room."""
-    children, count = h.counters[CHILDREN], 0
-    for size in range(children - 1, 0, -1):
-        score, child = h.score[size], h.child[size]
-        h.score[size], h.child[size] = h.score[0], h.child[0]
-        _sink(h, size, score, child)
-    for place in range(children):
-        h.table[place] = -1
-    for place in range(children):
-        if count == width:
-            break
-        state, option = h.child[place] // h.options, h.child[place] % h.options
-        item, shape = owner[option], p.shape[option]
-        _append(p, u, s, state, item, option, h.times)
-        new.cost[count] = s.cost[state] + cost_of(p, item, h.times[p.legs[shape]]) - m.least[item]
-        new.cost[count] += _take(p, g, u, s, state, option, h.times, new.free, count * u.size)
-        new.now[count], new.done[count] = h.times[u.key_leg[shape]] + u.key[shape], s.done[state] | 1 << slot_of[item]
-        bucket = new.done[count] % 2147483629 * 48271 % children
-        h.counters[WORK] += 40 + u.size // 4
-        if not _is_dominated(u, new, h, count, h.table[bucket]):
-            h.chain[count], h.table[bucket] = h.table[bucket], count
-            new.parent[count], new.option[count] = state, option
-            for leg in range(p.legs[shape] + 1):
-                new.times[count * p.stride + leg] = h.times[leg]
-            count += 1
-    h.counters[DROPPED] |= count == width or children == h.room
-    h.counters[CHILDREN] = 0
-    return count

@@ -1,19 +1,48 @@
 """The steps that rest on prices: raising the bound, and following the prices to a schedule or a proof."""
 
 import threading
+from dataclasses import dataclass
 
 from yardcp.solver.bounds.cliques import Cliques
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer, Prices
+from yardcp.solver.bounds.proof import Proof
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
-from yardcp.solver.heuristics.beam import SETTINGS, Beam, Found
-from yardcp.solver.problem.data import Schedule
+from yardcp.solver.heuristics.beam import Beam, provable_order
+from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
-_WORTH_MORE_CLIQUES = 0.15  # Of the gap, closed by the last ones. Each slows every later sweep.
+
+@dataclass(frozen=True)
+class GuideSettings:
+    worth_more_cliques: float = 0.15  # Of the gap, closed by the last ones. Each slows every later sweep.
+    first_beam_width: int = 8
+    first_proof_width: int = 250  # Most of a proof's layers are far from full, so it can be offered more room.
+    growth: int = 8  # The most that one search is wider than the last, since a narrow one often suffices.
+    polish_share: float = 0.3  # Annealing after a beam, which mends broken lines and finds the rarer routes.
+
+
+SETTINGS = GuideSettings()
+
+
+class _Width:
+    """As wide as the last search suggests that the work allows."""
+
+    def __init__(self, first: int) -> None:
+        self.last = first
+        self._seconds_per_state: float | None = None
+
+    def next(self, seconds: float, widest: int) -> int:
+        if self._seconds_per_state:
+            self.last = min(int(seconds / self._seconds_per_state), SETTINGS.growth * self.last)
+        self.last = max(2, min(self.last, widest))
+        return self.last
+
+    def note(self, width: int, seconds: float) -> None:
+        self._seconds_per_state = seconds / width + 1e-6
 
 
 class Guide:
@@ -23,14 +52,14 @@ class Guide:
         self.packing, self.incumbent, self.seed = packing, incumbent, seed
         self.prices: Prices | None = None
         self._pricer: Pricer | None = None
-        self._beam: Beam | None = None
-        self._seconds_per_state: float | None = None
-        self._width = 0
         self._cliques: Cliques | None = None
+        self._beam: Beam | None = None
+        self._proof: Proof | None = None
+        self._beam_width, self._proof_width = _Width(SETTINGS.first_beam_width), _Width(SETTINGS.first_proof_width)
         self._looking_ahead = threading.Lock()
 
     def raise_bound(self, seconds: float, budget: Budget) -> float:
-        """The first call settles easy shifts. Later ones also look for cliques, for as long as those pay."""
+        """The first call settles easy shifts. The second also adds cliques, for as long as those pay."""
         schedule, problem = self.incumbent.schedule, self.packing.problem
         assert schedule is not None
         if self._pricer is None:
@@ -45,9 +74,9 @@ class Guide:
                 break
             self._pricer = self._pricer.continued(Packing(self._cliques.problem(), self.packing.demand))
             spent += self._ascend(self._pricer, seconds, budget)
-            if self.prices.value - before <= _WORTH_MORE_CLIQUES * (self.incumbent.cost - before):
+            if self.prices.value - before <= SETTINGS.worth_more_cliques * (self.incumbent.cost - before):
                 self._cliques = None
-        return spent + self._ascend(self._pricer, seconds, budget)
+        return spent or self._ascend(self._pricer, seconds, budget)
 
     def _ascend(self, pricer: Pricer, seconds: float, budget: Budget) -> float:
         assert self.incumbent.schedule is not None
@@ -67,31 +96,38 @@ class Guide:
         with self._looking_ahead:
             if self._beam is None or self._beam.prices is not self.prices:
                 self._beam = Beam(self.prices, self.incumbent.cost, budget)
-        beam, width = self._beam, SETTINGS.first_width
-        if self._seconds_per_state:
-            width = min(int(seconds / self._seconds_per_state), SETTINGS.growth * self._width)
-        self._width = width = max(2, min(width, beam.widest()))
-        found = beam.search(width, self.incumbent.cost, budget.share(0.85))
-        self._seconds_per_state = found.seconds / width + 1e-6
-        spent = found.seconds + self._adopt(found, SETTINGS.polish_share * found.seconds, budget)
-        if beam.can_prove and not self.incumbent.settled.is_set():
-            proof = beam.search(
-                min(SETTINGS.proof_widths * width, beam.widest()), self.incumbent.cost, budget, exact=True
-            )
-            spent += proof.seconds + self._adopt(proof, 0, budget)
-            self.incumbent.raise_bound(proof.bound)
-        return spent
+            beam = self._beam
+        width = self._beam_width.next(seconds, beam.widest)
+        found = beam.search(width, budget.share(0.85))
+        self._beam_width.note(width, found.seconds)
+        return found.seconds + self._adopt(beam.prices, found.runs, SETTINGS.polish_share * found.seconds, budget)
 
-    def _adopt(self, found: Found, seconds: float, budget: Budget) -> float:
-        """The annealer holds the beam's schedule to every rule, and mends what it breaks."""
+    def prove(self, seconds: float, budget: Budget) -> float:
+        """Does nothing where the proof's preconditions fail."""
+        prices = self.prices
+        assert prices is not None
+        if self._proof is None or self._proof.prices is not prices:
+            order = provable_order(prices)
+            if order is None:
+                return 0
+            self._proof = Proof(prices, order, self.incumbent.cost, budget)
+        width = self._proof_width.next(seconds, self._proof.widest)
+        proved = self._proof.search(width, self.incumbent.cost, budget.share(0.95))
+        self._proof_width.note(width, proved.seconds)
+        self.incumbent.raise_bound(proved.bound)
+        self._adopt(prices, proved.runs, 0, budget)
+        return proved.seconds
+
+    def _adopt(self, prices: Prices, runs: dict[int, Run] | None, seconds: float, budget: Budget) -> float:
+        """The annealer holds these runs to every rule, and mends what they break."""
         problem, best = self.packing.problem, self.incumbent.schedule
-        if found.runs is None or best is None or self._beam is None:
+        if runs is None or best is None:
             return 0
-        tasks, priced = len(problem.tasks), self._beam.packing.problem.jobs
-        starts = {job: found.runs[tasks + index].times[0] for index, job in enumerate(priced)}
+        tasks = len(problem.tasks)
+        starts = {job: runs[tasks + index].times[0] for index, job in enumerate(prices.packing.problem.jobs)}
         jobs = tuple(starts.pop(job, start) for job, start in zip(problem.jobs, best.jobs, strict=True))
-        annealer = Annealer(self.packing, self.seed + self._width)
-        annealer.start_from(Schedule(tuple(found.runs[task] for task in range(tasks)), jobs), list(found.runs))
+        annealer = Annealer(self.packing, self.seed + self._beam_width.last)
+        annealer.start_from(Schedule(tuple(runs[task] for task in range(tasks)), jobs), list(runs))
         self.incumbent.merge(annealer.best())
         if seconds and not self.incumbent.settled.is_set():
             annealer.cool(ANNEAL.mild, seconds, budget, self.incumbent.merge)

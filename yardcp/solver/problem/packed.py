@@ -14,6 +14,8 @@ from yardcp.solver.run.native import Floats, Ints, ints
 
 JOB = -1
 """The product of a maintenance job."""
+NO_RESOURCE = -1
+"""The resource of a group of options that hold nothing."""
 
 
 class Packed(NamedTuple):
@@ -79,7 +81,7 @@ class Packing:
         options = [option for item in items for option in item.options.values()]
         owner = np.repeat(np.arange(len(items)), [len(item.options) for item in items])
         shape = ints([number[option.shape] for option in options])
-        busiest = ints([hold.resource if hold else 0 for hold in holds])[shape]
+        busiest = ints([hold.resource if hold else NO_RESOURCE for hold in holds])[shape]
         # Options that share their limits share the very objects, which are quicker to tell apart than their values.
         lows, highs = ints([id(option.earliest) for option in options]), ints([id(option.latest) for option in options])
         low, high = np.unique(lows, return_inverse=True)[1], np.unique(highs, return_inverse=True)[1]
@@ -90,7 +92,7 @@ class Packing:
         order = np.lexsort((ints([option.earliest[-1] for option in limits])[limit], busiest, owner))
         self.owner, busiest = owner[order], busiest[order]
         self.route = ints(chain.from_iterable(item.options for item in items))[order]
-        opens_group = (np.diff(self.owner, prepend=-1) != 0) | (np.diff(busiest, prepend=-1) != 0)
+        opens_group = (np.diff(self.owner, prepend=-1) != 0) | (np.diff(busiest, prepend=0) != 0)
         firsts = np.flatnonzero(opens_group)
         paused = [(*spans, (LATEST, LATEST)) for spans in pauses]
         closed = _closed_spans(problem)
@@ -146,6 +148,7 @@ class Packing:
             behind=ints(-1 if item.behind is None else item.behind for item in items),
             wishes=ints(chain.from_iterable(item.wishes for item in items)),
         )
+        self.shape_of_hold = np.repeat(np.arange(len(legs)), np.diff(holds_from))
         self.typical_hold = self._typical_hold()
         self.typical_weight = float(self.arrays.weight[: len(problem.tasks)].mean())
 
