@@ -5,7 +5,7 @@ Kernels and ortools are imported only when a step needs them: many shifts are pr
 
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.problem.data import Problem
-from yardcp.solver.problem.simplify import tightened, without_implied_resources
+from yardcp.solver.problem.simplify import tightened, without_dominated_options, without_implied_resources
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
@@ -44,6 +44,8 @@ def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
     if problem := construct_first(given, incumbent, budget, thorough=False):
         from yardcp.solver.steps import Steps
 
+        if "simplify" not in budget.skipped:
+            problem = without_dominated_options(problem, incumbent.schedule)
         steps = Steps(problem, incumbent, budget)
         steps.find_first()
         steps.close_gap()

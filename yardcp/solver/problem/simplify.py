@@ -1,16 +1,18 @@
-"""Make the problem smaller without losing a schedule."""
+"""Make the problem smaller without losing an optimum."""
 
 from collections import defaultdict
 from dataclasses import replace
+from operator import gt
 from typing import NamedTuple
 
-from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Shape, Task
+from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Schedule, Shape, Task
 from yardcp.solver.problem.draft import entering_between
 from yardcp.solver.problem.timeline import Timeline
 from yardcp.solver.run.budget import Budget
 
 _TIGHTENING_ROUNDS = 4  # Later rounds almost never add a certain hold.
 _MOST_ROUTES_TO_PUSH = 200  # Among so many, some route is nearly always clear, so pushing gains nothing.
+_MOST_ROUTES_TO_COMPARE = 200  # Pairs of so many take longer to compare than to search.
 _MANY_OPTIONS = 30_000  # Copying so many takes a tenth of a second, which must win...
 _WORTH_COPYING = 0.3  # ...this share of the holds.
 
@@ -85,6 +87,54 @@ def _covers(other: int, resource: int, using: list[_Holds]) -> bool:
 def with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
     options = {route: Option(shapes[o.shape], *o[1:]) for route, o in task.options.items()}
     return replace(task, options=options)
+
+
+def without_dominated_options(problem: Problem, kept: Schedule | None) -> Problem:
+    """Drop each option for which another can stand in at the very same times, but for those of this schedule.
+
+    That loses schedules but no optimum: the stand-in holds no more, finishes with it, and keeps its own limits.
+    """
+    resources = {shape: frozenset([hold.resource for hold in shape.holds]) for shape in problem.shapes}
+    time_held = {shape: sum([hold.end - hold.start for hold in shape.holds]) for shape in problem.shapes}
+    tasks = list(problem.tasks)
+    for index, task in enumerate(tasks):
+        if len(task.options) > _MOST_ROUTES_TO_COMPARE:
+            continue
+        # The order on a line, and a wish, are about other times than the legs'.
+        same_steps = task.ahead is not None or task.behind is not None or min(task.wishes) < LATEST
+        best: list[Option] = []
+        dominated = set()
+        for route, option in sorted(
+            task.options.items(), key=lambda pair: (pair[1].earliest, time_held[pair[1].shape])
+        ):
+            held = resources[option.shape]
+            for other in best:
+                if resources[other.shape] <= held and _stands_in(other, option, same_steps):
+                    dominated.add(route)
+                    break
+            else:
+                best.append(option)
+        if kept:
+            dominated.discard(kept.runs[index].route)
+        if dominated:
+            options = {route: option for route, option in task.options.items() if route not in dominated}
+            tasks[index] = replace(task, options=options)
+    return replace(problem, tasks=tuple(tasks))
+
+
+def _stands_in(other: Option, option: Option, same_steps: bool) -> bool:
+    if (other.shape.legs, other.unload, other.pauses) != (option.shape.legs, option.unload, option.pauses):
+        return False
+    if any(map(gt, other.earliest, option.earliest)) or any(map(gt, option.latest, other.latest)):
+        return False
+    if same_steps and other.shape.steps[0] != option.shape.steps[0]:
+        return False
+    outer = {hold.resource: hold for hold in option.shape.holds}
+    for resource, start_leg, start, end_leg, end in other.shape.holds:
+        hold = outer[resource]
+        if start_leg < hold.start_leg or start < hold.start or end_leg > hold.end_leg or end > hold.end:
+            return False
+    return True
 
 
 def tightened(problem: Problem, budget: Budget) -> Problem | None:
