@@ -92,7 +92,8 @@ def climb(items: int, pool: Pool, links: Links, rows: Rows, softness: float, mom
             rows.totals[row], rows.use[row] = total, 0.0
             total += rows.ahead[row]
         for item in range(items):
-            _spread(pool, links, rows, item, softness)
+            if pool.option[item * pool.width] != ESCAPE:
+                _spread(pool, links, rows, item, softness)
         use = 0.0
         for row in range(rows.size):
             use += rows.use[row]

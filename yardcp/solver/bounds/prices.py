@@ -17,7 +17,7 @@ from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.ascent_kernel import Links, Rows
 from yardcp.solver.bounds.implied import FAR, line_resources
 from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampling, Sheet
-from yardcp.solver.problem.data import Schedule
+from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.packed import Packed, Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import Floats, Ints, blank
@@ -44,6 +44,7 @@ class PriceSettings:
     momentum: float = 0.92
     rounds: int = 25  # Between sweeps. More would fit the prices to the pool rather than to the problem.
     telling_progress: float = 0.6  # By then the fractional plan fits the room, and has not yet begun to jump about.
+    price_when_full: float = 3.0  # For a cell that settled runs fill: enough to keep all others out at once.
     nearly_full: float = 0.6  # A cell used this much may soon need a price.
     work_per_second: float = 3e9  # On the machine of docs/benchmarks.md.
     slice_work: int = 40_000_000  # About 10 ms, so that a stop is answered promptly.
@@ -240,6 +241,26 @@ class Pricer:
         assert self.best is not None
         is_enough(self.best)
         return self.best
+
+    def adjust(self, softness: float, budget: Budget) -> None:
+        """One sweep and climb, which prove nothing."""
+        self._sweep(self.scale * softness, False, budget)
+        self._climb(self.scale * softness)
+
+    def settle(self, item: int, run: Run) -> None:
+        """Take the item out, and its run's holds out of the room. No bound holds after this."""
+        (origin, step, cells, _), width = self.grid, self.pool.width
+        for hold in self.packing.shapes[self.p.shape[self.packing.option_of(item, run.route)]].holds:
+            start, end = run.times[hold.start_leg] + hold.start, run.times[hold.end_leg] + hold.end
+            first, after = (min(max(cell, 0), cells) for cell in ((start - origin) // step, (end - origin) // step + 1))
+            taken = np.diff(np.clip(origin + step * np.arange(first, after + 1), start, end)) / step
+            room = self.room[hold.resource, first:after]
+            room[:] = np.maximum(0, room - taken)
+            full = first + np.flatnonzero((taken > 0) & (room < 1e-6))
+            self.price[hold.resource, full] += SETTINGS.price_when_full * self.scale
+            self.ahead[hold.resource, full] = self.price[hold.resource, full]
+        self.pool.option[item * width : (item + 1) * width] = ESCAPE
+        self.shares[item * width : (item + 1) * width] = 0
 
     def _spread(self) -> Spread:
         p, pool = self.p, self.pool

@@ -38,7 +38,10 @@ class Sheet(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """For each item, `width` cheap runs. The first is never replaced; the last `fresh` are, in each sweep."""
+    """For each item, `width` cheap runs. The first is never replaced; the last `fresh` are, in each sweep.
+
+    An item whose first run is `ESCAPE` is settled, and is passed over.
+    """
 
     width: int
     fresh: int
@@ -347,6 +350,9 @@ def cheapest(
     """
     item, w.hull[2] = first_item, -1
     while item < p.items and w.work[0] < work:
+        if pool.option[item * pool.width] == ESCAPE:
+            item += 1
+            continue
         best, after = _price_pool(p, g, pool, item), (item + 1) * pool.width
         least[item] = pool.cost[best]
         w.work[0] += 100 * pool.width
