@@ -106,7 +106,7 @@ def test_what_the_search_of_orders_proves_is_true_at_any_width(seed, step, slack
         prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
         if order := provable_order(prices):
             proof = Proof(prices, order, cost + slack, budget)
-            bounds = [proof.search(width, cost + slack, budget).bound for width in (1, 2, 5, 5000)]
+            bounds = [proof.search(width, cost + slack, 60, budget).bound for width in (1, 2, 5, 5000)]
             assert max(bounds) <= cost
             assert bounds[-1] == cost or problem.has_lines() or problem.jobs
 
@@ -165,9 +165,9 @@ def test_machine_code_and_python_agree(seed, step):
                 if as_python:
                     patch.setattr(Kernel, "__call__", run_as_python)
                 prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
-                found = Beam(prices, cost + 1, budget).search(3, budget)
+                found = Beam(prices, cost + 1, budget).search(3, 60, budget)
                 key = provable_order(prices)
-                proved = key and Proof(prices, key, cost + 1, budget).search(3, cost + 1, budget)
+                proved = key and Proof(prices, key, cost + 1, budget).search(3, cost + 1, 60, budget)
                 order = annealed(problem, seed, 0.0002).state.order
                 results.append((prices.value, found, proved, pruned_windows(prices, cost, budget), order.tolist()))
         assert results[0] == results[1]

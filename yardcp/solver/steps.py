@@ -36,11 +36,16 @@ class TurnSettings:
     most_tasks_for_one_beam: int = 200  # Past this, two beams fail in different stretches, and splice well.
     few_tasks: int = 25
     lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
+    dive_share: float = 3.0  # Where dives pay at all, nothing else finds such good schedules.
+    proof_share: float = 2.0
+    narrow_gap: float = 1.0  # Typical holds times a typical weight, for each group.
+    wait_per_task: float = 0.4  # Across a wider gap.
     small_share: float = 0.15
     import_seconds: float = 0.75  # For ortools, beside a busy thread.
 
 
 SETTINGS = TurnSettings()
+SECONDS_PER_WORK = 6.0
 
 
 @dataclass(frozen=True)
@@ -75,41 +80,58 @@ class Steps:
     def close_gap(self) -> None:
         if self.incumbent.schedule is None or self.budget.spent():
             return
-        s, tasks, skipped = SETTINGS, self.tasks, self.budget.skipped
-        anneals = [
-            Step(partial(self._anneal, self._annealer(n)), s.anneal_per_task * tasks) for n in range(self.threads)
-        ]
-        for spare in anneals[1:]:  # These take only threads that would be idle.
-            spare.share, spare.spent = 1e-9, 1.0
-        prices = Step(
-            self.guide.raise_bound,
-            s.prices_per_task * tasks,
-            growth=3,
-            patience=0.2,
-            of_remaining=0.4,
-            measures_bound=True,
-        )
+        skipped, first = self.budget.skipped, SETTINGS.prices_per_task * self.tasks
+        prices = Step(self.guide.raise_bound, first, growth=3, patience=0.2, of_remaining=0.4, measures_bound=True)
         prices.is_ready = lambda: self.is_priced
-        beam = Step(self.guide.follow, s.beam_per_task * tasks, growth=4, patience=0.7, of_remaining=0.55)
-        beam.is_ready = lambda: self.guide.prices is not None and "beam" not in skipped
-        search = Step(self.guide.prove, 4 * s.beam_per_task * tasks, growth=4, patience=0.7, of_remaining=0.55)
-        search.is_ready = lambda: beam.spent > 0
-        longest = max(map(len, self.groups))
-        share = 1.0 if longest <= s.most_tasks_to_prove else s.small_share
-        proof = Step(
-            self._prove, s.proof, 2 * share, growth=4, patience=0.9, of_remaining=2, spent=s.prices_per_task * tasks
-        )
-        proof.is_ready = lambda: (
-            self._can_load_cp_sat()
-            and (not prices.is_ready() or beam.spent > 0 or ("beam" in skipped and prices.spent > 0))
-        )
+        guided = [] if "beam" in skipped else self._guided_steps()
+        cp_sat = self._cp_sat_steps([prices, *guided[:2]] if self.is_priced else [])
+        anneals = [] if "anneal" in skipped else self._anneal_steps()
+        take_turns([*anneals, prices, *guided, *cp_sat], self.incumbent, self.threads, self.budget)
+
+    def _anneal_steps(self) -> list[Step]:
+        first = SETTINGS.anneal_per_task * self.tasks
+        steps = [Step(partial(self._anneal, self._annealer(n)), first) for n in range(self.threads)]
+        for spare in steps[1:]:  # These take only threads that would be idle.
+            spare.share, spare.spent = 1e-9, 1.0
+        return steps
+
+    def _guided_steps(self) -> list[Step]:
+        guide, first = self.guide, SETTINGS.beam_per_task * self.tasks
+        beam = Step(guide.follow, first, growth=4, patience=0.7, of_remaining=0.55)
+        beam.is_ready = lambda: guide.prices is not None
+        proof = Step(guide.prove, 4 * first, growth=4, patience=0.7, of_remaining=0.55, measures_bound=True)
+        proof.is_ready = lambda: beam.spent > 0 and (guide.is_refined or not proof.spent)
+        steps = [beam, proof]
+        if self.tasks > SETTINGS.most_tasks_for_one_beam:
+            steps.append(replace(beam, seconds=8 * first, is_ready=lambda: guide.is_refined))
+        for _ in range(self.threads):
+            steps.append(Step(guide.dive, first, SETTINGS.dive_share, patience=1, is_ready=lambda: guide.can_dive))
+        return steps
+
+    def _cp_sat_steps(self, guided: list[Step]) -> list[Step]:
+        """CP-SAT is far better off with pruned times and a good schedule, so it waits for the steps that give them."""
+        s = SETTINGS
+
+        def is_prepared() -> bool:
+            return all(step.spent for step in guided)
+
+        proof = Step(self._prove, s.proof, s.proof_share, growth=4, patience=0.9, of_remaining=2)
+        proof.spent = s.prices_per_task * self.tasks
+        if max(map(len, self.groups)) > s.most_tasks_to_prove and not self.problem.makespan:
+            proof.share, proof.spent = s.small_share, s.proof * SECONDS_PER_WORK
+        proof.is_ready = lambda: self._can_load_cp_sat() and is_prepared() and self._may_close_gap(guided)
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
-        neighbourhoods.is_ready = lambda: "improve" not in skipped and proof.spent > s.proof
-        steps = [*([] if "anneal" in skipped else anneals), prices, beam, search, proof, neighbourhoods]
-        if tasks > s.most_tasks_for_one_beam:
-            steps.append(replace(beam, seconds=2 * beam.seconds, spent=beam.seconds))
-        take_turns(steps, self.incumbent, self.threads, self.budget)
+        neighbourhoods.is_ready = lambda: self._can_load_cp_sat() and is_prepared()
+        return [proof] if "improve" in self.budget.skipped else [proof, neighbourhoods]
+
+    def _may_close_gap(self, guided: list[Step]) -> bool:
+        """Prices prune too little across a wide gap, so then CP-SAT waits until the other steps have had their time."""
+        scale = self.packing.typical_hold * self.packing.typical_weight
+        is_narrow = self.incumbent.cost - self.incumbent.bound <= SETTINGS.narrow_gap * scale * len(self.groups)
+        is_small = max(map(len, self.groups)) <= SETTINGS.few_tasks
+        has_waited = not guided or sum(step.spent for step in guided) > SETTINGS.wait_per_task * self.tasks
+        return is_narrow or is_small or has_waited or self._queues_on_lines
 
     def _can_load_cp_sat(self) -> bool:
         """An import cannot be stopped."""
@@ -171,7 +193,7 @@ class Steps:
                 return spent
         from yardcp.solver.chains.prove import prove
 
-        return spent + prove(self.problem, self.incumbent, self.guide.prices, work, budget)
+        return spent + SECONDS_PER_WORK * prove(self.problem, self.incumbent, self.guide.prices, work, budget)
 
     @cached_property
     def _neighbourhoods(self) -> "Neighbourhoods":

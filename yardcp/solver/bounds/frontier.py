@@ -20,6 +20,7 @@ _CHILDREN = 3  # For each state kept, since most turn out to be dominated.
 _BUCKETS_PER_HOLD = 30  # Coarser buckets make noise that the beam mistakes for gain.
 _MOST_BUCKETS = 15_000_000  # In all; 8 bytes each.
 _MOST_HISTORY = 12_000_000  # Numbers kept for tracing the best state back.
+_LEEWAY = 1.5  # Times the planned work, since layers differ, and so do searches of one width.
 _PACE = 0.7  # Of an even share of the time, which the layers to come must have left.
 _WORK_PER_SECOND = 2e8  # On the machine of docs/benchmarks.md.
 _SLICE_WORK = 3_000_000  # About 10 ms, so that a stop is answered promptly.
@@ -44,7 +45,7 @@ def open_time(prices: Prices) -> Grid:
 
 
 def units_of(prices: Prices, grid: Grid, order: Order, tracked: NDArray[np.bool_]) -> Units:
-    """For the tracked resources that are ever held, dearest first. All of them are compared."""
+    """For the tracked resources that are ever held, dearest first. All are compared, and no state is too like another."""
     p, shape = prices.packing.arrays, prices.packing.shape_of_hold
     lag, worth = np.full(len(p.capacity), LATEST), grid.totals[:, -1]
     np.minimum.at(lag, p.resource, np.where(p.start_leg >= order.leg[shape], p.start - order.offset[shape], -LATEST))
@@ -53,7 +54,7 @@ def units_of(prices: Prices, grid: Grid, order: Order, tracked: NDArray[np.bool_
     first = np.full(len(p.capacity), -1, np.int64)
     first[used] = np.cumsum(p.capacity[used]) - p.capacity[used]
     priced = int((worth[resource] > 0).sum())
-    return Units(len(resource), len(resource), priced, first, resource, lag[resource], *order)
+    return Units(len(resource), len(resource), priced, LATEST, first, resource, lag[resource], *order)
 
 
 def busiest_start(p: Packed) -> tuple[Ints, Ints]:
@@ -98,8 +99,8 @@ def widest(p: Packed, units: Units) -> int:
 class Layers:
     """The partial schedules with so many items each, and how they came about. It begins with the empty one."""
 
-    def __init__(self, prices: Prices, grid: Grid, units: Units, width: int, budget: Budget) -> None:
-        self._budget, self._allowed = budget, budget.remaining()
+    def __init__(self, prices: Prices, grid: Grid, units: Units, width: int, seconds: float, budget: Budget) -> None:
+        self._planned, self._budget, self._allowed = seconds, budget, budget.remaining()
         self.prices, self.grid, self.units, self.width = prices, grid, units, width
         self.p = p = prices.packing.arrays
         room = _CHILDREN * width + 8
@@ -114,6 +115,7 @@ class Layers:
             free=blank(units.size),
             hopes=np.zeros(SLOTS),
             table=blank(room),
+            alike=blank(kernel.ALIKE_PLACES * room),
             chain=blank(width),
         )
         self.states, self._spare_states = self._blank_states(), self._blank_states()
@@ -138,19 +140,25 @@ class Layers:
 
     def _keep_pace(self) -> None:
         """Better narrow layers than none. Only a machine too slow for the planned work is hurried by the clock."""
-        if self._budget.remaining() < _PACE * self._allowed * (1 - len(self._history) / self.p.items):
+        done = len(self._history) / self.p.items
+        is_behind = self.seconds > self._planned * (0.5 + _LEEWAY * done)
+        if is_behind or self._budget.remaining() < _PACE * self._allowed * (1 - done):
             self.width = max(1, self.width * 3 // 4 if self.p.items <= SLOTS else self.width * 9 // 10)
-            self.heap = self.heap._replace(room=_CHILDREN * self.width + 8)
 
-    def grow(self, branch: Callable[[int, int], float], slot_of: Ints) -> None:
-        """`branch` pushes children from one state on, up to some total of work, and returns the next state."""
+    def grow(self, branch: Callable[[int, int], float], slot_of: Ints, share: float = 1.0) -> None:
+        """`branch` pushes children from one state on, up to some total of work, and returns the next state.
+
+        The new layer takes this `share` of the width.
+        """
         self._keep_pace()
+        width = max(1, int(share * self.width))
+        self.heap = self.heap._replace(room=_CHILDREN * width + 8)
         state, new, prices = 0, self._spare_states, self.prices
         while state < self.count:
             self._budget.require_time()
             state = int(branch(state, int(self.heap.counters[kernel.WORK]) + _SLICE_WORK))
         arguments = (self.p, self.grid, self.units, prices.least, self.states, new, self.heap)
-        self.count = count = int(kernel.select(*arguments, prices.packing.owner, slot_of, self.width))
+        self.count = count = int(kernel.select(*arguments, prices.packing.owner, slot_of, width))
         self.states, self._spare_states = new, self.states
         self._history.append(
             (new.parent[:count].copy(), new.option[:count].copy(), new.times[: count * self.p.stride].copy())

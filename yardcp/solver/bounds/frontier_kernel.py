@@ -16,6 +16,9 @@ from yardcp.solver.run.native import Floats, Ints, Kernel
 CHILDREN, WORK = range(2)
 SLOTS = 62
 """The items that are done are the bits of a number."""
+_PRIME = 2147483629
+ALIKE_PLACES = 4
+"""For each child, in the table that counts alike states. Unlike ones seldom share a place."""
 _MOST_COMPARED = 200  # Or wide layers would take quadratic time. A dominated state that stays does no harm.
 
 
@@ -23,11 +26,13 @@ class Units(NamedTuple):
     """Items are appended in the order of a *key* moment of their shape. No later one holds a unit within its `lag`.
 
     The first `compared` units tell states apart, and the first `priced` have a worth. `first` is by resource, or -1.
+    Of the states that those units do not tell apart, whatever their items, a layer has room for `most_alike`.
     """
 
     size: int
     compared: int
     priced: int
+    most_alike: int
     first: Ints
     resource: Ints
     lag: Ints
@@ -64,6 +69,7 @@ class Heap(NamedTuple):
     hopes: Floats
     table: Ints
     chain: Ints
+    alike: Ints
 
 
 def append(p: Packed, u: Units, s: States, state: int, item: int, option: int, times: Ints) -> bool:
@@ -196,7 +202,7 @@ def _is_dominated(u: Units, new: States, h: Heap, count: int, other: int) -> boo
     for _ in range(_MOST_COMPARED):
         if other < 0:
             break
-        h.counters[WORK] += 1
+        h.counters[WORK] += 3
         if new.done[other] == new.done[count] and new.cost[other] <= new.cost[count]:
             unit = 0
             while unit < u.compared and new.free[other * u.size + unit] <= new.free[count * u.size + unit]:
@@ -205,6 +211,13 @@ def _is_dominated(u: Units, new: States, h: Heap, count: int, other: int) -> boo
                 return True
         other = h.chain[other]
     return False
+
+
+def _look(u: Units, free: Ints, at: int) -> int:
+    look = 0
+    for unit in range(u.compared):
+        look = (look + free[at + unit] % _PRIME) * 48271 % _PRIME
+    return look
 
 
 @Kernel
@@ -219,6 +232,8 @@ def select(
         _sink(h, size, score, child)
     for place in range(children):
         h.table[place] = -1
+    for place in range(ALIKE_PLACES * children):
+        h.alike[place] = 0
     for place in range(children):
         if count == width:
             h.dropped[0] = min(h.dropped[0], h.score[place])
@@ -229,9 +244,13 @@ def select(
         new.cost[count] = s.cost[state] + cost_of(p, item, h.times[p.legs[shape]]) - least[item]
         new.cost[count] += take(p, g, u, s, state, option, h.times, new.free, count * u.size)
         new.now[count], new.done[count] = h.times[u.key_leg[shape]] + u.key[shape], s.done[state] | 1 << slot_of[item]
-        bucket = new.done[count] % 2147483629 * 48271 % children
-        h.counters[WORK] += 40 + u.size // 4
-        if not _is_dominated(u, new, h, count, h.table[bucket]):
+        bucket = new.done[count] % _PRIME * 48271 % children
+        h.counters[WORK] += 80 + u.size
+        look = _look(u, new.free, count * u.size) % (ALIKE_PLACES * children)
+        if h.alike[look] == u.most_alike:
+            h.dropped[0] = min(h.dropped[0], h.score[place])
+        elif not _is_dominated(u, new, h, count, h.table[bucket]):
+            h.alike[look] += 1
             h.chain[count], h.table[bucket] = h.table[bucket], count
             new.parent[count], new.option[count] = state, option
             for leg in range(p.legs[shape] + 1):

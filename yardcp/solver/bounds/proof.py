@@ -76,10 +76,10 @@ class Proof:
         self.outlook = surveyed(prices, cutoff - prices.value + prices.margin, BARRED, budget)
         look_onward(self.outlook)
 
-    def search(self, width: int, cutoff: int, budget: Budget) -> Proved:
-        """Keep up to `width` states in a layer. The bound is at most `cutoff`."""
+    def search(self, width: int, cutoff: int, seconds: float, budget: Budget) -> Proved:
+        """Keep up to `width` states in a layer, or fewer to keep near this much work. The bound is at most `cutoff`."""
         p, prices, bound = self.p, self.prices, min(cutoff, self._cutoff)
-        layers = Layers(prices, self.grid, self.units, min(width, self.widest), budget)
+        layers = Layers(prices, self.grid, self.units, min(width, self.widest), seconds, budget)
 
         def branch(state: int, work: int) -> float:
             bar = bound - 1 - self._base

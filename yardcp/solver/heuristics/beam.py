@@ -28,7 +28,7 @@ from yardcp.solver.heuristics.beam_kernel import Menu, branch
 from yardcp.solver.problem.data import Run
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.run.native import Ints, blank, ints
+from yardcp.solver.run.native import Floats, Ints, blank, ints
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,12 @@ class BeamSettings:
     most_units: int = 8  # A resource with more room than this is seldom full, and is only charged for.
     bottleneck_share: float = 0.2  # Of the demand for the busiest resource.
     compared_share: float = 0.03  # Of the worth of the dearest. Comparing all keeps states that are nearly alike.
-    ripe_excess: float = 0.3  # An item is on offer from when its excess can be this low.
+    most_alike: int = 1  # In a long queue, many sets of items tie, and would crowd out every other rhythm.
+    ripe_excess: float = 1.0  # An item is on offer from when its excess can be this low.
     most_excess: float = 30.0  # A beam that falls behind the prices in a long queue needs to see this far...
     least_excess: float = 3.0  # ...but with more routes than `routes_tried`, it takes too long to look past this.
+    look_ahead: float = 5.0  # Typical holds, over which the price of time sets the width.
+    least_width: float = 0.3
     fewest_open: int = 8
     routes_tried: int = 24  # For each item and bottleneck; annealing finds the rarer ones.
     routes_in_all: int = 1500  # A short shift can afford more for each item.
@@ -91,8 +94,10 @@ class Beam:
         self.grid = open_time(prices)
         units = units_of(prices, self.grid, self.order, (p.capacity <= SETTINGS.most_units) & ~line_resources(p))
         worth = self.grid.totals[units.resource, -1]
-        self.units = units._replace(compared=int((worth >= SETTINGS.compared_share * worth.max(initial=0)).sum()))
-        self.widest = widest(p, units)
+        compared = int((worth >= SETTINGS.compared_share * worth.max(initial=0)).sum())
+        self.units = units._replace(compared=compared, most_alike=SETTINGS.most_alike)
+        self.widest, self._shares = widest(p, units), self._width_shares()
+        self._mean_share = float(self._shares.mean())
 
         many_routes = len(p.shape) > SETTINGS.routes_tried * len(p.group_resource)
         spare = min(cutoff - prices.value, scale * (SETTINGS.least_excess if many_routes else SETTINGS.most_excess))
@@ -100,6 +105,19 @@ class Beam:
         self.release = self._ripe_keys(outlook, SETTINGS.ripe_excess * scale)
         self.outlook = self._ever_dearer(outlook, spare)
         self.ranked = np.lexsort((outlook.excess, p.group)).astype(np.int64)
+
+    def _share_at(self, time: int) -> float:
+        return float(self._shares[min(max(0, (time - self.grid.origin) // self.grid.step), self.grid.cells - 1)])
+
+    def _width_shares(self) -> Floats:
+        """By cell. A minute lost costs what the time ahead does, so that is where the width goes."""
+        totals, cells = self.grid.totals.sum(axis=0), self.grid.cells
+        ahead = np.minimum(
+            np.arange(cells) + 1 + int(SETTINGS.look_ahead * self.packing.typical_hold / self.grid.step), cells
+        )
+        worth = totals[ahead] - totals[:-1]
+        shares: Floats = np.maximum(SETTINGS.least_width, worth / max(worth.max(), 1e-9))
+        return shares
 
     def _ripe_keys(self, outlook: Outlook, excess: float) -> Ints:
         """By item, the first key moment of a run with so little excess."""
@@ -117,9 +135,11 @@ class Beam:
         outlook.onward[:] += np.maximum(0, np.arange(outlook.buckets) - seen[:, None]) * slope[:, None]
         return outlook._replace(beyond=slope)
 
-    def search(self, width: int, budget: Budget) -> Found:
+    def search(self, width: int, seconds: float, budget: Budget) -> Found:
         p, offer = self.p, _Offer(self)
-        layers = Layers(self.prices, self.grid, self.units, min(width, self.widest), budget)
+        layers = Layers(
+            self.prices, self.grid, self.units, min(round(width / self._mean_share), self.widest), seconds, budget
+        )
 
         def push_children(state: int, work: int) -> float:
             shared = (p, self.grid, self.units, self.outlook, offer.menu, layers.states, layers.heap)
@@ -127,7 +147,7 @@ class Beam:
 
         for _ in range(p.items):
             offer.renew(layers.states, layers.count)
-            layers.grow(push_children, offer.slot_of)
+            layers.grow(push_children, offer.slot_of, self._share_at(int(layers.states.now[0])))
             if not layers.count:
                 break
         return Found(layers.cheapest_runs(), layers.seconds)

@@ -1,5 +1,6 @@
 """The steps that rest on prices: raising the bound, and following the prices to a schedule or a proof."""
 
+import random
 import threading
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from yardcp.solver.bounds.proof import Proof
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.beam import Beam, provable_order
+from yardcp.solver.heuristics.dive import dive, is_worth_diving
 from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
@@ -23,6 +25,7 @@ class GuideSettings:
     first_proof_width: int = 250  # Most of a proof's layers are far from full, so it can be offered more room.
     growth: int = 8  # The most that one search is wider than the last, since a narrow one often suffices.
     polish_share: float = 0.3  # Annealing after a beam, which mends broken lines and finds the rarer routes.
+    kept_shares: tuple[float, ...] = (0, 0, 0.1, 0.2, 0.3, 0.45, 0.6)  # A dive's early choices lose the most.
 
 
 SETTINGS = GuideSettings()
@@ -52,6 +55,8 @@ class Guide:
         self.packing, self.incumbent, self.seed = packing, incumbent, seed
         self.prices: Prices | None = None
         self._pricer: Pricer | None = None
+        self._resting: Pricer | None = None  # A copy, which another thread may dive from while this one climbs.
+        self._ascents, self._dives, self._rng = 0, 0, random.Random(seed)
         self._cliques: Cliques | None = None
         self._beam: Beam | None = None
         self._proof: Proof | None = None
@@ -76,7 +81,7 @@ class Guide:
             spent += self._ascend(self._pricer, seconds, budget)
             if self.prices.value - before <= SETTINGS.worth_more_cliques * (self.incumbent.cost - before):
                 self._cliques = None
-        return spent or self._ascend(self._pricer, seconds, budget)
+        return spent + self._ascend(self._pricer, seconds, budget)
 
     def _ascend(self, pricer: Pricer, seconds: float, budget: Budget) -> float:
         assert self.incumbent.schedule is not None
@@ -85,6 +90,9 @@ class Guide:
             pricer.ascend(self.incumbent.schedule, seconds, self._note, budget)
         finally:
             self.prices = pricer.best
+        self._ascents += 1
+        if self._ascents > 1 and is_worth_diving(pricer.packing):
+            self._resting = pricer.continued(pricer.packing)
         return pricer.seconds - before
 
     def _note(self, prices: Prices) -> bool:
@@ -98,9 +106,30 @@ class Guide:
                 self._beam = Beam(self.prices, self.incumbent.cost, budget)
             beam = self._beam
         width = self._beam_width.next(seconds, beam.widest)
-        found = beam.search(width, budget.share(0.85))
+        found = beam.search(width, seconds, budget.share(0.85))
         self._beam_width.note(width, found.seconds)
-        return found.seconds + self._adopt(beam.prices, found.runs, SETTINGS.polish_share * found.seconds, budget)
+        return found.seconds + self._adopt(beam.packing, found.runs, SETTINGS.polish_share * found.seconds, budget)
+
+    def dive(self, _seconds: float, budget: Budget) -> float:
+        """At first from nothing, and later from some of the best schedule's first runs."""
+        pricer, best = self._resting, self.incumbent.schedule
+        if pricer is None or best is None:
+            return 0
+        self._dives += 1
+        kept = int(len(best.runs) * self._rng.choice(SETTINGS.kept_shares)) if self._dives > 2 else 0
+        by_time = sorted(enumerate(best.runs), key=lambda pair: pair[1].times[-2])
+        pricer = pricer.continued(pricer.packing)
+        self._adopt(pricer.packing, dive(pricer, dict(by_time[:kept]), budget), 0, budget)
+        return pricer.seconds
+
+    @property
+    def is_refined(self) -> bool:
+        """Whether the prices are past their first rough ascent, and have their cliques."""
+        return self._ascents > 1 and self._cliques is None
+
+    @property
+    def can_dive(self) -> bool:
+        return self._resting is not None
 
     def prove(self, seconds: float, budget: Budget) -> float:
         """Does nothing where the proof's preconditions fail."""
@@ -112,19 +141,19 @@ class Guide:
                 return 0
             self._proof = Proof(prices, order, self.incumbent.cost, budget)
         width = self._proof_width.next(seconds, self._proof.widest)
-        proved = self._proof.search(width, self.incumbent.cost, budget.share(0.95))
+        proved = self._proof.search(width, self.incumbent.cost, seconds, budget.share(0.95))
         self._proof_width.note(width, proved.seconds)
         self.incumbent.raise_bound(proved.bound)
-        self._adopt(prices, proved.runs, 0, budget)
+        self._adopt(prices.packing, proved.runs, 0, budget)
         return proved.seconds
 
-    def _adopt(self, prices: Prices, runs: dict[int, Run] | None, seconds: float, budget: Budget) -> float:
+    def _adopt(self, priced: Packing, runs: dict[int, Run] | None, seconds: float, budget: Budget) -> float:
         """The annealer holds these runs to every rule, and mends what they break."""
         problem, best = self.packing.problem, self.incumbent.schedule
         if runs is None or best is None:
             return 0
         tasks = len(problem.tasks)
-        starts = {job: runs[tasks + index].times[0] for index, job in enumerate(prices.packing.problem.jobs)}
+        starts = {job: runs[tasks + index].times[0] for index, job in enumerate(priced.problem.jobs)}
         jobs = tuple(starts.pop(job, start) for job, start in zip(problem.jobs, best.jobs, strict=True))
         annealer = Annealer(self.packing, self.seed + self._beam_width.last)
         annealer.start_from(Schedule(tuple(runs[task] for task in range(tasks)), jobs), list(runs))

@@ -14,6 +14,7 @@ from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.run.threads import run_together
 
 _WORTHWHILE = 0.02  # Of the gap: a turn that closes less makes its step wait longer for the next.
+_BREAKTHROUGH = 0.3  # After a turn that closes this much, steps that had stalled may gain again.
 _LEAST_FAVOUR = 0.1
 _IDLE_SECONDS = 0.005
 
@@ -51,7 +52,9 @@ def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget
                 if step := min(free, key=lambda step: step.spent / (step.share * step.favour), default=None):
                     step.busy = True
             if step:
-                _turn(step, incumbent, budget)
+                if _turn(step, incumbent, budget) > _BREAKTHROUGH:
+                    for other in steps:
+                        other.favour = 1.0
             else:
                 time.sleep(_IDLE_SECONDS)
 
@@ -59,7 +62,8 @@ def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget
     run_together([work] * threads, budget) if threads > 1 else work(budget)
 
 
-def _turn(step: Step, incumbent: Incumbent, budget: Budget) -> None:
+def _turn(step: Step, incumbent: Incumbent, budget: Budget) -> float:
+    """The share of the gap that it closed."""
     cost, bound, done = incumbent.cost, incumbent.bound, 0.0
     seconds = min(step.seconds, step.of_remaining * budget.remaining())
     with suppress(OutOfTime):
@@ -69,3 +73,4 @@ def _turn(step: Step, incumbent: Incumbent, budget: Budget) -> None:
     step.spent += done or seconds  # A step that could do nothing waits as if it had.
     step.seconds = min(step.seconds * step.growth, budget.seconds)
     step.busy = False
+    return gain / max(1, cost - bound)
