@@ -25,8 +25,9 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         position = taken_up.get(journey.batch.id)
         faults += alone.journey_faults(instance, plan, journey, position.now if position else instance.now, clock)
     for resource in instance.yard.resources:
-        faults += together.capacity_faults(resource, holds.get(resource.id, []), clock)
-        faults += together.changeover_faults(resource, holds.get(resource.id, []), clock)
+        if resource.id in holds:
+            faults += together.capacity_faults(resource, holds[resource.id], clock)
+            faults += together.changeover_faults(resource, holds[resource.id], clock)
     resources = {resource.id: resource for resource in instance.yard.resources}
     for closed in closed_spans(instance, plan):
         faults += together.closure_faults(closed, resources[closed.resource], holds.get(closed.resource, []), clock)

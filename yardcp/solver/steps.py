@@ -16,7 +16,7 @@ from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
-from yardcp.solver.run.turns import Step, take_turns
+from yardcp.solver.run.turns import Step, take_turn, take_turns
 
 if TYPE_CHECKING:
     from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
@@ -35,6 +35,7 @@ class TurnSettings:
     most_tasks_to_prove: int = 70  # In one queue. Past this, CP-SAT seldom closes a gap, and gets a small share.
     most_tasks_for_one_beam: int = 200  # Past this, two beams fail in different stretches, and splice well.
     few_tasks: int = 25
+    tasks_priced_first: int = 12  # For so few, insertion is often optimal, and prices show it before a thread starts.
     lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
     dive_share: float = 3.0  # Where dives pay at all, nothing else finds such good schedules.
     proof_share: float = 2.0
@@ -83,6 +84,10 @@ class Steps:
         skipped, first = self.budget.skipped, SETTINGS.prices_per_task * self.tasks
         prices = Step(self.guide.raise_bound, first, growth=3, patience=0.2, of_remaining=0.4, measures_bound=True)
         prices.is_ready = lambda: self.is_priced
+        if self.is_priced and self.tasks <= SETTINGS.tasks_priced_first:
+            take_turn(prices, self.incumbent, self.budget)
+            if self.budget.spent():
+                return
         guided = [] if "beam" in skipped else self._guided_steps()
         cp_sat = self._cp_sat_steps([prices, *guided[:2]] if self.is_priced else [])
         anneals = [] if "anneal" in skipped else self._anneal_steps()

@@ -45,7 +45,7 @@ def open_time(prices: Prices) -> Grid:
 
 
 def units_of(prices: Prices, grid: Grid, order: Order, tracked: NDArray[np.bool_]) -> Units:
-    """For the tracked resources that are ever held, dearest first. All are compared, and no state is too like another."""
+    """For the tracked resources that are ever held, dearest first. All are compared, and all states have room."""
     p, shape = prices.packing.arrays, prices.packing.shape_of_hold
     lag, worth = np.full(len(p.capacity), LATEST), grid.totals[:, -1]
     np.minimum.at(lag, p.resource, np.where(p.start_leg >= order.leg[shape], p.start - order.offset[shape], -LATEST))

@@ -33,16 +33,9 @@ class Compiler:
             if (place := self.place_of(batch)) is not None:
                 standing[place].append(self._taken_up(batch) // self.unit)
         self.blackouts = Blackouts(instance, self.shapes, self.unit, standing)
-        shut = self.blackouts.shut
-        self.open_routes = {
-            index: (route.id, route.steps[0].resource, route.steps[-1].resource)
-            for index, route in enumerate(self.routes)
-            if not shut or all(shut.isdisjoint(stage.held) for stage in self.shapes.stages(index))
-        }
+        self.open_routes = self._open_routes()
         # The steps on which a batch's own duration changes its shape.
-        self._shaping = [
-            {s.resource for s in route.steps[: None if instance.yard.tails else -1]} for route in self.routes
-        ]
+        self._shaping = [set(names if instance.yard.tails else names[:-1]) for names in self.shapes.names]
         self._any_shaping = set[str]().union(*self._shaping)
         self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
@@ -52,6 +45,17 @@ class Compiler:
         self._has_lengths = instance.yard.tails or any(length is not None for length in self._lengths.values())
         self._changeover = [resource.changeover // self.unit for resource in instance.yard.resources]
         self._changeover += [0] * (len(self.shapes.capacity) - len(self._changeover))
+
+    def _open_routes(self) -> dict[int, tuple[str, str, str]]:
+        """The id, first resource and last resource of each route that holds nothing that is shut for good."""
+        shut, found = self.blackouts.shut, {}
+        shut_names = {name for name, resource in self.shapes.index.items() if resource in shut}
+        for index, (route, names) in enumerate(zip(self.routes, self.shapes.names, strict=True)):
+            if shut_names.isdisjoint(names) and (
+                not shut or shut.isdisjoint([held for stage in self.shapes.stages(index) for held in stage.held])
+            ):
+                found[index] = (route.id, names[0], names[-1])
+        return found
 
     def problem(self, budget: Budget, *, just_in_time: bool) -> Problem:
         """With `just_in_time`, a batch that is free to enter late never halts on its first step.

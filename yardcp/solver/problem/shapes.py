@@ -1,21 +1,24 @@
 """A route and a movement rule, turned into legs and holds."""
 
-from itertools import pairwise
+from functools import cache
+from itertools import accumulate, chain, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from yardcp.model.instance import Instance
-from yardcp.model.yard import Resource, Route, Step
+from yardcp.model.yard import Route
 from yardcp.solver.problem.data import Event, Hold, Shape
+
+_STEP_FIELDS = attrgetter("resource", "duration", "stop", "clearance", "also_holds")
 
 
 class Stage(NamedTuple):
-    """A step with its defaults resolved, in problem units."""
+    """A step with its defaults resolved, in problem units. A `stop` of None is left to the movement rule."""
 
     id: str
     duration: int
     clearance: int
-    stop: bool
-    locked: bool
+    stop: bool | None
     is_dumper: bool
     length: int | None
     held: tuple[int, ...]
@@ -44,12 +47,14 @@ class Shapes:
         self._tails = yard.tails
         self._return = yard.locomotive_return // unit
         self.locomotives = None if yard.locomotives is None else self._new_resource(yard.locomotives)
+        self.names = [[step.resource for step in route.steps] for route in routes]
         self._head_on: dict[tuple[str, str], int] = {}
         if not instance.allow_swaps and instance.movement != "free":
             self._add_head_on_resources()
         self._stages: dict[int, list[Stage]] = {}
-        self._known_stages: dict[tuple[object, ...], Stage] = {}
         self._built: dict[tuple[object, ...], Shape] = {}
+        # Routes share most of their parts, which are quicker to look up than to make.
+        self._stage, self._event, self._hold = cache(self._new_stage), cache(Event), cache(Hold)
 
     def _new_resource(self, capacity: int) -> int:
         self.capacity.append(capacity)
@@ -58,39 +63,28 @@ class Shapes:
     def _add_head_on_resources(self) -> None:
         # Two moves the same way at one instant are impossible anyway, so a resource of
         # capacity 1, held for that instant by moves either way, forbids exactly the swaps.
-        moves = {(a.resource, b.resource) for route in self._routes for a, b in pairwise(route.steps)}
-        for source, target in sorted(moves):
-            single = self._resources[source].capacity == self._resources[target].capacity == 1
-            if single and source < target and (target, source) in moves:
+        moves = set(chain.from_iterable(map(pairwise, self.names)))
+        for source, target in sorted(move for move in moves if move[::-1] in moves):
+            if source < target and self._resources[source].capacity == self._resources[target].capacity == 1:
                 self._head_on[source, target] = self._head_on[target, source] = self._new_resource(1)
 
     def stages(self, route: int) -> list[Stage]:
         if route not in self._stages:
-            steps = self._routes[route].steps
-            self._stages[route] = [
-                self._stage(step, place == 0, place == len(steps) - 1) for place, step in enumerate(steps)
-            ]
+            self._stages[route] = list(map(self._stage, map(_STEP_FIELDS, self._routes[route].steps)))
         return self._stages[route]
 
-    def _stage(self, step: Step, first: bool, last: bool) -> Stage:
-        key = (step.resource, step.duration, step.stop, step.clearance, step.also_holds, first, last)
-        if (stage := self._known_stages.get(key)) is None:
-            stage = self._known_stages[key] = self._resolve(step, self._resources[step.resource], first, last)
-        return stage
-
-    def _resolve(self, step: Step, resource: Resource, first: bool, last: bool) -> Stage:
-        by_rule = first or self._movement == "blocking"
-        stop = step.stop if step.stop is not None else by_rule if resource.stop is None else resource.stop
-        others = resource.also_holds if step.also_holds is None else step.also_holds
+    def _new_stage(self, fields: tuple[str, int | None, bool | None, int | None, tuple[str, ...] | None]) -> Stage:
+        name, duration, stop, clearance, also_holds = fields
+        resource = self._resources[name]
+        others = resource.also_holds if also_holds is None else also_holds
         return Stage(
-            resource.id,
-            (step.duration or resource.duration or 0) // self._unit,
-            (resource.clearance if step.clearance is None else step.clearance) // self._unit,
-            stop and not last and self._movement != "free",
-            self._movement == "route-lock" and resource.kind == "track",
+            name,
+            (duration or resource.duration or 0) // self._unit,
+            (resource.clearance if clearance is None else clearance) // self._unit,
+            resource.stop if stop is None else stop,
             resource.kind == "dumper",
             resource.length,
-            (self.index[resource.id], *[self.index[name] for name in others]),
+            (self.index[name], *[self.index[other] for other in others]),
         )
 
     def get(self, route: int, durations: tuple[tuple[str, int], ...], length: int, parks: bool) -> Shape:
@@ -103,47 +97,59 @@ class Shapes:
     def standing(self, route: int, durations: dict[str, int], length: int, standing: Standing) -> Shape:
         return self._build(self.stages(route), durations, length, True, standing)
 
+    def _halts(self, stages: list[Stage], length: int, stands: bool) -> list[int]:
+        """The places where the batch may halt. One that stands on the first may do so whatever that step says."""
+        if self._movement == "free":
+            return []
+        anywhere = self._movement == "blocking"
+        halts = [
+            place
+            for place, stage in enumerate(stages[:-1])
+            if (stage.stop or (stage.stop is None and (anywhere or place == 0)))
+            and (stage.length is None or length <= stage.length)
+        ]
+        return sorted({0, *halts}) if stands and len(stages) > 1 else halts
+
+    def _events(self, needs: list[int], halts: list[int]) -> list[tuple[Event, Event]]:
+        """Entering and leaving each step. A new leg begins with each halt, or under `free` with each step."""
+        offsets = list(accumulate(needs[:-1], initial=-sum(needs[:-1])))
+        if self._movement == "free":
+            enters = list(map(self._event, range(len(needs)), offsets))
+            leaves = [*map(self._event, range(len(needs)), offsets[1:]), self._event(len(needs), 0)]
+            return list(zip(enters, leaves, strict=True))
+        legs = [0] * len(needs)
+        for leg, place in enumerate(halts, 1):
+            legs[place + 1 :] = [leg] * (len(needs) - place - 1)
+        return list(pairwise([*map(self._event, legs, offsets), self._event(len(halts) + 1, 0)]))
+
     def _build(
         self, stages: list[Stage], durations: dict[str, int], length: int, parks: bool, standing: Standing | None = None
     ) -> Shape:
-        first, full = (
-            standing.first if standing else 0,
-            [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages],
-        )
+        first = standing.first if standing else 0
+        full = [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
         needs = [standing.stay, *full[first + 1 :]] if standing else full
-        leg, offset = 0, -sum(needs[:-1])
-        lock = leave = Event(leg, offset)
-        free = self._movement == "free"
-        steps, starts, dones = list[tuple[Event, Event]](), list[Event](), list[Event]()
-        for stage, need in zip(stages[first:], needs, strict=True):
-            enter = Event(leg := leg + 1, offset) if free and steps else leave
-            is_last, stands = stage is stages[-1], standing and not steps
-            may_halt = (
-                not free and not is_last if stands else stage.stop and (stage.length is None or length <= stage.length)
-            )
-            offset += 0 if is_last else need
-            dones.append(Event(leg + is_last, offset))
-            leg += is_last or (may_halt and (parks or bool(steps)))
-            steps.append((enter, leave := Event(leg, offset)))
-            starts.append(lock if stage.locked else enter)
-            if may_halt:
-                lock = leave
+        halts = self._halts(stages[first:], length, standing is not None)
+        steps = self._events(needs, [place for place in halts if place or parks])
+        entry, legs = steps[0][0], steps[-1][1].leg
 
-        holds, entry, has_tail = [], steps[0][0], self._tails and length
-        if standing and has_tail:
-            dones[0] = Event(dones[0].leg, dones[0].offset + standing.done - standing.stay)
-        for place in range(0 if has_tail else first + (not needs[0]), len(stages)):
-            start = starts[place - first] if place >= first else entry
-            end = (
-                _tail_leaves(stages, full, length, place, first, dones, leave) if has_tail else steps[place - first][1]
-            )
-            if end is None:
-                continue
-            end = Event(end.leg, end.offset + stages[place].clearance)
-            is_over = end.leg == dones[0].leg and end.offset - dones[0].offset + (standing.done if standing else 0) <= 0
-            if place >= first or not is_over:
-                holds += [Hold(held, *start, *end) for held in stages[place].held]
-
+        starts = [enter for enter, _ in steps]
+        if self._movement == "route-lock":
+            lock = entry
+            for place, stage in enumerate(stages[first:]):
+                starts[place] = starts[place] if stage.is_dumper else lock
+                lock = steps[place][1] if place in halts else lock
+        if self._tails and length:
+            spans = _with_tail(stages, full, length, standing, starts, steps)
+        else:
+            spans = list(zip(stages[first:], starts, [leave for _, leave in steps], strict=True))
+        if not needs[0]:
+            del spans[0]
+        hold = self._hold
+        holds = [
+            hold(held, start_leg, start, end_leg, end + stage.clearance)
+            for stage, (start_leg, start), (end_leg, end) in spans
+            for held in stage.held
+        ]
         if self._head_on:
             for (before, after), (_, move) in zip(pairwise(stages[first:]), steps, strict=False):
                 if (pair := self._head_on.get((before.id, after.id))) is not None:
@@ -152,8 +158,37 @@ class Shapes:
             coupled, uncoupled = entry if first else steps[0][1], steps[-1][0]
             if coupled != uncoupled or self._return:
                 holds.append(Hold(self.locomotives, *coupled, uncoupled.leg, uncoupled.offset + self._return))
-        holds.sort(key=lambda hold: hold.start - hold.end - needs[-1] * (hold.end_leg == leg))
-        return Shape(leg, sum(needs[:-1]), tuple(steps), tuple(holds))
+        unload = needs[-1]
+        holds.sort(key=lambda one: one.start - one.end - unload if one.end_leg == legs else one.start - one.end)
+        return Shape(legs, -entry.offset, tuple(steps), tuple(holds))
+
+
+def _with_tail(
+    stages: list[Stage],
+    durations: list[int],
+    length: int,
+    standing: Standing | None,
+    starts: list[Event],
+    steps: list[tuple[Event, Event]],
+) -> list[tuple[Stage, Event, Event]]:
+    """Each stage that is held, from when, and until the last wagon has left it."""
+    first, (entry, _), finish = standing.first if standing else 0, steps[0], steps[-1][1]
+    # Work ends before any halt, so on the leg of entering.
+    dones = [*(Event(enter.leg, leave.offset) for enter, leave in steps[:-1]), finish]
+    done_at = standing.done if standing else 0
+    if standing:
+        dones[0] = Event(dones[0].leg, dones[0].offset + standing.done - standing.stay)
+    spans = []
+    for place, stage in enumerate(stages):
+        end = _tail_leaves(stages, durations, length, place, first, dones, finish)
+        if end is None:
+            continue
+        is_over = end.leg == dones[0].leg and end.offset + stage.clearance - dones[0].offset + done_at <= 0
+        if place >= first:
+            spans.append((stage, starts[place - first], end))
+        elif not is_over:
+            spans.append((stage, entry, end))
+    return spans
 
 
 def _tail_leaves(

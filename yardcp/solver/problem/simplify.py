@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 from operator import gt
 from typing import NamedTuple
 
@@ -27,9 +28,9 @@ def without_implied_resources(problem: Problem) -> Problem:
     """Drop the holds on a resource where two batches could meet only by meeting on another one too."""
     users: dict[int, list[_Holds]] = defaultdict(list)
     for shape, unload in problem.shapes.items():
-        holds = {hold.resource: hold for hold in shape.holds}
-        for resource in holds:
-            users[resource].append(_Holds(holds, shape.legs, unload))
+        holds = _Holds({hold.resource: hold for hold in shape.holds}, shape.legs, unload)
+        for resource in holds.on:
+            users[resource].append(holds)
     with_own_rules = {
         *problem.closed,
         *(job.resource for job in problem.jobs),
@@ -85,7 +86,10 @@ def _covers(other: int, resource: int, using: list[_Holds]) -> bool:
 
 
 def with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
-    options = {route: Option(shapes[o.shape], *o[1:]) for route, o in task.options.items()}
+    options = {
+        route: Option(shapes[shape], earliest, latest, unload, pauses)
+        for route, (shape, earliest, latest, unload, pauses) in task.options.items()
+    }
     return replace(task, options=options)
 
 
@@ -94,47 +98,49 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
 
     That loses schedules but no optimum: the stand-in holds no more, finishes with it, and keeps its own limits.
     """
-    resources = {shape: frozenset([hold.resource for hold in shape.holds]) for shape in problem.shapes}
     time_held = {shape: sum([hold.end - hold.start for hold in shape.holds]) for shape in problem.shapes}
-    tasks = list(problem.tasks)
+    holds_within, tasks = cache(_holds_within), list(problem.tasks)
     for index, task in enumerate(tasks):
         if len(task.options) > _MOST_ROUTES_TO_COMPARE:
             continue
         # The order on a line, and a wish, are about other times than the legs'.
-        same_steps = task.ahead is not None or task.behind is not None or min(task.wishes) < LATEST
-        best: list[Option] = []
-        dominated = set()
-        for route, option in sorted(
-            task.options.items(), key=lambda pair: (pair[1].earliest, time_held[pair[1].shape])
-        ):
-            held = resources[option.shape]
-            for other in best:
-                if resources[other.shape] <= held and _stands_in(other, option, same_steps):
-                    dominated.add(route)
+        enters_alike = task.ahead is not None or task.behind is not None or min(task.wishes) < LATEST
+        best: dict[int, Option] = {}
+        for _, _, route in sorted([(one.earliest, time_held[one.shape], route) for route, one in task.options.items()]):
+            option = task.options[route]
+            for other in best.values():
+                if holds_within(other.shape, option.shape) and _can_take_its_times(other, option, enters_alike):
                     break
             else:
-                best.append(option)
-        if kept:
-            dominated.discard(kept.runs[index].route)
-        if dominated:
-            options = {route: option for route, option in task.options.items() if route not in dominated}
-            tasks[index] = replace(task, options=options)
+                best[route] = option
+        routes = {*best, kept.runs[index].route} if kept else best.keys()
+        if len(routes) < len(task.options):
+            tasks[index] = replace(task, options={route: task.options[route] for route in sorted(routes)})
     return replace(problem, tasks=tuple(tasks))
 
 
-def _stands_in(other: Option, option: Option, same_steps: bool) -> bool:
-    if (other.shape.legs, other.unload, other.pauses) != (option.shape.legs, option.unload, option.pauses):
+def _holds_within(inner: Shape, outer: Shape) -> bool:
+    if inner.legs != outer.legs:
         return False
-    if any(map(gt, other.earliest, option.earliest)) or any(map(gt, option.latest, other.latest)):
-        return False
-    if same_steps and other.shape.steps[0] != option.shape.steps[0]:
-        return False
-    outer = {hold.resource: hold for hold in option.shape.holds}
-    for resource, start_leg, start, end_leg, end in other.shape.holds:
-        hold = outer[resource]
+    for resource, start_leg, start, end_leg, end in inner.holds:
+        for hold in outer.holds:
+            if hold.resource == resource:
+                break
+        else:
+            return False
         if start_leg < hold.start_leg or start < hold.start or end_leg > hold.end_leg or end > hold.end:
             return False
     return True
+
+
+def _can_take_its_times(other: Option, option: Option, enters_alike: bool) -> bool:
+    if other.unload != option.unload or other.pauses != option.pauses:
+        return False
+    if enters_alike and other.shape.steps[0] != option.shape.steps[0]:
+        return False
+    if other.earliest is option.earliest and other.latest is option.latest:
+        return True
+    return not any(map(gt, other.earliest, option.earliest)) and not any(map(gt, option.latest, other.latest))
 
 
 def tightened(problem: Problem, budget: Budget) -> Problem | None:

@@ -33,6 +33,7 @@ SOURCES = "sources.json"
 
 _ROOT = Path(__file__).parents[3]
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+_START = ctypes.c_char * 0  # Four times as quick a way to an address as numpy's own, and it refuses strided arrays.
 _loading = threading.Lock()
 
 
@@ -121,7 +122,7 @@ class Kernel(Generic[Arguments]):
 def _words(value: Any) -> bytes:
     """Every number and address takes eight bytes, so nested tuples lie flat."""
     if isinstance(value, np.ndarray):
-        return struct.pack("q", value.ctypes.data)
+        return struct.pack("q", ctypes.addressof(_START.from_buffer(value)))  # type: ignore[arg-type]
     if isinstance(value, tuple):
         return b"".join(map(_words, value))
     return struct.pack("d" if isinstance(value, float) else "q", value)

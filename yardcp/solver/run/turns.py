@@ -52,7 +52,7 @@ def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget
                 if step := min(free, key=lambda step: step.spent / (step.share * step.favour), default=None):
                     step.busy = True
             if step:
-                if _turn(step, incumbent, budget) > _BREAKTHROUGH:
+                if take_turn(step, incumbent, budget) > _BREAKTHROUGH:
                     for other in steps:
                         other.favour = 1.0
             else:
@@ -62,7 +62,7 @@ def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget
     run_together([work] * threads, budget) if threads > 1 else work(budget)
 
 
-def _turn(step: Step, incumbent: Incumbent, budget: Budget) -> float:
+def take_turn(step: Step, incumbent: Incumbent, budget: Budget) -> float:
     """The share of the gap that it closed."""
     cost, bound, done = incumbent.cost, incumbent.bound, 0.0
     seconds = min(step.seconds, step.of_remaining * budget.remaining())
