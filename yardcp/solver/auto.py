@@ -5,7 +5,12 @@ Kernels and ortools are imported only when a step needs them: many shifts are pr
 
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.problem.data import Problem
-from yardcp.solver.problem.simplify import tightened, without_dominated_options, without_implied_resources
+from yardcp.solver.problem.simplify import (
+    is_unbeatable,
+    tightened,
+    without_dominated_options,
+    without_implied_resources,
+)
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
@@ -22,7 +27,11 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, t
     incumbent.offer(construct(problem, budget, arrival_order(problem), 0, None if thorough else _ROUTES_TRIED))
     if incumbent.settled.is_set():
         return None
-    simpler = problem if "simplify" in budget.skipped else tightened(without_implied_resources(problem), budget)
+    simplifies = "simplify" not in budget.skipped
+    if simplifies and incumbent.schedule and is_unbeatable(problem, incumbent.cost, budget):
+        incumbent.raise_bound(incumbent.cost)
+        return None
+    simpler = tightened(without_implied_resources(problem), budget) if simplifies else problem
     if simpler is None:
         incumbent.prove_infeasible()
         return None

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from math import gcd
 
@@ -34,9 +35,6 @@ class Compiler:
                 standing[place].append(self._taken_up(batch) // self.unit)
         self.blackouts = Blackouts(instance, self.shapes, self.unit, standing)
         self.open_routes = self._open_routes()
-        # The steps on which a batch's own duration changes its shape.
-        self._shaping = [set(names if instance.yard.tails else names[:-1]) for names in self.shapes.names]
-        self._any_shaping = set[str]().union(*self._shaping)
         self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
         self._reversals = {
@@ -45,6 +43,15 @@ class Compiler:
         self._has_lengths = instance.yard.tails or any(length is not None for length in self._lengths.values())
         self._changeover = [resource.changeover // self.unit for resource in instance.yard.resources]
         self._changeover += [0] * (len(self.shapes.capacity) - len(self._changeover))
+
+    @cached_property
+    def _shaping(self) -> list[set[str]]:
+        """By route, the steps on which a batch's own duration changes its shape."""
+        return [set(names if self.instance.yard.tails else names[:-1]) for names in self.shapes.names]
+
+    @cached_property
+    def _any_shaping(self) -> set[str]:
+        return set[str]().union(*self._shaping)
 
     def _open_routes(self) -> dict[int, tuple[str, str, str]]:
         """The id, first resource and last resource of each route that holds nothing that is shut for good."""
@@ -120,6 +127,8 @@ class Compiler:
             None if names is None else set(names) for names in (batch.parking, batch.dumpers, batch.routes)
         )
         underway, length, candidates = self.past.get(batch.id), batch.length or 0, self.open_routes
+        if not length and (batch.at, parking, dumpers, routes, underway) == (None,) * 5:
+            return list(candidates)
         if batch.at is not None:
             parking, length = None, 0
             candidates = {

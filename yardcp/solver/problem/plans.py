@@ -41,6 +41,8 @@ def parked_early(
         if index not in kept
         and (problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2])
     ]
+    if not waiting:
+        return problem, schedule
     parking, schedule = parked(compiler, problem, schedule, waiting)
     draft, tasks = Draft(parking, schedule), parking.tasks
     waiting.sort(key=lambda index: schedule.runs[index].times)

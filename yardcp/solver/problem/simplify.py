@@ -7,7 +7,7 @@ from operator import gt
 from typing import NamedTuple
 
 from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Schedule, Shape, Task
-from yardcp.solver.problem.draft import entering_between
+from yardcp.solver.problem.draft import entering_between, finishing_by
 from yardcp.solver.problem.timeline import Timeline
 from yardcp.solver.run.budget import Budget
 
@@ -25,7 +25,11 @@ class _Holds(NamedTuple):
 
 
 def without_implied_resources(problem: Problem) -> Problem:
-    """Drop the holds on a resource where two batches could meet only by meeting on another one too."""
+    """Drop the holds on a resource where two batches could meet only by meeting on another one too.
+
+    The other takes no more batches at once, so any crowd on this one would be a crowd there. If the other is dropped
+    later, a third covers both. Resources with closures, jobs, reserved holds or a changeover always stay.
+    """
     users: dict[int, list[_Holds]] = defaultdict(list)
     for shape, unload in problem.shapes.items():
         holds = _Holds({hold.resource: hold for hold in shape.holds}, shape.legs, unload)
@@ -146,7 +150,8 @@ def _can_take_its_times(other: Option, option: Option, enters_alike: bool) -> bo
 def tightened(problem: Problem, budget: Budget) -> Problem | None:
     """Raise earliest times past closures, the line ahead, and what other tasks are sure to hold.
 
-    None means that the problem is infeasible.
+    None means that the problem is infeasible. Each of those is there in every schedule, and `earliest_times` passes
+    over no run that avoids them, so no schedule is lost.
     """
     tasks = list(problem.tasks)
     if problem.is_plainly_infeasible():
@@ -178,6 +183,24 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
         if not grew:
             break
     return replace(problem, tasks=tuple(tasks))
+
+
+def is_unbeatable(problem: Problem, cost: int, budget: Budget) -> bool:
+    """A quick try at a proof, for a cost just above the simple bound. False says nothing.
+
+    In a cheaper schedule, no task can cost more than the difference above its least. That leaves it so little room
+    that it is sure of some holds, and those may clash.
+    """
+    spare, tasks = cost - 1 - problem.simple_bound(), []
+    if problem.makespan or spare < 0:
+        return False
+    for task in problem.tasks:
+        last = task.last_finish(spare)
+        if last - task.earliest_finish >= next(iter(task.options.values())).duration:
+            return False
+        options = {route: finishing_by(one, last) for route, one in task.options.items() if one.earliest[-1] <= last}
+        tasks.append(replace(task, options={route: one for route, one in options.items() if one}))
+    return tightened(replace(problem, tasks=tuple(tasks)), budget) is None
 
 
 def unobstructed(problem: Problem) -> Problem:
