@@ -1,9 +1,171 @@
-"""No bound passes the cost of a valid plan."""
+"""No bound passes the cost of a valid plan, on shifts too large for exhaustive search.
+
+There is no oracle. A shift is solved in several forms, and every plan for one of them is a plan for the shift, and for
+each form that allows it. `YARDCP_SHIFTS=5000` is the long form, and `YARDCP_FIRST_SHIFT` the seed to start from.
+"""
+
+import os
+import random
+from collections import Counter
+
+import pytest
 
 import yardcp
 from tests.conftest import ROOT
+from tests.edges import edge_shift
+from yardcp.solver import auto, groups
+from yardcp.solver.bounds import cliques, proof
+from yardcp.solver.chains import prove
+from yardcp.solver.heuristics import guided
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.packed import Packing
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.search import search
+
+FIRST = int(os.environ.get("YARDCP_FIRST_SHIFT", "0"))
+SEEDS = range(FIRST, FIRST + int(os.environ.get("YARDCP_SHIFTS", "70")))
+SECONDS = 0.4
 
 
 def test_a_batch_may_overtake_the_one_that_entered_ahead_of_it():
     plan = yardcp.solve(yardcp.load(ROOT / "tests/data/overtaking.json"), workers=1)
     assert (plan.status, plan.objective) == ("optimal", 890)
+
+
+def shuffled(instance, rng):
+    """The same shift, listed in another order, but for the ties on lines that the order settles."""
+
+    def mixed(items):
+        return rng.sample(items, len(items))
+
+    on_lines = [batch for batch in instance.batches if batch.line]
+    yard = instance.yard.replace(resources=mixed(instance.yard.resources), routes=mixed(instance.yard.routes))
+    return instance.replace(yard=yard, batches=mixed([b for b in instance.batches if not b.line]) + on_lines)
+
+
+def narrowed(instance, plan, rng):
+    """Some batches are held to what this plan has them do, so it is a plan for the result too."""
+    planned, batches = {batch.id: batch for batch in plan.batches}, []
+    for batch in instance.batches:
+        if batch.id in planned and batch.at is None:
+            own = planned[batch.id]
+            pins = [{}, {}, {"routes": [own.route]}, {"deadline": own.steps[-1].leave}]
+            pins += [{"depart_at": own.steps[0].leave}, {"parking": [own.steps[0].resource]}]
+            batch = batch.replace(**rng.choice(pins))
+        batches.append(batch)
+    return instance.replace(batches=batches)
+
+
+def with_routes_cut(instance, rng):
+    """Some batches lose a route, which may be their best."""
+    names = [route.id for route in instance.yard.routes]
+    batches = [
+        batch
+        if batch.at or batch.routes or rng.random() < 0.7
+        else batch.replace(routes=rng.sample(names, len(names) - 1))
+        for batch in instance.batches
+    ]
+    return instance.replace(batches=batches)
+
+
+def bounds_from_a_poor_plan(instance):
+    """A solve seldom needs much of the search of orders, so here it has to work down from first come, first served."""
+    budget, compiler = Budget.starting_now(60), Compiler(instance)
+    problem = compiler.problem(budget, just_in_time=True)
+    incumbent = Incumbent(problem)
+    problem = auto.construct_first(problem, incumbent, budget)
+    if problem and incumbent.schedule:
+        guide = guided.Guide(Packing(problem, problem.demand()), incumbent, 0)
+        for _ in range(2):
+            guide.raise_bound(0.01, budget)
+        yield compiler.objective(guide.prices.bound)
+        if order := guided.provable_order(guide.prices):
+            orders = proof.Proof(guide.prices, order, incumbent.cost, budget)
+            for width in (1, 4, 30, 2000):
+                yield compiler.objective(orders.search(width, incumbent.cost, 1, budget).bound)
+
+
+def contradictions(seed):
+    """Without annealing, the proofs must find the optimum themselves, so a false one is not hidden by a good plan."""
+    rng, instance = random.Random(seed), edge_shift(seed)
+
+    def solved(form, *skipped):
+        return form, search(form, Budget.starting_now(SECONDS, seed=rng.randrange(100)).without(*skipped))
+
+    results = [solved(instance), solved(shuffled(instance, rng), "anneal", rng.choice(("simplify", "beam", "groups")))]
+    results.append(solved(with_routes_cut(instance, rng), *rng.choice(((), ("anneal",)))))
+    found = [plan for _, plan in results if plan.objective is not None]
+    if found:
+        results.append(solved(narrowed(instance, rng.choice(found), rng), *rng.choice(((), ("anneal",)))))
+        bound = max(bounds_from_a_poor_plan(instance), default=0)
+        results.append((instance, yardcp.Plan(status="unknown", bound=bound, batches=())))
+    for form, claim in results:
+        for _, plan in results:
+            verdict = yardcp.check(form, plan.replace(objective=None)) if plan.objective is not None else None
+            if verdict and verdict.valid and (claim.status == "infeasible" or claim.bound > verdict.objective):
+                yield f"{instance.name}: {claim.status} with bound {claim.bound}, but a plan costs {verdict.objective}"
+
+
+@pytest.fixture
+def reached(monkeypatch):
+    """Counts the times that each step which can raise a bound or prune really did."""
+    counts = Counter()
+
+    def watch(owner, name, **branches):
+        original = getattr(owner, name)
+
+        def watched(*arguments):
+            result = original(*arguments)
+            for branch, was_taken in branches.items():
+                counts[branch] += bool(was_taken(result, *arguments))
+            return result
+
+        monkeypatch.setattr(owner, name, watched)
+        counts.update(dict.fromkeys(branches, 0))
+
+    def is_cut_short(proved, search, _width, cutoff, *_):
+        return search.prices.bound < proved.bound < cutoff and proved.runs is None
+
+    watch(auto, "is_unbeatable", unbeatable=lambda result, *_: result)
+    watch(auto, "without_implied_resources", implied=lambda new, old: len(new.capacity) < len(old.capacity))
+    watch(auto, "tightened", tightened=lambda new, old, _: new and new.simple_bound() > old.simple_bound())
+    watch(auto, "without_dominated_options", dominated=lambda new, old, _: new.size() < old.size())
+    watch(
+        guided,
+        "relaxed",
+        priced_lines=lambda new, old: old.has_lines() and not any(old.changeover) and new.capacity != old.capacity,
+        priced_changeovers=lambda new, old: any(old.changeover) and new.capacity != old.capacity,
+        priced_jobs=lambda new, _: new.jobs,
+        unpriced_jobs=lambda new, old: new.jobs != old.jobs,
+    )
+    watch(guided.Guide, "_note", settled_by_prices=lambda settled, *_: settled)
+    watch(cliques.Cliques, "add_overused", cliques=lambda any_found, *_: any_found)
+    watch(guided, "provable_order", refused_proof=lambda order, _: order is None)
+    watch(
+        proof.Proof,
+        "search",
+        proof_with_nothing_cheaper=lambda proved, _search, _width, cutoff, *_: proved.bound == cutoff,
+        proof_of_a_cheaper_plan=lambda proved, *_: proved.runs,
+        proof_cut_short=is_cut_short,
+        proof_despite_lines=lambda _, search, *__: search.prices.packing.problem.has_lines(),
+        proof_with_cliques=lambda _, search, *__: search.prices.packing.problem.echoes,
+        proof_with_jobs=lambda _, search, *__: search.p.items > search.p.tasks,
+        proof_with_room_for_several=lambda _, search, *__: (search.p.capacity[search.p.resource] > 1).any(),
+        proof_with_routes_that_hold_nothing=lambda _, search, *__: (search.p.busiest < 0).any(),
+        proof_with_halts=lambda _, search, *__: search.p.stride > 2,
+    )
+    watch(prove, "_search_up_to", pruned_to_nothing=lambda outcome, *_: outcome and outcome.infeasible)
+    watch(
+        groups.GroupProver,
+        "_merge_clashes",
+        groups_merged=lambda merged, _: merged,
+        groups_fit=lambda merged, _: not merged,
+    )
+    return counts
+
+
+def test_forms_of_a_shift_never_contradict_each_other(reached):
+    assert [found for seed in SEEDS for found in contradictions(seed)] == []
+    print(dict(reached))
+    assert [branch for branch, count in reached.items() if not count] == []
