@@ -39,6 +39,7 @@ class TurnSettings:
     lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
     dive_share: float = 3.0  # Where dives pay at all, nothing else finds such good schedules.
     proof_share: float = 2.0
+    seconds_per_work: float = 6.0  # CP-SAT counts far less time on these models than it takes.
     narrow_gap: float = 1.0  # Typical holds times a typical weight, for each group.
     wait_per_task: float = 0.4  # Across a wider gap.
     small_share: float = 0.15
@@ -46,7 +47,6 @@ class TurnSettings:
 
 
 SETTINGS = TurnSettings()
-SECONDS_PER_WORK = 6.0
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Steps:
         proof = Step(self._prove, s.proof, s.proof_share, growth=4, patience=0.9, of_remaining=2)
         proof.spent = s.prices_per_task * self.tasks
         if max(map(len, self.groups)) > s.most_tasks_to_prove and not self.problem.makespan:
-            proof.share, proof.spent = s.small_share, s.proof * SECONDS_PER_WORK
+            proof.share, proof.spent = s.small_share, s.proof * s.seconds_per_work
         proof.is_ready = lambda: self._can_load_cp_sat() and is_prepared() and self._may_close_gap(guided)
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
@@ -198,7 +198,7 @@ class Steps:
                 return spent
         from yardcp.solver.chains.prove import prove
 
-        return spent + SECONDS_PER_WORK * prove(self.problem, self.incumbent, self.guide.prices, work, budget)
+        return spent + SETTINGS.seconds_per_work * prove(self.problem, self.incumbent, self.guide.prices, work, budget)
 
     @cached_property
     def _neighbourhoods(self) -> "Neighbourhoods":
