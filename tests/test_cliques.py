@@ -23,7 +23,7 @@ def crowded_cliques(problem, seed):
     spread = Spread(rng.integers(len(problem.shapes), size=count), rng.integers(30, size=count), rng.random(count))
     cliques = Cliques(problem, 5)
     cliques.add_overused(spread, Budget.starting_now(60))
-    return cliques.problem()
+    return cliques.problem(), range(len(problem.capacity), len(problem.capacity) + len(cliques.found))
 
 
 def spans(shape, unload, time, halt):
@@ -31,15 +31,15 @@ def spans(shape, unload, time, halt):
     return {hold.resource: (times[hold.start_leg] + hold.start, times[hold.end_leg] + hold.end) for hold in shape.holds}
 
 
-def assert_only_clashes_overlap(problem):
+def assert_only_clashes_overlap(problem, cliques):
     runs = [(shape, unload + more, more) for shape, unload in problem.shapes.items() for more in (0, 2)]
-    real = [r for r, capacity in enumerate(problem.capacity) if capacity == 1 and r not in problem.echoes]
+    real = [r for r, capacity in enumerate(problem.capacity) if capacity == 1 and r not in cliques]
     for (one, one_unload, one_halt), (other, unload, halt) in product(runs[:16], runs):
         first = spans(one, one_unload, 0, one_halt)
         for time in range(-40, 41):
             second = spans(other, unload, time, halt)
             met = {r for r in first.keys() & second if max(first[r][0], second[r][0]) < min(first[r][1], second[r][1])}
-            assert met.isdisjoint(problem.echoes) or not met.isdisjoint(real)
+            assert met.isdisjoint(cliques) or not met.isdisjoint(real)
 
 
 @given(seeds)
@@ -47,9 +47,9 @@ def test_runs_that_meet_on_a_clique_also_meet_on_a_real_resource(seed):
     instance = with_shared_approach(seed, 2) if seed % 2 else working_instance(seed, batches=4, longest=5)
     problem = Compiler(instance).problem(Budget.starting_now(60), just_in_time=seed % 3 > 0)
     if problem.shapes:
-        problem = crowded_cliques(relaxed(problem), seed)
-        assert problem.echoes or seed % 2 == 0
-        assert_only_clashes_overlap(problem)
+        problem, cliques = crowded_cliques(relaxed(problem), seed)
+        assert cliques or seed % 2 == 0
+        assert_only_clashes_overlap(problem, cliques)
 
 
 def test_cliques_raise_the_bound(monkeypatch):

@@ -149,7 +149,7 @@ def reached(monkeypatch):
         proof_of_a_cheaper_plan=lambda proved, *_: proved.runs,
         proof_cut_short=is_cut_short,
         proof_despite_lines=lambda _, search, *__: search.prices.packing.problem.has_lines(),
-        proof_with_cliques=lambda _, search, *__: search.prices.packing.problem.echoes,
+        proof_with_echoes=lambda _, search, *__: search.prices.packing.problem.echoes,
         proof_with_jobs=lambda _, search, *__: search.p.items > search.p.tasks,
         proof_with_room_for_several=lambda _, search, *__: (search.p.capacity[search.p.resource] > 1).any(),
         proof_with_routes_that_hold_nothing=lambda _, search, *__: (search.p.busiest < 0).any(),

@@ -136,7 +136,8 @@ class Steps:
         is_narrow = self.incumbent.cost - self.incumbent.bound <= SETTINGS.narrow_gap * scale * len(self.groups)
         is_small = max(map(len, self.groups)) <= SETTINGS.few_tasks
         has_waited = not guided or sum(step.spent for step in guided) > SETTINGS.wait_per_task * self.tasks
-        return is_narrow or is_small or has_waited or self._queues_on_lines
+        has_best_prices = self.guide.is_refined or self.tasks <= SETTINGS.few_tasks
+        return ((is_narrow or is_small) and has_best_prices) or has_waited or self._queues_on_lines
 
     def _can_load_cp_sat(self) -> bool:
         """An import cannot be stopped."""

@@ -206,5 +206,5 @@ class Cliques:
             tasks=tuple(with_shapes(task, shapes) for task in given.tasks),
             capacity=given.capacity + (1,) * len(resources),
             changeover=given.changeover + (0,) * len(resources),
-            echoes=tuple(resources),
+            echoes=(*given.echoes, *resources),
         )

@@ -17,7 +17,7 @@ FAR = 10**17
 
 _MOST_PRODUCTS = 6  # Each adds a hold to every run over a resource with a changeover.
 _MOST_ON_LINES = 150  # Each pair on a line adds a row of prices as long as the whole plan.
-_FEW_WAYS_IN = 4
+_FEW_WAYS_IN = 4  # Like the two above, it decides only whether a rule is priced; no proof may assume that it is.
 
 
 class _Builder:
@@ -49,7 +49,11 @@ class _Builder:
         return replace(task, options=options)
 
     def changeovers(self, shape: Shape, product: int) -> list[Hold]:
-        """For each product, a copy of the resource on which that product's holds come one changeover later."""
+        """For each product, a copy of the resource on which that product's holds come one changeover later.
+
+        Another product's hold that follows one of those has waited as long anyway, and nothing else comes closer.
+        So the holds on a copy never meet, and keep the order that they have on the resource.
+        """
         holds = []
         for hold in shape.holds if product else ():
             if gap := self.problem.changeover[hold.resource]:
@@ -59,7 +63,10 @@ class _Builder:
         return holds
 
     def line(self, index: int, shape: Shape) -> list[Hold]:
-        """A resource for each pair of neighbours, held by the first until it enters, and by the second from then on."""
+        """A resource for each pair of neighbours, held by the first until it enters, and by the second from then on.
+
+        The second enters no sooner, so the two never meet there.
+        """
         task, holds = self.problem.tasks[index], []
         if task.ahead is not None:
             holds.append(Hold(self.resource("line", task.ahead), 0, -shape.approach, 0, FAR))
@@ -101,7 +108,10 @@ def queues_on_lines(problem: Problem) -> bool:
 
 
 def _priced_jobs(problem: Problem) -> tuple[Job, ...]:
-    """Jobs pay like tasks, unless they could hide behind one another or take a resource with room for several."""
+    """Jobs pay like tasks, unless they could hide behind one another or take a resource with room for several.
+
+    A job that is left out only leaves more room.
+    """
     kept: list[Job] = []
     for job in problem.jobs:
         rivals = [other for other in kept if other.resource == job.resource]
@@ -118,4 +128,5 @@ def relaxed(problem: Problem) -> Problem:
     capacity = (*problem.capacity, *[1] * len(builder.resources))
     if tasks is problem.tasks and jobs == problem.jobs:
         return problem
-    return replace(problem, tasks=tasks, jobs=jobs, capacity=capacity, changeover=(0,) * len(capacity))
+    copies = tuple(resource for name, resource in builder.resources.items() if name[0] == "changeover")
+    return replace(problem, tasks=tasks, jobs=jobs, capacity=capacity, changeover=(0,) * len(capacity), echoes=copies)

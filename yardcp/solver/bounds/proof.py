@@ -52,7 +52,7 @@ def can_prove(prices: Prices, order: Order) -> bool:
     for resource in set(p.resource.tolist()) - set(prices.packing.problem.echoes):
         own = p.resource == resource
         # 4. All holds on a resource cover one moment after their keys, so they come in the order of the keys.
-        #    An echo needs no such moment: it is free for a run that follows the same runs on its anchor.
+        #    An echo needs no such moment, since it repeats the order of a resource that has one.
         if start[own].max() >= end[own].min():
             return False
         # 5. With room for several, holds also start in that order, or the unit that is free soonest could be wrong.

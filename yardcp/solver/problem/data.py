@@ -177,7 +177,7 @@ class Problem:
     """Times are in multiples of `unit`. Locomotives and head-on moves are resources like any other.
 
     Product 0 is no product. The spans in `closed` are sorted and apart.
-    The resources in `echoes` are free for a run whenever it follows the same runs on all the others.
+    In a valid schedule, the holds on a resource in `echoes` come in the same order as on some resource that is none.
     """
 
     unit: int
