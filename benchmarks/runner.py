@@ -24,6 +24,8 @@ class Runner:
     folder: Path
     station: Path | None
     map: Path | None = None
+    berths: Path | None = None
+    files: Sequence[Path] = ()
     runs: list[yardcp.BenchRun] = field(default_factory=list)
 
     def some(self, items: Sequence[yardcp.Instance]) -> Sequence[yardcp.Instance]:

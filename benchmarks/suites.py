@@ -7,6 +7,7 @@ from typing import get_args
 
 import yardcp
 from benchmarks import summaries as show
+from benchmarks.berths import read_berths
 from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, working_shift
 from benchmarks.machinery import moves, startup
 from benchmarks.runner import Runner
@@ -128,6 +129,25 @@ def working(runner: Runner) -> str:
         "Overrun, s",
     )
     return show.table(headers, rows)
+
+
+def crews(runner: Runner) -> str:
+    seeds, rows = FRESH_SEEDS[: 1 if runner.quick else None], []
+    for size in (40, 120):
+        runs = [runner.run(working_shift("crews", size, seed), "auto", 10) for seed in seeds]
+        rows.append((size, *(show.worst_gap([run]) for run in runs)))
+    return show.table(("Batches", *(f"Seed {seed}" for seed in seeds)), rows)
+
+
+def berths(runner: Runner) -> str:
+    paths = sorted(runner.berths.rglob("f2*.txt")) if runner.berths else []
+    return show.gaps(
+        [runner.run(one, "auto", 10) for one in runner.some([read_berths(path) for path in paths])], mean=True
+    )
+
+
+def files(runner: Runner) -> str:
+    return show.gaps([runner.run(yardcp.load(path), "auto", 10) for path in runner.files])
 
 
 def long(runner: Runner) -> str:
@@ -261,8 +281,11 @@ SUITES: dict[str, Callable[[Runner], str]] = {
         bundled,
         fresh,
         working,
+        crews,
         midshift,
         maps,
+        files,
+        berths,
         long,
         sizes,
         shops,

@@ -1,7 +1,7 @@
 """Runs as Markdown."""
 
 from collections.abc import Iterable, Sequence
-from statistics import geometric_mean, median
+from statistics import fmean, geometric_mean, median
 
 from yardcp import BenchRun
 
@@ -37,6 +37,17 @@ def worst_gap(runs: Sequence[BenchRun]) -> str:
     if not all(run.objective and run.bound for run in runs):
         return "no plan"
     return f"{max(100 * ((run.objective or 0) / (run.bound or 1) - 1) for run in runs):.2f}%"
+
+
+def gaps(runs: Sequence[BenchRun], *, mean: bool = False) -> str:
+    """A table with a row for each run, or nothing."""
+    rows: list[Sequence[object]] = [
+        (run.instance, run.objective, run.bound, worst_gap([run]), seconds(run.seconds)) for run in runs
+    ]
+    if mean and runs and all(run.objective and run.bound for run in runs):
+        ratio = fmean((run.objective or 0) / (run.bound or 1) for run in runs)
+        rows.append(("mean", None, None, f"{100 * (ratio - 1):.2f}%", None))
+    return table(("Instance", "Objective", "Bound", "Gap", "Seconds"), rows) if rows else ""
 
 
 def spread(values: Iterable[int | None]) -> str | None:

@@ -1,6 +1,7 @@
 import pytest
 
 import yardcp
+from benchmarks.berths import read_berths
 from benchmarks.generate import job_shop, shift
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
@@ -41,3 +42,9 @@ def test_a_suite_gives_a_table(tmp_path):
     runner = Runner(1, True, tmp_path, None)
     assert SUITES["locked"](runner).count("route-lock") == 2
     assert {run.method for run in runner.runs} == {"auto", "milp-compact"}
+
+
+def test_berth_data_is_read_with_its_openings_limits_and_weights(tmp_path):
+    """S1 may only use B2, which opens at 4. S2 is quicker there too, and weighs three times as much."""
+    (tmp_path / "f2.txt").write_text("2 2\n0 1\n0 4\n99999 5\n20 2\n50 50\n50 50\n1 3\n")
+    assert yardcp.solve(read_berths(tmp_path / "f2.txt")).objective == 3 * (6 - 1) + 11
