@@ -136,7 +136,7 @@ def working_instance(seed, *, in_mid_shift=True, **options):
                 batch |= {"due": batch["arrival"] + rng.randint(1, 6), "late_cost": rng.choice((1, 3, 10))}
             if rng.random() < 0.1 * options.get("strictness", 1):
                 batch["depart_at"] = max(now, batch["arrival"]) + rng.randint(1, 5)
-            if in_mid_shift and (draw := rng.random()) < 0.4:
+            if in_mid_shift and (draw := rng.random()) < min(0.4, 2.8 / len(plain.batches)):
                 place = rng.choice(rng.choice(plain.yard.routes).steps).resource
                 work = rng.choice(({}, {"since": now - 1}, {"remaining": rng.randint(1, 3)}))
                 batch |= {"arrival": now - 3, "routes": None} | (
