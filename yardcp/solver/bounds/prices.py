@@ -1,6 +1,7 @@
 """Lagrangian relaxation: each moment of each resource has a price, and each task takes its cheapest run.
 
-What the tasks pay, less the worth of all the room that there is, is a bound whatever the prices.
+What the tasks pay, less the worth of all the room that there is, is a bound whatever the prices: a valid
+schedule pays for no more room than there is. That needs each task's true least, so only exact sweeps give bounds.
 Effort is counted in work, not read from the clock, so that runs repeat.
 """
 

@@ -2,6 +2,9 @@
 
 A schedule costs at least the price bound plus, for each task, what its run costs above the task's
 cheapest. So no schedule within `most_cost` has a run whose excess is more than the difference.
+
+The prices may be of a relaxation, since every valid schedule keeps to that. Between two corners of the grid a run's
+cost is linear, so all the times beside a corner that is cheap enough are kept; so are all that lie past the grid.
 """
 
 from collections import defaultdict
