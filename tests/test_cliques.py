@@ -69,3 +69,11 @@ def test_cliques_raise_the_bound(monkeypatch):
     with_cliques = sum(bounds())
     monkeypatch.setattr(Cliques, "add_overused", lambda *_: False)
     assert with_cliques > 1.02 * sum(bounds())
+
+
+def test_a_yard_too_large_to_lay_out_gets_none(monkeypatch):
+    problem = Compiler(with_shared_approach(1, 4)).problem(Budget.starting_now(60), just_in_time=True)
+    assert crowded_cliques(problem, 1)[1]
+    monkeypatch.setattr("yardcp.solver.bounds.cliques._MOST_SPANS", len(problem.capacity) * len(problem.shapes) - 1)
+    monkeypatch.setattr("yardcp.solver.bounds.cliques._spans", None)
+    assert not crowded_cliques(problem, 1)[1]

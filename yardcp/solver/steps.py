@@ -88,8 +88,9 @@ class Steps:
             take_turn(prices, self.incumbent, self.budget)
             if self.budget.spent():
                 return
-        guided = [] if "beam" in skipped else self._guided_steps()
-        cp_sat = self._cp_sat_steps([prices, *guided[:2]] if self.is_priced else [])
+        guided = [] if "beam" in skipped else self._beam_and_proof()
+        cp_sat = self._cp_sat_steps([prices, *guided] if self.is_priced else [])
+        guided += [] if "beam" in skipped else self._further_guided_steps(guided[0])
         anneals = [] if "anneal" in skipped else self._anneal_steps()
         take_turns([*anneals, prices, *guided, *cp_sat], self.incumbent, self.threads, self.budget)
 
@@ -100,17 +101,23 @@ class Steps:
             spare.share, spare.spent = 1e-9, 1.0
         return steps
 
-    def _guided_steps(self) -> list[Step]:
+    def _beam_and_proof(self) -> list[Step]:
         guide, first = self.guide, SETTINGS.beam_per_task * self.tasks
         beam = Step(guide.follow, first, growth=4, patience=0.7, of_remaining=0.55)
         beam.is_ready = lambda: guide.prices is not None
         proof = Step(guide.prove, 4 * first, growth=4, patience=0.7, of_remaining=0.55, measures_bound=True)
         proof.is_ready = lambda: beam.spent > 0 and (guide.is_refined or not proof.spent)
-        steps = [beam, proof]
+        return [beam, proof]
+
+    def _further_guided_steps(self, beam: Step) -> list[Step]:
+        """These are worth their time only on refined prices."""
+        guide = self.guide
+        dive = Step(
+            guide.dive, beam.seconds, SETTINGS.dive_share, growth=1, patience=1, is_ready=lambda: guide.can_dive
+        )
+        steps = [replace(dive) for _ in range(self.threads)]
         if self.tasks > SETTINGS.most_tasks_for_one_beam:
-            steps.append(replace(beam, seconds=8 * first, is_ready=lambda: guide.is_refined))
-        for _ in range(self.threads):
-            steps.append(Step(guide.dive, first, SETTINGS.dive_share, patience=1, is_ready=lambda: guide.can_dive))
+            steps.insert(0, replace(beam, seconds=8 * beam.seconds, is_ready=lambda: guide.is_refined))
         return steps
 
     def _cp_sat_steps(self, guided: list[Step]) -> list[Step]:

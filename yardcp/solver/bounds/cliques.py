@@ -22,7 +22,9 @@ from yardcp.solver.problem.simplify import with_shapes
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import Floats, Ints
 
-_MOST_WORK = 2 * 10**7  # Pairs of holds on one resource: about half a second.
+_MOST_SPANS = 2_000_000  # Resources times shapes.
+_PAIRS_PER_SECOND = 5_000_000  # Of holds on one resource, for each second of the limit: about a tenth of the time.
+_MOST_PAIRS = 10**8  # Several hundred MiB.
 _ANCHORS = 4  # The resources that most runs cross...
 _LEAST_TRAFFIC = 0.25  # ...and at least this share of them.
 _WINDOW = 5  # Typical holds: long enough to show a rhythm, and short enough to have only one.
@@ -61,7 +63,7 @@ def _spans(problem: Problem) -> Spans:
     return Spans(start, end)
 
 
-def _headways(held: Spans, anchor: int, shapes: Ints) -> Floats:
+def _headways(held: Spans, anchor: int, shapes: Ints, budget: Budget) -> Floats:
     """`h`, such that shape b clashes with shape a whenever it comes over -h[b, a] and under h[a, b] later.
 
     The shapes all hold the anchor. That clash grows by each other one that overlaps it, so it has no holes.
@@ -69,7 +71,9 @@ def _headways(held: Spans, anchor: int, shapes: Ints) -> Floats:
     start, end = held.start[:, shapes], held.end[:, shapes]
     headway: Floats = end[anchor, :, None] - start[anchor]
     is_held = ~np.isnan(start)
-    for resource in 2 * np.flatnonzero(is_held.any(axis=1)).tolist():  # A clash may overlap only once another has.
+    resources = np.flatnonzero(is_held.any(axis=1)).tolist()
+    for resource in [*resources, *resources]:  # Twice, since a clash may overlap only once another has.
+        budget.require_time()
         users = np.flatnonzero(is_held[resource])
         pairs = np.ix_(users, users)
         own, known = end[resource, users, None] - start[resource, users], headway[pairs]
@@ -134,12 +138,14 @@ class Cliques:
 
     def add_overused(self, spread: Spread, budget: Budget) -> bool:
         """Whether there were any."""
+        if len(self._given.capacity) * len(self._given.shapes) > _MOST_SPANS:
+            return False
         traffic = spread.by_shape(len(self._given.shapes))
         candidates = sorted(self._candidates(spread, traffic, budget), key=lambda one: -one.overuse)
         new: list[Spans] = []
         for candidate in candidates[: 3 * _AT_ONCE]:
             budget.require_time()
-            clique = self._for_all_shapes(candidate, traffic)
+            clique = self._for_all_shapes(candidate, traffic, budget)
             lengths = clique.end - clique.start
             differences = [traffic @ abs(lengths - (other.end - other.start)) for other in new]
             if len(new) < _AT_ONCE and min(differences, default=np.inf) > _ALIKE * (traffic @ lengths):
@@ -147,43 +153,42 @@ class Cliques:
         self.found += new
         return bool(new)
 
-    def _anchors(self, traffic: Floats) -> list[int]:
+    def _anchors(self, traffic: Floats, budget: Budget) -> list[int]:
         is_held = ~np.isnan(self._held.start)
         crossing, by_users = is_held @ traffic, dict[bytes, int]()
         for resource in np.argsort(-crossing, kind="stable").tolist():
             if crossing[resource] <= _LEAST_TRAFFIC * traffic.sum():
                 break
             users = is_held[resource]
-            if (is_held[:, users].sum(axis=1) ** 2).sum() <= _MOST_WORK:
+            if (is_held[:, users].sum(axis=1) ** 2).sum() <= min(_MOST_PAIRS, _PAIRS_PER_SECOND * budget.seconds):
                 by_users.setdefault(users.tobytes(), resource)
         return list(by_users.values())[:_ANCHORS]
 
     def _candidates(self, spread: Spread, traffic: Floats, budget: Budget) -> Iterator[_Candidate]:
-        for anchor in self._anchors(traffic):
+        for anchor in self._anchors(traffic, budget):
             first, last = spread.time.min(), spread.time.max()
             width = max(_WINDOW * self._hold, 2 * (last - first) / _MOST_WINDOWS)
             for start in np.arange(first, max(first + 1, last - width / 2), width / 2):
-                budget.require_time()
-                candidate = self._fitted_to(spread.between(start, start + width), anchor)
+                candidate = self._fitted_to(spread.between(start, start + width), anchor, budget)
                 if candidate and candidate.overuse > _LEAST_OVERUSE * width:
                     yield candidate
 
-    def _fitted_to(self, spread: Spread, anchor: int) -> _Candidate | None:
+    def _fitted_to(self, spread: Spread, anchor: int, budget: Budget) -> _Candidate | None:
         weights = spread.by_shape(len(self._given.shapes)) * ~np.isnan(self._held.start[anchor])
         core = np.argsort(-weights, kind="stable")[: min(_CORE, np.count_nonzero(weights))]
         if not len(core):
             return None
-        fitted = _longest(_headways(self._held, anchor, core), weights[core] / weights[core].sum(), self._hold)
+        fitted = _longest(_headways(self._held, anchor, core, budget), weights[core] / weights[core].sum(), self._hold)
         spans = Spans(*np.zeros((2, len(weights))))
         spans.start[core], spans.end[core] = fitted
         has_span = fitted.start < fitted.end
         return _Candidate(_overuse(spans, spread), anchor, core[has_span], fitted.end[has_span])
 
-    def _for_all_shapes(self, candidate: _Candidate, traffic: Floats) -> Spans:
+    def _for_all_shapes(self, candidate: _Candidate, traffic: Floats, budget: Budget) -> Spans:
         _, anchor, core, ends = candidate
         users = np.flatnonzero(~np.isnan(self._held.start[anchor]))
         if anchor not in self._known_headways:
-            self._known_headways[anchor] = _headways(self._held, anchor, users)
+            self._known_headways[anchor] = _headways(self._held, anchor, users, budget)
         headway = self._known_headways[anchor]
         order = np.lexsort((np.diag(headway), -traffic[users], ~np.isin(users, core)))
         clique = Spans(*np.zeros((2, len(traffic))))

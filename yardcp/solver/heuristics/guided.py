@@ -56,8 +56,8 @@ class Guide:
         self.prices: Prices | None = None
         self._pricer: Pricer | None = None
         self._resting: Pricer | None = None  # A copy, which another thread may dive from while this one climbs.
+        self._cliques: Cliques | None = None  # For as long as more may be added.
         self._ascents, self._dives, self._rng = 0, 0, random.Random(seed)
-        self._cliques: Cliques | None = None
         self._beam: Beam | None = None
         self._proof: Proof | None = None
         self._beam_width, self._proof_width = _Width(SETTINGS.first_beam_width), _Width(SETTINGS.first_proof_width)
@@ -155,7 +155,7 @@ class Guide:
         tasks = len(problem.tasks)
         starts = {job: runs[tasks + index].times[0] for index, job in enumerate(priced.problem.jobs)}
         jobs = tuple(starts.pop(job, start) for job, start in zip(problem.jobs, best.jobs, strict=True))
-        annealer = Annealer(self.packing, self.seed + self._beam_width.last)
+        annealer = Annealer(self.packing, self._rng.randrange(2**31))
         annealer.start_from(Schedule(tuple(runs[task] for task in range(tasks)), jobs), list(runs))
         self.incumbent.merge(annealer.best())
         if seconds and not self.incumbent.settled.is_set():

@@ -16,6 +16,7 @@ from yardcp.solver.run.threads import run_together
 _WORTHWHILE = 0.02  # Of the gap: a turn that closes less makes its step wait longer for the next.
 _BREAKTHROUGH = 0.3  # After a turn that closes this much, steps that had stalled may gain again.
 _LEAST_FAVOUR = 0.1
+_LEAST_CHARGE = 0.05  # Of the turn. Setting up is not counted as work, so a step with little to do could hog a thread.
 _IDLE_SECONDS = 0.005
 
 
@@ -70,7 +71,8 @@ def take_turn(step: Step, incumbent: Incumbent, budget: Budget) -> float:
         done = step.run(seconds, budget)
     gain = incumbent.bound - bound if step.measures_bound else cost - incumbent.cost
     step.favour = 1.0 if gain > _WORTHWHILE * (cost - bound) else max(_LEAST_FAVOUR, step.favour * step.patience)
-    step.spent += done or seconds  # A step that could do nothing waits as if it had.
+    # A step that could do nothing waits as if it had.
+    step.spent += max(done, _LEAST_CHARGE * step.seconds) if done else seconds
     step.seconds = min(step.seconds * step.growth, budget.seconds)
     step.busy = False
     return gain / max(1, cost - bound)
