@@ -104,7 +104,7 @@ class Steps:
     def _beam_and_proof(self) -> list[Step]:
         guide, first = self.guide, SETTINGS.beam_per_task * self.tasks
         beam = Step(guide.follow, first, growth=4, patience=0.7, of_remaining=0.55)
-        beam.is_ready = lambda: guide.prices is not None
+        beam.is_ready = lambda: guide.prices is not None and not guide.is_adding_cliques
         proof = Step(guide.prove, 4 * first, growth=4, patience=0.7, of_remaining=0.55, measures_bound=True)
         proof.is_ready = lambda: beam.spent > 0 and (guide.is_refined or not proof.spent)
         return [beam, proof]

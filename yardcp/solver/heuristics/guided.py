@@ -123,6 +123,12 @@ class Guide:
         return pricer.seconds
 
     @property
+    def is_adding_cliques(self) -> bool:
+        """Then the prices are about to change a lot."""
+        cliques = self._cliques
+        return cliques is not None and bool(cliques.found)
+
+    @property
     def is_refined(self) -> bool:
         """Whether the prices are past their first rough ascent, and have their cliques."""
         return self._ascents > 1 and self._cliques is None
