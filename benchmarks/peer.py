@@ -15,10 +15,10 @@ import pyjobshop
 import yardcp
 from yardcp.checker.visits import duration_of
 from yardcp.model.record import build_validators
+from yardcp.planning.settings import Settings
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.run.budget import StopSignal
 from yardcp.studies.benching import peak_mib
-from yardcp.studies.settings import Settings
 
 Tail = tuple[tuple[str, int], ...]
 

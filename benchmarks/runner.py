@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import cast
 
 import yardcp
+from yardcp.planning.settings import Settings
 from yardcp.solver.run.budget import Shortcut
 from yardcp.solver.search import Method
 from yardcp.studies.benching import disagreements, failed_run, measure
 from yardcp.studies.executors.local import Processes
-from yardcp.studies.settings import Settings
 
 
 @dataclass

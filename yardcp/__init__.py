@@ -27,16 +27,16 @@ if TYPE_CHECKING:
     )
     from yardcp.model.scenario import Criticality, CriticalRow, Scenario
     from yardcp.model.yard import Resource, Route, Step, Yard
+    from yardcp.operating.handing_over import handover
+    from yardcp.operating.replanning import replan
+    from yardcp.planning.comparing import BatchLoss, Comparison, compare
+    from yardcp.planning.exporting import export
+    from yardcp.planning.solving import solve
     from yardcp.solver.search import Progress
     from yardcp.studies.benching import BenchRun, Disagreement, bench
-    from yardcp.studies.comparing import BatchLoss, Comparison, compare
     from yardcp.studies.criticality import critical
     from yardcp.studies.executors.seam import Failure
-    from yardcp.studies.exporting import export
-    from yardcp.studies.handing_over import handover
     from yardcp.studies.many import solve_many
-    from yardcp.studies.replanning import replan
-    from yardcp.studies.solving import solve
     from yardcp.version import __version__
     from yardcp.views.reports import report
 else:
@@ -54,16 +54,16 @@ else:
         "model.plan": "Change Overrun Position PlacedJob Plan PlannedBatch PlannedStep Requirement Wait",
         "model.scenario": "Criticality CriticalRow Scenario",
         "model.yard": "Resource Route Step Yard",
+        "operating.handing_over": "handover",
+        "operating.replanning": "replan",
+        "planning.comparing": "BatchLoss Comparison compare",
+        "planning.exporting": "export",
+        "planning.solving": "solve",
         "solver.search": "Progress",
         "studies.benching": "BenchRun Disagreement bench",
-        "studies.comparing": "BatchLoss Comparison compare",
         "studies.criticality": "critical",
         "studies.executors.seam": "Failure",
-        "studies.exporting": "export",
-        "studies.handing_over": "handover",
         "studies.many": "solve_many",
-        "studies.replanning": "replan",
-        "studies.solving": "solve",
         "version": "__version__",
         "views.reports": "report",
     }

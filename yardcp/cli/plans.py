@@ -16,8 +16,8 @@ from yardcp.files.json_files import as_data
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import passed_over
 from yardcp.model.language import _, plural
-from yardcp.studies.records import forgotten_closures, undeclared_faults
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT
+from yardcp.planning.records import forgotten_closures, undeclared_faults
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT
 from yardcp.views.phrases import word_for
 from yardcp.views.printing import say
 

@@ -13,9 +13,9 @@ from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
+from yardcp.planning.records import undeclared_faults
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings
 from yardcp.studies.executors.seam import Failure
-from yardcp.studies.records import undeclared_faults
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings
 
 
 def solve(

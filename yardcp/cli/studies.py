@@ -13,9 +13,9 @@ from yardcp.cli.session import Exit, Writes, complain, console, exit_for, interr
 from yardcp.files.disk import write_atomically
 from yardcp.model.errors import InputError, in_file
 from yardcp.model.language import _
+from yardcp.planning.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings
 from yardcp.solver.run.threads import usable_cores
 from yardcp.solver.search import Method
-from yardcp.studies.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings
 from yardcp.views.reports import STUDY_REPORTS, report_kind
 
 

@@ -1,1 +1,1 @@
-"""What users ask of the solver: a plan with its reasons, and the studies built on that."""
+"""Many solves at once: criticality, benchmarks, and the executors that run them."""

@@ -11,11 +11,11 @@ from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Status
 from yardcp.model.record import Record
+from yardcp.planning.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import Shortcut, StopSignal
 from yardcp.solver.search import Method, Progress, load_ahead
 from yardcp.studies.executors.seam import Failure
-from yardcp.studies.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings, require_instance
-from yardcp.studies.solving import solve_within
 
 
 class BenchRun(Record):

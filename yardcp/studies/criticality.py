@@ -9,13 +9,13 @@ from yardcp.model.instance import Closure, Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Plan, Status
 from yardcp.model.scenario import Criticality, CriticalRow, Scenario
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method, search
 from yardcp.studies.executors import open_executor, threads_each
 from yardcp.studies.executors.seam import Executor, Failure
 from yardcp.studies.scenarios import During, Estimate, Knowledge, choose_scenarios
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
-from yardcp.studies.solving import solve_within
 
 _MOST_FREE_SETS = 5
 # Enough to keep a cluster busy, and few enough that later rounds can reuse what earlier ones found.

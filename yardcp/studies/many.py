@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method
 from yardcp.studies.executors import open_executor, threads_each
 from yardcp.studies.executors.seam import Failure
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
-from yardcp.studies.solving import solve_within
 
 
 def solve_many(

@@ -14,8 +14,8 @@ from yardcp.model.instance import Instance, clock_of, objective_of
 from yardcp.model.language import _, language, later
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.model.words import called, listed
-from yardcp.studies.records import undeclared_faults
-from yardcp.studies.waits import waits_of
+from yardcp.planning.records import undeclared_faults
+from yardcp.planning.waits import waits_of
 
 State = Literal["outside", "before", "moving", "unloading", "paused", "halted", "locked", "held"]
 
@@ -163,7 +163,7 @@ class Shift:
         """Why there is no plan that keeps every rule, and what this one gives up."""
         plan, sentences = self.plan, list(self.plan.explanation or ())
         if plan.conflict and (not sentences or (plan.language or "en") != language()):
-            from yardcp.studies.conflict_words import explain_again
+            from yardcp.planning.conflict_words import explain_again
 
             sentences = list(explain_again(self.instance, plan, _SECONDS_TO_EXPLAIN)) or sentences
         if plan.status == "best-effort":

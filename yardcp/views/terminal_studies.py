@@ -7,8 +7,8 @@ from rich.console import Console
 from yardcp.checker.faults import Verdict
 from yardcp.model.language import _, number, plural
 from yardcp.model.scenario import Criticality
+from yardcp.planning.comparing import Comparison
 from yardcp.studies.benching import BenchRun, printed_size
-from yardcp.studies.comparing import Comparison
 from yardcp.views.critical_tables import HEADERS, cells_of, closed_text
 from yardcp.views.phrases import word_for
 from yardcp.views.printing import print_table, say

@@ -8,13 +8,13 @@ from yardcp.model.alignment import aligned, as_planned
 from yardcp.model.errors import tell
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Change, Plan, PlannedBatch
+from yardcp.operating.history import History
+from yardcp.planning.conflict import shrunk
+from yardcp.planning.records import check_own, forgotten_closures, recorded, undeclared_faults
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
+from yardcp.planning.solving import annotated, explained
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, is_feasible, search
-from yardcp.studies.conflict import shrunk
-from yardcp.studies.history import History
-from yardcp.studies.records import check_own, forgotten_closures, recorded, undeclared_faults
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
-from yardcp.studies.solving import annotated, explained
 
 
 def replan(

@@ -8,7 +8,7 @@ from yardcp.model.errors import InputError, file_error, quoted
 from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.words import listed
-from yardcp.studies.settings import require_instance
+from yardcp.planning.settings import require_instance
 
 ExportMethod = Literal["milp", "milp-compact", "chains"]
 

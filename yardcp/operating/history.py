@@ -12,9 +12,9 @@ from yardcp.model.errors import InputError, InputProblem
 from yardcp.model.instance import Closure, Instance, Owed, clock_of, passed_over
 from yardcp.model.language import _
 from yardcp.model.plan import PlacedJob, Plan, PlannedStep, Position
+from yardcp.operating.positions import owed_by, position_of, step_at, still_owed
+from yardcp.planning.records import recorded
 from yardcp.solver.search import Past, Underway
-from yardcp.studies.positions import owed_by, position_of, step_at, still_owed
-from yardcp.studies.records import recorded
 
 
 class History:

@@ -9,10 +9,10 @@ from yardcp.model.alignment import aligned, as_planned
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.model.record import Record
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.search import Method, Progress
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
-from yardcp.studies.solving import solve_within
 
 
 class BatchLoss(Record):

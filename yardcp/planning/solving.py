@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan
+from yardcp.planning.conflict import find_conflict
+from yardcp.planning.conflict_words import explain
+from yardcp.planning.records import check_own, recorded
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.waits import waits_of
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, least_sacrifice, search
-from yardcp.studies.conflict import find_conflict
-from yardcp.studies.conflict_words import explain
-from yardcp.studies.records import check_own, recorded
-from yardcp.studies.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
-from yardcp.studies.waits import waits_of
 
 
 def solve(

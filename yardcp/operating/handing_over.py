@@ -12,9 +12,9 @@ from yardcp.model.errors import InputError, InputProblem, tell
 from yardcp.model.instance import Closure, Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
-from yardcp.studies.positions import owed_by, position_of, step_at, still_owed
-from yardcp.studies.records import forgotten_closures, undeclared_faults
-from yardcp.studies.settings import require_instance, require_moment
+from yardcp.operating.positions import owed_by, position_of, step_at, still_owed
+from yardcp.planning.records import forgotten_closures, undeclared_faults
+from yardcp.planning.settings import require_instance, require_moment
 
 
 def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[str], None] | None = None) -> Instance:

@@ -8,9 +8,9 @@ from yardcp.model.instance import Batch, Closure, Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan, Requirement
 from yardcp.model.words import called, listed
+from yardcp.planning.conflict import keeping
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.search import Method, is_feasible, search, usable_routes
-from yardcp.studies.conflict import keeping
 
 _MOST_CLAUSES = 8
 _MOST_BATCHES_TRIED = 300

@@ -1,0 +1,1 @@
+"""A shift over time: what happened, planning again, and handing over."""

@@ -1,0 +1,1 @@
+"""One plan with its reasons: solving, waits, conflicts, comparing and exporting."""
