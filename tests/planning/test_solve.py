@@ -9,10 +9,11 @@ import pytest
 from hypothesis import given
 
 import yardcp
+from tests.conftest import ROOT
 from tests.samples import random_instance, seeds, two_batches
 from yardcp.solver import search
 
-CASES = os.environ.get("YARDCP_CASES", Path(__file__).parent / "data" / "generated.jsonl")
+CASES = os.environ.get("YARDCP_CASES", ROOT / "tests" / "data" / "generated.jsonl")
 GENERATED = [json.loads(line) for line in Path(CASES).read_text().splitlines()]
 PAPER = {7: 1665} | dict.fromkeys((1, 2, 3, 4, 14, 16, 19, 20), 1500)
 

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 import yardcp
 from tests.samples import random_instance, two_batches
-from tests.test_optimality import without_what_a_milp_refuses
+from tests.solver.test_optimality import without_what_a_milp_refuses
 
 
 def by_cbc(path):

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 
 import yardcp
+from tests.planning.test_solve import GENERATED
 from tests.samples import random_instance, seeds, two_batches
-from tests.test_solve import GENERATED
 
 
 def is_feasible_with_only(instance, items):

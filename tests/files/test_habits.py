@@ -5,16 +5,16 @@ import json
 import random
 import warnings
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import openpyxl
 import pytest
 from hypothesis import given, settings
 
 import yardcp
+from tests.conftest import ROOT
 from tests.samples import seeds
 
-SHEETS = Path(__file__).parent / "data" / "sheets"
+SHEETS = ROOT / "tests" / "data" / "sheets"
 EXPECTED = json.loads((SHEETS / "expected.json").read_text(encoding="utf-8"))
 START = datetime(2026, 3, 20, 18)
 DUMPERS = ("VV1", "VV2", "VV3")

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings, strategies
 
 import yardcp
+from tests.planning.test_solve import PAPER
 from tests.samples import random_instance, seeds
-from tests.test_solve import PAPER
 from yardcp.files.examples import COMPANIONS
 from yardcp.views.critical_tables import increase_text
 
