@@ -117,7 +117,8 @@ class Steps:
         )
         steps = [replace(dive) for _ in range(self.threads)]
         if self.tasks > SETTINGS.most_tasks_for_one_beam:
-            steps.insert(0, replace(beam, seconds=8 * beam.seconds, is_ready=lambda: guide.is_refined))
+            steps.append(replace(beam, seconds=8 * beam.seconds))
+            steps[-1].is_ready = lambda: guide.is_refined and not guide.can_dive
         return steps
 
     def _cp_sat_steps(self, guided: list[Step]) -> list[Step]:

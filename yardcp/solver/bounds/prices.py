@@ -114,7 +114,7 @@ class Pricer:
         shape = (len(p.capacity), self.grid.cells + 1)
         self.price, self.ahead, self.room = np.zeros(shape), np.zeros(shape), self._room(shape)
         self._per_hold = 1 / np.maximum(1, self._mean_lengths() / self.grid.step)
-        self._is_line = line_resources(p)
+        self._has_lines = bool(line_resources(p).any())
         holds = int(np.diff(p.holds_from).max())
         corners = min(self.grid.step, 4 + 2 * (p.stride + holds))
         cells = self.grid.cells + 3 + int(p.approach.max()) // self.grid.step
@@ -315,9 +315,9 @@ class Pricer:
         movable[self.grid.cells :: self.grid.cells + 1] = False
         cells = np.flatnonzero(movable)
         links = ascent_kernel.link(p, self.grid, pool, np.append(0, np.cumsum(movable, dtype=np.int64)), self.links)
-        resource = cells // (self.grid.cells + 1)
-        per_hold = self._per_hold[resource]
-        holds = self._priced_holds(per_hold * ~self._is_line[resource], int(links))
+        per_hold = self._per_hold[cells // (self.grid.cells + 1)]
+        # Along a line, prices have so far to climb that slowing them costs more than their swings do.
+        holds = 1 if self._has_lines else self._priced_holds(per_hold, int(links))
         rate = SETTINGS.rate * per_hold / max(1, holds / SETTINGS.holds_at_full_rate)
         rows = self._rows(np.append(ahead[cells], (0, 0)), price[cells], room[cells], rate, softness, SETTINGS.rounds)
         price[cells], ahead[:] = rows.price, 0

@@ -90,9 +90,9 @@ class Guide:
             pricer.ascend(self.incumbent.schedule, seconds, self._note, budget)
         finally:
             self.prices = pricer.best
-        self._ascents += 1
-        if self._ascents > 1 and is_worth_diving(pricer.packing):
+        if self._ascents and is_worth_diving(pricer.packing):
             self._resting = pricer.continued(pricer.packing)
+        self._ascents += 1
         return pricer.seconds - before
 
     def _note(self, prices: Prices) -> bool:
