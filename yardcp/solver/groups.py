@@ -43,7 +43,7 @@ class _Group:
 
 
 class GroupProver:
-    def __init__(self, problem: Problem, incumbent: Incumbent, groups: list[list[int]]) -> None:
+    def __init__(self, problem: Problem, incumbent: Incumbent, groups: list[list[int]], budget: Budget) -> None:
         self.problem, self.incumbent = problem, incumbent
         assert self.incumbent.schedule is not None
         self.draft = Draft(self.problem, self.incumbent.schedule)
@@ -52,7 +52,10 @@ class GroupProver:
         for job, start in enumerate(self.incumbent.schedule.jobs):
             nearest = min(range(len(groups)), key=lambda place: min(abs(finishes[t] - start) for t in groups[place]))
             jobs[nearest].append(job)
-        self.groups = [self._group(tasks, own, 0) for tasks, own in zip(groups, jobs, strict=True)]
+        self.groups: list[_Group] = []
+        for tasks, own in zip(groups, jobs, strict=True):
+            budget.require_time()
+            self.groups.append(self._group(tasks, own, 0))
 
     def _group(self, tasks: list[int], jobs: list[int], bound: int) -> _Group:
         return _Group(alone(self.problem, tasks, jobs), bound)

@@ -184,7 +184,7 @@ class Steps:
 
     @cached_property
     def _group_prover(self) -> GroupProver:
-        return GroupProver(self.problem, self.incumbent, self.groups)
+        return GroupProver(self.problem, self.incumbent, self.groups, self.budget)
 
     def _proves_alone(self, work: float) -> bool:
         """Where the beam is weak and the queues are short, CP-SAT is the best use of every core."""

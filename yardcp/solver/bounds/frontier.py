@@ -22,6 +22,7 @@ _MOST_BUCKETS = 15_000_000  # In all; 8 bytes each.
 _MOST_HISTORY = 12_000_000  # Numbers kept for tracing the best state back.
 _LEEWAY = 1.5  # Times the planned work, since layers differ, and so do searches of one width.
 _PACE = 0.7  # Of an even share of the time, which the layers to come must have left.
+_BRAKING = 6  # A tenth behind halves the width.
 _WORK_PER_SECOND = 2e8  # On the machine of docs/benchmarks.md.
 _SLICE_WORK = 3_000_000  # About 10 ms, so that a stop is answered promptly.
 
@@ -138,20 +139,24 @@ class Layers:
     def least_dropped(self) -> float:
         return float(self.heap.dropped[0])
 
-    def _keep_pace(self) -> None:
+    def _paced_width(self) -> float:
         """Better narrow layers than none. Only a machine too slow for the planned work is hurried by the clock."""
         done = len(self._history) / self.p.items
-        is_behind = self.seconds > self._planned * (0.5 + _LEEWAY * done)
-        if is_behind or self._budget.remaining() < _PACE * self._allowed * (1 - done):
-            self.width = max(1, self.width * 3 // 4 if self.p.items <= SLOTS else self.width * 9 // 10)
+        by_work = self._planned * (0.5 + _LEEWAY * done) / max(self.seconds, 1e-9)
+        by_clock = self._budget.remaining() / max(_PACE * self._allowed * (1 - done), 1e-9)
+        pace = min(1.0, by_work, by_clock)
+        if self.p.items > SLOTS:  # Catching up takes many layers, so it narrows only by as much as it is behind.
+            return self.width * pace**_BRAKING
+        if pace < 1:
+            self.width = max(1, self.width * 3 // 4)
+        return self.width
 
     def grow(self, branch: Callable[[int, int], float], slot_of: Ints, share: float = 1.0) -> None:
         """`branch` pushes children from one state on, up to some total of work, and returns the next state.
 
         The new layer takes this `share` of the width.
         """
-        self._keep_pace()
-        width = max(1, int(share * self.width))
+        width = max(1, int(share * self._paced_width()))
         self.heap = self.heap._replace(room=_CHILDREN * width + 8)
         state, new, prices = 0, self._spare_states, self.prices
         while state < self.count:
