@@ -5,7 +5,11 @@ import shlex
 
 import pytest
 
+import yardcp
 from tests.conftest import ROOT
+from yardcp.solver.heuristics.construct import construct
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.run.budget import Budget
 
 PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -45,3 +49,23 @@ def test_links(page):
     prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_worked_example_of_legs_and_holds():
+    tracks = [{"id": "P", "duration": 10}, {"id": "T", "duration": 5}, {"id": "U", "duration": 5, "clearance": 2}]
+    instance = yardcp.Instance(
+        movement="route-lock",
+        yard={
+            "resources": [*tracks, {"id": "D", "kind": "dumper", "duration": 60}],
+            "routes": [{"id": "R", "steps": list("PTUD")}],
+        },
+        batches=[{"id": "A", "arrival": 0, "max_entry_delay": 0}],
+        closures=[{"resource": "D", "end": 50}],
+    )
+    budget, page = Budget.starting_now(30), (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    problem = Compiler(instance).problem(budget, just_in_time=True)
+    (run,) = construct(problem, budget, [0]).runs
+    assert run.times == (20, 50, 110)
+    for resource, start_leg, start, end_leg, end in problem.shape_of(0, run).holds:
+        span = f"{run.times[start_leg] + start} to {run.times[end_leg] + end}"
+        assert re.search(rf"^\| {'PTUD'[resource]} \|.*\| {span} \|$", page, re.MULTILINE)
