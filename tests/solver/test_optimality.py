@@ -183,7 +183,8 @@ def test_two_plans_spliced_are_valid_and_no_worse_than_either(seed, shuffle):
         budget = Budget.starting_now(30)
         compiler, problem, one = compiled_with(instance, first, budget)
         if other := construct(problem, budget, random.Random(shuffle).sample(range(10), 10)):
-            both = spliced(problem, one, other)
+            both = spliced(problem, one, other, budget)
+            assert spliced(problem, one, other, replace(budget, deadline=0)) == min(one, other, key=problem.cost)
             assert yardcp.check(instance, as_plan(compiler, problem, both)).faults == ()
             assert problem.cost(both) <= min(problem.cost(one), problem.cost(other))
 

@@ -167,7 +167,7 @@ class Steps:
             annealer.rng.choice((ANNEAL.hot, ANNEAL.warm, ANNEAL.warm, ANNEAL.mild)) if annealer.moves else ANNEAL.hot
         )
         annealer.start_from(self.incumbent.schedule)
-        annealer.cool(heat, seconds, budget, self.incumbent.merge)
+        annealer.cool(heat, seconds, budget, partial(self.incumbent.merge, budget=budget))
         return seconds
 
     def _prove_any(self, work: float, budget: Budget) -> float:

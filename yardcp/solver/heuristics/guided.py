@@ -3,6 +3,7 @@
 import random
 import threading
 from dataclasses import dataclass
+from functools import partial
 
 from yardcp.solver.bounds.cliques import Cliques
 from yardcp.solver.bounds.implied import relaxed
@@ -163,7 +164,7 @@ class Guide:
         jobs = tuple(starts.pop(job, start) for job, start in zip(problem.jobs, best.jobs, strict=True))
         annealer = Annealer(self.packing, self._rng.randrange(2**31))
         annealer.start_from(Schedule(tuple(runs[task] for task in range(tasks)), jobs), list(runs))
-        self.incumbent.merge(annealer.best())
+        self.incumbent.merge(annealer.best(), budget)
         if seconds and not self.incumbent.settled.is_set():
-            annealer.cool(ANNEAL.mild, seconds, budget, self.incumbent.merge)
+            annealer.cool(ANNEAL.mild, seconds, budget, partial(self.incumbent.merge, budget=budget))
         return seconds

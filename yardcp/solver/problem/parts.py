@@ -7,6 +7,7 @@ from itertools import pairwise
 from yardcp.solver.problem.data import Option, Problem, Reserved, Run, Schedule, Task, merged
 from yardcp.solver.problem.draft import Draft, entering_between, finishing_by
 from yardcp.solver.problem.simplify import sure_holds
+from yardcp.solver.run.budget import Budget
 
 _LONGEST_STRETCH = 200  # Each try at splicing lifts the whole stretch, so long ones would cost quadratic time.
 
@@ -114,8 +115,8 @@ def quiet_groups(problem: Problem, schedule: Schedule) -> list[list[int]]:
     return [sorted(group) for group in groups]
 
 
-def spliced(problem: Problem, one: Schedule, other: Schedule) -> Schedule:
-    """The better schedule, with each stretch of the other that costs less and fits in."""
+def spliced(problem: Problem, one: Schedule, other: Schedule, budget: Budget) -> Schedule:
+    """The better schedule, with each stretch of the other that costs less and fits in, while there is time."""
     better, worse = sorted((one, other), key=problem.cost)
     if problem.makespan:  # It is no sum over stretches.
         return better
@@ -128,6 +129,8 @@ def spliced(problem: Problem, one: Schedule, other: Schedule) -> Schedule:
         if unmatched:
             continue
         if gain > 0:
+            if budget.spent():
+                break
             draft = draft or Draft(problem, better)
             if not draft.swap_in({task: worse.runs[task] for task in stretch}, {}) and len(stretch) < _LONGEST_STRETCH:
                 continue  # It may yet fit together with what follows.

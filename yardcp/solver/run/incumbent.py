@@ -9,6 +9,7 @@ from yardcp.model.errors import InputError
 from yardcp.model.language import _, number
 from yardcp.solver.problem.data import NEVER, Problem, Schedule
 from yardcp.solver.problem.parts import spliced
+from yardcp.solver.run.budget import Budget
 
 
 class ModelSize(NamedTuple):
@@ -53,10 +54,10 @@ class Incumbent:
                 self._changed()
             return better
 
-    def merge(self, schedule: Schedule | None) -> bool:
+    def merge(self, schedule: Schedule | None, budget: Budget) -> bool:
         """As `offer`, but the better stretches of this schedule and the best one are put together."""
         best = self.schedule
-        return self.offer(spliced(self._problem, best, schedule) if best and schedule else schedule)
+        return self.offer(spliced(self._problem, best, schedule, budget) if best and schedule else schedule)
 
     def raise_bound(self, bound: int) -> None:
         with self.lock:
