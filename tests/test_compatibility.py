@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 import yardcp
 
 STORED = Path(__file__).parent / "data" / "stored"
@@ -11,6 +13,7 @@ RELEASED_NAMES = """
     InputError InputWarning Instance PlacedJob Plan PlannedBatch PlannedStep Progress Requirement Resource
     Route Scenario Step Verdict Wait Yard __version__ bench check compare convert critical example examples
     load load_plan load_scenarios replan report save schema solve solve_many
+    Overrun Owed Position export handover import_map
 """
 
 
@@ -25,3 +28,26 @@ def test_stored_files_open_whole():
     verdict = yardcp.check(instance, plan)
     assert (verdict.valid, verdict.objective, plan.status) == (True, 584, "optimal")
     assert sum(wait.end - wait.start for batch in plan.batches for wait in batch.waits) == 61
+
+
+@pytest.mark.parametrize("name", ["replan-2.json", "orders-2.csv", "orders-2.xlsx"])
+def test_stored_orders_in_mid_shift_hold_and_can_be_worked_on(name):
+    today, warnings = yardcp.load(STORED / "midshift-2.json"), []
+    orders = yardcp.load_plan(STORED / name, today, on_warning=warnings.append)
+    verdict = yardcp.check(today, orders)
+    assert (verdict.valid, verdict.objective, warnings) == (True, 711, [])
+    later = yardcp.replan(today, orders, 100, workers=1, on_warning=warnings.append)
+    assert (later.status, later.objective, later.changes) == ("optimal", 711, ())
+    assert [batch.at for batch in yardcp.handover(today, orders, 130).batches] == ["D2", "D1", "P2", None]
+
+
+def test_a_stored_first_plan_is_planned_again():
+    today, first = yardcp.load(STORED / "midshift-2.json"), yardcp.load_plan(STORED / "first-plan-2.json")
+    assert yardcp.replan(today, first, 45, workers=1, on_warning=print).objective <= 711
+
+
+def test_a_stored_handover_means_what_it_meant():
+    night = yardcp.load(STORED / "handover-2.json")
+    assert yardcp.load(STORED / "handover-2.xlsx") == night
+    assert yardcp.check(night, yardcp.load_plan(STORED / "night-plan-2.json")).valid
+    assert yardcp.solve(night, workers=1).objective == 506
