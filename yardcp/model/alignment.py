@@ -1,7 +1,8 @@
 """A plan set against an instance that may count from another start, and may know less than the plan does."""
 
 from datetime import datetime
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any, TypeVar, get_args
 
 from yardcp.model.clock import BEFORE_START, DAY, Clock
 from yardcp.model.errors import InputError, InputProblem
@@ -9,22 +10,28 @@ from yardcp.model.instance import Batch, Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan, Position
 from yardcp.model.record import Record
+from yardcp.model.values import FROM_START
 
 Shifted = TypeVar("Shifted", bound=Record)
 
 POSITION_FIELDS = ("at", "since", "remaining", "done", "finished")
-_MOMENTS = {
-    *("arrival", "depart_after", "deadline", "due", "depart_at", "since", "done", "finished", "now", "until"),
-    *("start", "end", "enter", "leave"),
-    *("old_finish", "new_finish", "old_entry", "new_entry", "old_departure", "new_departure"),
-}
+
+
+def _counts_from_start(annotation: object) -> bool:
+    return annotation is FROM_START or any(map(_counts_from_start, get_args(annotation)))
+
+
+@cache
+def _moments_of(kind: type[Record]) -> set[str]:
+    fields = kind.model_fields.items()
+    return {name for name, field in fields if any(map(_counts_from_start, (field.annotation, *field.metadata)))}
 
 
 def shifted(record: Shifted, by: int) -> Shifted:
     """With every moment in it, however deep, this much later."""
     changes: dict[str, Any] = {}
     for name, value in record:
-        if name in _MOMENTS and isinstance(value, int):
+        if name in _moments_of(type(record)) and value is not None:
             changes[name] = value + by
         elif isinstance(value, tuple) and value and isinstance(value[0], Record):
             changes[name] = tuple(shifted(item, by) for item in value)

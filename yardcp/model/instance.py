@@ -1,7 +1,7 @@
 """A shift to plan."""
 
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -12,7 +12,7 @@ from yardcp.model.contradictions import contradictions
 from yardcp.model.errors import InputError
 from yardcp.model.language import _
 from yardcp.model.record import Record
-from yardcp.model.values import Amount, Count, Duration, Id, Moment, Name, RouteId, Time
+from yardcp.model.values import FROM_START, Amount, Count, Duration, Id, Moment, Name, RouteId, Time
 from yardcp.model.words import listed
 from yardcp.model.yard import Yard, stranded_parking
 
@@ -85,7 +85,7 @@ class Instance(Record):
     time_unit: Literal["minute", "second"] = "minute"
     start: Name | None = Field(default=None, description="Time 0, as 18:00 or 2026-03-01T18:00.")
     time_zone: Name | None = Field(default=None, description="An IANA name, such as Europe/Paris.")
-    now: Time = Field(default=0, description="No step is entered before it.")
+    now: Annotated[Time, FROM_START] = Field(default=0, description="No step is entered before it.")
     shift_length: Time | None = Field(default=None, description="Results name the batches that finish later.")
     yard: Yard
     batches: tuple[Batch, ...] = Field(max_length=limits.BATCHES)

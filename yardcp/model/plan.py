@@ -70,12 +70,12 @@ class Change(_PlanRecord):
     change: Literal["added", "removed", "rerouted", "retimed"]
     old_route: RouteId | None = None
     new_route: RouteId | None = None
-    old_finish: int | None = None
-    new_finish: int | None = None
-    old_entry: int | None = None
-    new_entry: int | None = None
-    old_departure: int | None = None
-    new_departure: int | None = None
+    old_finish: PlanTime | None = None
+    new_finish: PlanTime | None = None
+    old_entry: PlanTime | None = None
+    new_entry: PlanTime | None = None
+    old_departure: PlanTime | None = None
+    new_departure: PlanTime | None = None
 
 
 class Overrun(_PlanRecord):
@@ -118,7 +118,7 @@ class Plan(_PlanRecord):
     conflict_minimal: bool | None = Field(default=None, description="False if time ran out shrinking it.")
     explanation: tuple[str, ...] | None = Field(default=None, description="The conflict in sentences.")
     language: str | None = Field(default=None, description="Of its sentences, if not English.")
-    now: int | None = Field(default=None, description="The time from which it was planned again.")
+    now: PlanTime | None = Field(default=None, description="The time from which it was planned again.")
     changes: tuple[Change, ...] | None = None
     left_out: tuple[Id, ...] | None = Field(default=None, description="By best effort.")
     overruns: tuple[Overrun, ...] | None = None

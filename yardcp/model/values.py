@@ -46,6 +46,9 @@ def as_whole(value: Any) -> int:
     return number
 
 
+FROM_START = object()
+"""Marks a field that counts from the shift's start, and so moves when that does."""
+
 _text = BeforeValidator(as_text)
 _whole = BeforeValidator(as_whole)
 
@@ -53,8 +56,8 @@ Name = Annotated[str, StringConstraints(max_length=limits.TEXT_LENGTH), _text]
 Id = Annotated[str, StringConstraints(min_length=1, max_length=limits.TEXT_LENGTH), _text]
 RouteId = Annotated[str, StringConstraints(min_length=1, max_length=limits.ROUTE_ID_LENGTH), _text]
 Time = Annotated[int, Field(ge=0, le=limits.TIME), _whole]
-Moment = Annotated[int, Field(ge=-limits.TIME, le=limits.TIME), _whole]
-PlanTime = Annotated[int, Field(ge=-limits.PLAN_TIME, le=limits.PLAN_TIME), _whole]
+Moment = Annotated[int, Field(ge=-limits.TIME, le=limits.TIME), _whole, FROM_START]
+PlanTime = Annotated[int, Field(ge=-limits.PLAN_TIME, le=limits.PLAN_TIME), _whole, FROM_START]
 Duration = Annotated[int, Field(ge=1, le=limits.TIME), _whole]
 Count = Annotated[int, Field(ge=1, le=limits.COUNT), _whole]
 Amount = Annotated[int, Field(ge=0, le=limits.COUNT), _whole]
