@@ -176,6 +176,8 @@ class _Review:
             for key in ("parking", "dumpers"):
                 yield from self._unknown_resources(batch.get(key), (*at, key))
             yield from _unknown(batch.get("at"), self.resource_ids, "resource", (*at, "at"))
+            for place, step in _records(batch.get("past")):
+                yield from _unknown(step.get("resource"), self.resource_ids, "resource", (*at, "past", place))
             for place, route in enumerate(_items(batch.get("routes"))):
                 yield from _unknown(route, self.route_ids, later("route"), (*at, "routes", place))
             if isinstance(batch.get("durations"), dict):

@@ -1,7 +1,7 @@
 """Facts that are each well formed, but cannot be true together. These run on an instance whose references are sound."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from yardcp.model.clock import Clock
@@ -20,14 +20,14 @@ def contradictions(instance: "Instance") -> Iterator[InputProblem]:
         yield InputProblem(str(error), ("start",))
         return
     for index, batch in enumerate(instance.batches):
-        for field, cause in _own_facts(instance, batch, clock):
+        for field, cause in own_contradictions(instance, batch, clock):
             yield InputProblem(cause, ("batches", index, field))
     yield from _crowds(instance)
     yield from _pauses(instance)
     yield from _tails(instance)
 
 
-def _own_facts(instance: "Instance", batch: "Batch", clock: Clock) -> Iterator[tuple[str, str]]:
+def own_contradictions(instance: "Instance", batch: "Batch", clock: Clock) -> Iterator[tuple[str, str]]:
     if batch.due is not None and instance.objective != "dwell":
         yield "due", _("a due time counts only under the objective dwell")
     if batch.at is not None and batch.finished is not None:
@@ -62,23 +62,31 @@ def _own_facts(instance: "Instance", batch: "Batch", clock: Clock) -> Iterator[t
         )
     elif batch.done is not None and (batch.remaining or 1) > 1:
         yield "remaining", _("its work is done, so none remains")
+    elif batch.past and all(batch.place_on(route) is None for route in instance.yard.all_routes()):
+        way = ", ".join(step.resource for step in batch.past)
+        yield "at", _("no route leads there by {way}; if it did not come that way, delete its past", way=way)
+
+
+def overlaps(instance: "Instance", places_of: Callable[["Batch"], Iterable[str | None]]) -> Iterator[InputProblem]:
+    """Where more batches are on a resource than it takes."""
+    present: dict[str | None, list[tuple[int, Batch]]] = defaultdict(list)
+    for index, batch in enumerate(instance.batches):
+        for name in places_of(batch) if batch.at is not None else ():
+            present[name].append((index, batch))
+    for resource in instance.yard.resources:
+        if len(present.get(resource.id, ())) > resource.capacity:
+            cause = _(
+                "{batches} are all on {resource}, which holds {room}; clear the position of any that has moved on",
+                batches=listed([batch.id for _index, batch in present[resource.id]]),
+                resource=resource.id,
+                room=resource.capacity,
+            )
+            yield InputProblem(cause, ("batches", present[resource.id][0][0], "at"))
 
 
 def _crowds(instance: "Instance") -> Iterator[InputProblem]:
+    yield from overlaps(instance, lambda batch: [batch.at] if instance.movement != "free" or batch.done is None else [])
     standing = [(index, batch) for index, batch in enumerate(instance.batches) if batch.at is not None]
-    room = {resource.id: resource.capacity for resource in instance.yard.resources}
-    present = [(index, batch) for index, batch in standing if instance.movement != "free" or batch.done is None]
-    counts = Counter(batch.at for _index, batch in present)
-    for index, batch in present:
-        if counts.pop(batch.at, 0) > room[batch.at or ""]:
-            names = listed([other.id for _index, other in present if other.at == batch.at])
-            cause = _(
-                "{batches} are all on {resource}, which holds {room}",
-                batches=names,
-                resource=batch.at,
-                room=room[batch.at or ""],
-            )
-            yield InputProblem(cause, ("batches", index, "at"))
     if (fleet := instance.yard.locomotives) is not None and len(standing) > fleet:
         under_way = [(index, batch) for index, batch in standing if _is_under_way(instance, batch)]
         if len(under_way) > fleet:

@@ -1,7 +1,7 @@
 """A shift to plan."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,13 +14,24 @@ from yardcp.model.language import _
 from yardcp.model.record import Record
 from yardcp.model.values import FROM_START, Amount, Count, Duration, Id, Moment, Name, RouteId, Time
 from yardcp.model.words import listed
-from yardcp.model.yard import Yard, stranded_parking
+from yardcp.model.yard import Route, Yard, stranded_parking
 
 Movement = Literal["no-wait", "blocking", "route-lock", "free"]
 
 
+class PastStep(Record):
+    """A step that a batch in the yard has entered. A time is absent if it is not known, or has not come."""
+
+    resource: Id
+    enter: Moment | None = None
+    leave: Moment | None = None
+    clear: Moment | None = Field(default=None, description="When its last wagon left.")
+
+
 class Batch(Record):
     """Wagons that travel together along one route."""
+
+    may_stand: ClassVar[bool] = True
 
     id: Id
     arrival: Moment = Field(description="It enters its first step no earlier.")
@@ -43,6 +54,21 @@ class Batch(Record):
     remaining: Duration | None = Field(default=None, description="Work left on `at`.")
     done: Moment | None = Field(default=None, description="When its work on `at` ended, if it has.")
     finished: Moment | None = Field(default=None, description="When it left its last step.")
+    past: tuple[PastStep, ...] = Field(
+        default=(), max_length=limits.ROUTE_STEPS, description="The way that it came, up to `at`."
+    )
+
+    def place_on(self, route: Route) -> int | None:
+        """Where it takes the route up; None if it cannot."""
+        if self.at is None:
+            return 0
+        names = [step.resource for step in route.steps]
+        if self.at not in names:
+            return None
+        place, came = names.index(self.at), [step.resource for step in self.past]
+        if self.at in came:
+            del came[came.index(self.at) + 1 :]
+        return place if names[: len(came)] == came and len(came) <= place + 1 else None
 
     def cost(self, finish: int) -> int:
         """What it adds to the objective `dwell`."""
@@ -50,6 +76,12 @@ class Batch(Record):
 
     def lateness(self, finish: int) -> int:
         return 0 if self.due is None else max(0, finish - self.due)
+
+
+class MovingBatch(Batch):
+    """One in the yard that nothing bars, and which therefore halts only where any batch may. No file holds one."""
+
+    may_stand: ClassVar[bool] = False
 
 
 class Closure(Record):
@@ -87,6 +119,8 @@ class Instance(Record):
     time_zone: Name | None = Field(default=None, description="An IANA name, such as Europe/Paris.")
     now: Annotated[Time, FROM_START] = Field(default=0, description="No step is entered before it.")
     shift_length: Time | None = Field(default=None, description="Results name the batches that finish later.")
+    change_cost: Time | None = Field(default=None, description="What `replan` counts for each order that it changes.")
+    freeze: Time | None = Field(default=None, description="`replan` keeps the orders to leave within this time.")
     yard: Yard
     batches: tuple[Batch, ...] = Field(max_length=limits.BATCHES)
     closures: tuple[Closure, ...] = Field(default=(), max_length=limits.CLOSURES)
@@ -140,7 +174,10 @@ def warnings_of(instance: Instance) -> list[str]:
     return found + passed_over(instance)
 
 
-def passed_over(instance: Instance) -> list[str]:
+def passed_over(instance: Instance, jobs: Iterable[Closure] | None = None) -> list[str]:
+    """Warnings for these jobs; by default, for all whose time has passed."""
+    if jobs is None:
+        jobs = (job for job in instance.closures if job.is_passed_over(instance.now))
     moment = clock_of(instance).moment
     return [
         _(
@@ -148,6 +185,5 @@ def passed_over(instance: Instance) -> list[str]:
             resource=job.resource,
             end=moment(job.end or 0),
         )
-        for job in instance.closures
-        if job.is_passed_over(instance.now)
+        for job in jobs
     ]

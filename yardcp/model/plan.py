@@ -10,6 +10,7 @@ from yardcp.model.record import Record
 from yardcp.model.values import Duration, Id, Moment, Name, PlanTime, RouteId, Time
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "best-effort"]
+Cause = Literal["arrival", "closure", "work", "report", "held-up", "limit", "gain", "room"]
 
 
 class _PlanRecord(Record):
@@ -76,6 +77,25 @@ class Change(_PlanRecord):
     new_entry: PlanTime | None = None
     old_departure: PlanTime | None = None
     new_departure: PlanTime | None = None
+    cause: Cause | None = None
+    resource: Id | None = Field(default=None, description="The one that the cause is about.")
+
+    @property
+    def kept(self) -> bool:
+        """Whether the old order still stands, at most delayed. New and cancelled batches had none to break."""
+        return self.change != "rerouted" and (self.new_departure or 0) >= (self.old_departure or 0)
+
+
+class MovedJob(_PlanRecord):
+    """A maintenance job that planning again put at another time."""
+
+    resource: Id
+    old_start: PlanTime
+    new_start: PlanTime
+
+    @property
+    def kept(self) -> bool:
+        return self.new_start >= self.old_start
 
 
 class Overrun(_PlanRecord):
@@ -87,7 +107,7 @@ class Overrun(_PlanRecord):
 
 
 class Position(_PlanRecord):
-    """Where a batch was at `now`, in the fields of a batch. If `assumed`, it was taken from an earlier plan."""
+    """A report of where a batch was at `now`, in the fields of a batch. Older releases also wrote `assumed` ones."""
 
     batch: Id
     now: Moment
@@ -98,6 +118,21 @@ class Position(_PlanRecord):
     finished: Moment | None = None
     routes: tuple[RouteId, ...] | None = Field(default=None, description="Those that agree with where its tail is.")
     assumed: bool = False
+
+
+class Stand(_PlanRecord):
+    """A step on which a batch was let stand, whatever `stop` says. It gave up the tracks that it had locked ahead."""
+
+    batch: Id
+    resource: Id
+
+
+class Superseded(PlannedBatch):
+    """An order that held `until` then, and was not kept. `facts` is a digest of what was known of that time."""
+
+    until: PlanTime
+    facts: Name
+    positions: tuple[Position, ...] = ()
 
 
 class Plan(_PlanRecord):
@@ -120,6 +155,10 @@ class Plan(_PlanRecord):
     language: str | None = Field(default=None, description="Of its sentences, if not English.")
     now: PlanTime | None = Field(default=None, description="The time from which it was planned again.")
     changes: tuple[Change, ...] | None = None
+    moved_jobs: tuple[MovedJob, ...] = ()
+    change_penalty: int | None = Field(default=None, description="Its changes times `change_cost`; in `bound` too.")
+    change_cost: Time = 0
+    frozen: tuple[Id, ...] = Field(default=(), description="The batches whose orders it had to keep, and did.")
     left_out: tuple[Id, ...] | None = Field(default=None, description="By best effort.")
     overruns: tuple[Overrun, ...] | None = None
     sacrifice_proved: bool | None = Field(default=None, description="Whether no plan gives up less.")
@@ -129,13 +168,17 @@ class Plan(_PlanRecord):
     time_unit: Literal["minute", "second"] | None = None
     begins: Time = Field(default=0, description="The instance's `now`.")
     closed: tuple[Closure, ...] = Field(default=(), description="The closures and pauses that it was made for.")
-    positions: tuple[Position, ...] = Field(default=(), description="Where it takes batches up.")
+    positions: tuple[Position, ...] = Field(default=(), description="The reports that it was made with.")
+    past: tuple[PlannedBatch, ...] = Field(default=(), description="Real steps that `batches` does not list.")
+    stands: tuple[Stand, ...] = ()
+    superseded: tuple[Superseded, ...] = Field(default=(), description="Kept so that wrong news can be taken back.")
     owed: tuple[Owed, ...] = Field(default=(), description="Left by the batches whose positions are assumed.")
     fingerprint: str | None = Field(default=None, description="Of the input and options; for --resume.")
 
     @property
     def gap(self) -> float | None:
-        """(objective - bound) / objective: the share of the cost that a better plan might save."""
+        """The share of the objective, with any `change_penalty`, that a better plan might save."""
         if self.objective is None or self.bound is None:
             return None
-        return (self.objective - self.bound) / self.objective if self.objective else 0.0
+        total = self.objective + (self.change_penalty or 0)
+        return (total - self.bound) / total if total else 0.0
