@@ -13,7 +13,7 @@ from typing import Any
 import pyjobshop
 
 import yardcp
-from yardcp.checker.visits import duration_of
+from yardcp.model.passage import duration_of
 from yardcp.model.record import build_validators
 from yardcp.planning.settings import Settings
 from yardcp.solver.problem.compile import Compiler

@@ -3,7 +3,7 @@
 import itertools
 
 import yardcp
-from yardcp.checker.visits import duration_of
+from yardcp.model.passage import duration_of
 
 
 def _timings(instance, batch, durations, finish):

@@ -6,12 +6,13 @@ from itertools import pairwise
 
 from yardcp.checker.closures import jobs_placed
 from yardcp.checker.faults import Fault
-from yardcp.checker.visits import Journey, Visit, first_step, follows, too_long
-from yardcp.model.alignment import has_history
+from yardcp.checker.visits import Journey, Visit, follows
 from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
 from yardcp.model.language import _
+from yardcp.model.passage import too_long
 from yardcp.model.plan import Plan
+from yardcp.model.stay import FOR_GOOD
 from yardcp.model.words import called
 
 
@@ -40,10 +41,12 @@ def listing_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
             yield fault(
                 "unknown-route", planned.id, _("takes route {route}, which the yard lacks", route=planned.route)
             )
-        elif (first := first_step(batches.get(planned.id), route)) is None:
-            text = _(
-                "is on {resource}, which route {route} does not pass", resource=batches[planned.id].at, route=route.id
-            )
+        elif (first := batches[planned.id].place_on(route) if planned.id in batches else 0) is None:
+            facts = {"resource": batches[planned.id].at, "route": route.id}
+            if any(step.resource == facts["resource"] for step in route.steps):
+                text = _("came to {resource} by another way than route {route}", **facts)
+            else:
+                text = _("is on {resource}, which route {route} does not pass", **facts)
             yield fault("wrong-steps", planned.id, text)
         elif not follows(planned, route, first):
             steps = ", ".join(step.resource for step in route.steps[first:])
@@ -55,11 +58,10 @@ def listing_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
 _Found = Iterator[tuple[str, Visit, int, str]]
 
 
-def journey_faults(instance: Instance, plan: Plan, journey: Journey, taken_up: int, clock: Clock) -> Iterator[Fault]:
-    """`taken_up` is the time at which the batch is at `at`, if it has one."""
+def journey_faults(instance: Instance, journey: Journey, clock: Clock) -> Iterator[Fault]:
     found = (
         *_route(journey),
-        *_entry(instance, plan, journey, taken_up, clock),
+        *_entry(instance, journey, clock),
         *_limits(journey, clock),
         *_stays(instance, journey, clock),
     )
@@ -90,15 +92,15 @@ def _route(journey: Journey) -> _Found:
             yield "length", visit, visit.enter, _("it is too long to reverse there")
 
 
-def _entry(instance: Instance, plan: Plan, journey: Journey, taken_up: int, clock: Clock) -> _Found:
+def _entry(instance: Instance, journey: Journey, clock: Clock) -> _Found:
     batch, first, at, now = journey.batch, journey.visits[0], clock.moment, instance.now
     if batch.at is not None:
-        if first.enter != taken_up:
-            yield "now", first, first.enter, _("it is there at {now}, so its steps must begin then", now=at(taken_up))
+        if first.enter != now:
+            yield "now", first, first.enter, _("it is there at {now}, so its steps must begin then", now=at(now))
         return
     if first.enter < batch.arrival:
         yield "arrival", first, first.enter, _("it enters before it arrives, at {time}", time=at(batch.arrival))
-    elif first.enter < now and not has_history(instance, plan):
+    elif first.enter < now:
         yield "now", first, first.enter, _("it enters before now, which is {now}", now=at(now))
     if batch.max_entry_delay is not None and first.enter > (limit := batch.arrival + batch.max_entry_delay):
         yield "max-entry-delay", first, first.enter, _("it had to enter by {time}", time=at(limit))
@@ -106,7 +108,7 @@ def _entry(instance: Instance, plan: Plan, journey: Journey, taken_up: int, cloc
 
 def _limits(journey: Journey, clock: Clock) -> _Found:
     batch, first, last, at = journey.batch, journey.visits[0], journey.visits[-1], clock.moment
-    if journey.first == 0 and first.duration:
+    if journey.first == 0 and first.holds:
         if batch.depart_after is not None and first.leave < batch.depart_after:
             yield "depart-after", first, first.leave, _("it may not leave before {time}", time=at(batch.depart_after))
         if batch.depart_at is not None and first.leave != batch.depart_at:
@@ -119,7 +121,7 @@ def _stays(instance: Instance, journey: Journey, clock: Clock) -> _Found:
     for visit in journey.visits:
         if visit.stops and visit.stops[0].start == visit.enter and visit.resource.id != journey.batch.at:
             yield "pause", visit, visit.enter, _("it enters during a pause")
-        if visit.done is None:
+        if visit.done >= FOR_GOOD:
             yield "closure", visit, visit.enter, _("it is closed for good, so the work never ends")
         elif visit.leave < visit.done:
             stay, needs = clock.span(visit.leave - visit.enter), clock.span(visit.done - visit.enter)
@@ -157,7 +159,7 @@ def job_faults(instance: Instance, plan: Plan, clock: Clock) -> Iterator[Fault]:
         if placed.end - placed.start != job.duration:
             lasts, needs = clock.span(placed.end - placed.start), clock.span(job.duration or 0)
             yield fault(job.resource, placed.start, _("lasts {lasts}, not {needs}", lasts=lasts, needs=needs))
-        first = job.start if has_history(instance, plan) else max(job.start, instance.now)
+        first = max(job.start, instance.now)
         if job.end is not None and (placed.start < first or placed.end > job.end):
             text = _("must lie between {start} and {end}", start=clock.moment(first), end=clock.moment(job.end))
             yield fault(job.resource, placed.start, text)

@@ -1,16 +1,16 @@
 """Rules between batches, and between batches and closures."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from heapq import heappop, heappush
 from itertools import islice, pairwise
 
-from yardcp.checker.closures import Closed
 from yardcp.checker.faults import Fault
-from yardcp.checker.visits import Held, Journey, locomotive_uses
+from yardcp.checker.visits import Held, Journey
 from yardcp.model.clock import Clock
 from yardcp.model.instance import Instance
 from yardcp.model.language import _, plural
+from yardcp.model.stay import FOR_GOOD, Closed
 from yardcp.model.words import called, listed
 from yardcp.model.yard import Resource
 
@@ -41,7 +41,15 @@ def _fault(rule: str, message: str, batches: Iterable[str], resource: str | None
     return Fault(rule=rule, message=message, batches=tuple(filter(None, batches)), resource=resource, time=time)
 
 
-def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
+def crowding_faults(instance: Instance, holds: Mapping[str | None, list[Held]], clock: Clock) -> Iterator[Fault]:
+    for resource in instance.yard.resources:
+        if resource.id in holds:
+            yield from _capacity_faults(resource, holds[resource.id], clock)
+            yield from _changeover_faults(resource, holds[resource.id], clock)
+    yield from _locomotive_faults(instance, holds.get(None, []), clock)
+
+
+def _capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for time, count, batches in _crowds(holds, resource.capacity):
         who = (
             listed([*map(_who, batches)])
@@ -58,7 +66,7 @@ def capacity_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iter
         yield _fault("capacity", message, batches, resource.id, time)
 
 
-def changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
+def _changeover_faults(resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     if not resource.changeover:
         return
     recent: list[Held] = []
@@ -91,10 +99,11 @@ def _last_to_leave_by_product(holds: list[Held]) -> list[Held]:
 
 def closure_faults(closed: Closed, resource: Resource, holds: list[Held], clock: Clock) -> Iterator[Fault]:
     for held in holds if closed.kind != "pause" else ():
-        meets = held.end > closed.start and (closed.end is None or held.start < closed.end)
-        if meets and not closed.has_begun(held.excused_until):
-            time = max(held.start, closed.start)
-            facts = {"batch": held.batch, "resource": called(resource), "time": clock.moment(time)}
+        # A job is placed, and so must make way for all but a batch that never leaves.
+        is_excused = closed.kind != "job" or held.end >= FOR_GOOD
+        time = max(held.start, closed.start, held.excused_until if is_excused else held.start)
+        if time < min(held.end, closed.end):
+            facts = {"batch": _who(held.batch), "resource": called(resource), "time": clock.moment(time)}
             if closed.kind == "job":
                 message = _("{batch} holds {resource} at {time}, while it is under maintenance", **facts)
             else:
@@ -102,9 +111,9 @@ def closure_faults(closed: Closed, resource: Resource, holds: list[Held], clock:
             yield _fault("closure", message, (held.batch,), closed.resource, time)
 
 
-def locomotive_faults(instance: Instance, journeys: list[Journey], clock: Clock) -> Iterator[Fault]:
+def _locomotive_faults(instance: Instance, uses: list[Held], clock: Clock) -> Iterator[Fault]:
     if (fleet := instance.yard.locomotives) is not None:
-        for time, count, batches in _crowds(locomotive_uses(instance, journeys), fleet):
+        for time, count, batches in _crowds(uses, fleet):
             message = _(
                 "locomotives: {count} needed at {time}, by {batches}; the yard has {fleet}",
                 count=count,

@@ -3,22 +3,33 @@
 from typing import Any
 
 from yardcp.checker.faults import Fault, Verdict
-from yardcp.checker.verdict import check
-from yardcp.model.alignment import facts_of
-from yardcp.model.instance import Instance, clock_of, passed_over
+from yardcp.model.instance import Batch, Instance, clock_of, passed_over
 from yardcp.model.language import _, language
 from yardcp.model.plan import Plan, Position
 
 
+def facts_of(record: Batch | Position) -> dict[str, Any]:
+    return {field: getattr(record, field) for field in ("at", "since", "remaining", "done", "finished")}
+
+
+def reports_in(instance: Instance) -> tuple[Position, ...]:
+    placed = (batch for batch in instance.batches if batch.at is not None or batch.finished is not None)
+    return tuple(Position(batch=batch.id, now=instance.now, **facts_of(batch)) for batch in placed)
+
+
+def moment_of(plan: Plan) -> int:
+    """The time from which it was made."""
+    return plan.begins if plan.now is None else plan.now
+
+
 def recorded(instance: Instance) -> dict[str, Any]:
     """Fields of a plan."""
-    placed = (batch for batch in instance.batches if batch.at is not None or batch.finished is not None)
     return {
         **{name: getattr(instance, name) for name in ("name", "movement", "start", "time_zone", "time_unit")},
         "language": None if language() == "en" else language(),
         "begins": instance.now,
         "closed": tuple(closure for closure in instance.closures if closure.duration is None),
-        "positions": tuple(Position(batch=batch.id, now=instance.now, **facts_of(batch)) for batch in placed),
+        "positions": reports_in(instance),
         "warnings": tuple(passed_over(instance)),
     }
 
@@ -54,9 +65,9 @@ def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:
     return [fault for fault in verdict.faults if (fault.rule, fault.batches) not in declared]
 
 
-def check_own(instance: Instance, plan: Plan) -> Verdict:
+def require_sound(verdict: Verdict, plan: Plan) -> None:
     """For a plan about to be returned, in which a fault that it does not declare is a bug."""
-    verdict = check(instance, plan)
     if faults := undeclared_faults(verdict, plan):
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
-    return verdict
+    if plan.objective not in (None, verdict.objective):
+        raise RuntimeError(f"bug in yardcp: its own plan costs {verdict.objective}, not {plan.objective}")

@@ -3,14 +3,17 @@
 import time
 from collections.abc import Callable, Iterator
 
+from yardcp.checker.closures import closed_spans
+from yardcp.checker.verdict import judge
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
-from yardcp.model.plan import Overrun, Plan
+from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
-from yardcp.planning.records import check_own, recorded
+from yardcp.planning.records import recorded, require_sound
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.waits import waits_of
+from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, least_sacrifice, search
 
@@ -51,13 +54,14 @@ def solve_within(
     if plan.status == "infeasible":
         plan = explained(instance, budget, best_effort=best_effort)
     if plan.objective is not None:
-        plan = annotated(instance, plan)
+        journeys = journeys_of(instance, plan)
+        plan = annotated(instance, plan, journeys, waits_of(instance, plan, journeys, closed_spans(instance, plan)))
     return plan.model_copy(
         update=recorded(instance) | {"method": method, "seconds": round(time.monotonic() - started, 4)}
     )
 
 
-def explained(instance: Instance, budget: Budget, *, best_effort: bool) -> Plan:
+def explained(instance: Instance, budget: Budget, *, best_effort: bool, orders: Orders | None = None) -> Plan:
     """For an instance that is proved infeasible: its conflict and, if wanted, the plan that gives up least."""
     explaining = budget.share(0.4) if best_effort else budget
     conflict, minimal = find_conflict(instance, explaining.share(0.9))
@@ -66,11 +70,18 @@ def explained(instance: Instance, budget: Budget, *, best_effort: bool) -> Plan:
         "conflict_minimal": minimal,
         "explanation": explain(instance, conflict, minimal, explaining),
     }
-    plan = least_sacrifice(instance, budget) if best_effort else None
+    plan = giving_up_least(instance, budget, orders) if best_effort else None
+    return (plan or Plan(status="infeasible", batches=())).model_copy(update=reasons)
+
+
+def giving_up_least(instance: Instance, budget: Budget, orders: Orders | None) -> Plan | None:
+    plan = least_sacrifice(instance, budget, orders)
     if plan is None:
-        return Plan(status="infeasible", batches=()).model_copy(update=reasons)
+        return None
     plan = plan.model_copy(update={"overruns": tuple(_overruns(journeys_of(instance, plan))), "status": "best-effort"})
-    return plan.model_copy(update=reasons | {"objective": check_own(instance, plan).objective})
+    verdict = judge(instance, plan)
+    require_sound(verdict, plan)
+    return plan.model_copy(update={"objective": verdict.objective})
 
 
 def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:
@@ -82,16 +93,16 @@ def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:
             and (by := journey.entry - batch.arrival - batch.max_entry_delay) > 0
         ):
             yield Overrun(batch=batch.id, field="max_entry_delay", by=by)
-        if batch.depart_at is not None and journey.first == 0 and first.duration and first.leave > batch.depart_at:
+        if batch.depart_at is not None and journey.first == 0 and first.holds and first.leave > batch.depart_at:
             yield Overrun(batch=batch.id, field="depart_at", by=first.leave - batch.depart_at)
         if batch.deadline is not None and journey.finish > batch.deadline:
             yield Overrun(batch=batch.id, field="deadline", by=journey.finish - batch.deadline)
 
 
-def annotated(instance: Instance, plan: Plan) -> Plan:
+def annotated(instance: Instance, plan: Plan, journeys: list[Journey], waits: dict[str, tuple[Wait, ...]]) -> Plan:
     """A valid plan, in the instance's order, with each batch's dwell and waits."""
-    journeys = journeys_of(instance, plan)
-    waits, planned = waits_of(instance, plan, journeys), {batch.id: batch for batch in plan.batches}
+    planned = {batch.id: batch for batch in plan.batches}
+    journeys = [journey for journey in journeys if journey.batch.id in planned]
     batches = tuple(
         planned[j.batch.id].model_copy(update={"dwell": j.dwell, "wait": j.wait, "waits": waits[j.batch.id]})
         for j in journeys

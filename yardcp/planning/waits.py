@@ -8,10 +8,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from yardcp.checker.closures import Closed, closed_spans
-from yardcp.checker.visits import Held, Journey, all_holds, locomotive_uses
+from yardcp.checker.visits import Held, Journey, all_holds
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan, Wait
+from yardcp.model.stay import FOR_GOOD, Closed
 
 
 class _Obstacle(NamedTuple):
@@ -47,17 +47,15 @@ class _Queue:
 
 
 class _Traffic:
-    def __init__(self, instance: Instance, plan: Plan, journeys: list[Journey]) -> None:
+    def __init__(self, instance: Instance, plan: Plan, journeys: list[Journey], closures: list[Closed]) -> None:
         self.resources = {resource.id: resource for resource in instance.yard.resources}
-        self.queues = {
-            name: _Queue(holds, self.resources[name].capacity)
-            for name, holds in all_holds(instance, plan, journeys).items()
-        }
+        holds = all_holds(instance, plan, journeys)
+        self.queues = {name: _Queue(own, self.resources[name].capacity) for name, own in holds.items() if name}
         self.now = instance.now
         fleet = instance.yard.locomotives
-        self.locomotives = _Queue(locomotive_uses(instance, journeys), fleet) if fleet else None
+        self.locomotives = _Queue(holds[None], fleet) if fleet else None
         self.closed: dict[str, list[Closed]] = defaultdict(list)
-        for closed in closed_spans(instance, plan):
+        for closed in closures:
             self.closed[closed.resource].append(closed)
         self.ahead: dict[str, Journey] = {}
         last_on_line: dict[str, Journey] = {}
@@ -71,9 +69,7 @@ class _Traffic:
         spans: list[tuple[int, int, Literal["outside", "on", "after"], str | None, int]]
         spans = [(journey.ready, journey.entry, "outside", None, 0)]
         for place, visit in enumerate(journey.visits):
-            spans.append(
-                (visit.leave if visit.done is None else visit.done, visit.leave, "on", visit.resource.id, place + 1)
-            )
+            spans.append((visit.done, visit.leave, "on", visit.resource.id, place + 1))
             if place + 1 < len(journey.visits):
                 spans.append((visit.leave, journey.visits[place + 1].enter, "after", visit.resource.id, place + 1))
         spans = [span for span in spans if span[0] < span[1]]
@@ -86,7 +82,7 @@ class _Traffic:
             yield Wait(start=start, end=end, where=where, at=at, **cause)
         for visit in journey.visits:
             for stop in visit.stops:
-                name, end = visit.resource.id, visit.leave if stop.end is None else stop.end
+                name, end = visit.resource.id, visit.leave if stop.end >= FOR_GOOD else stop.end
                 yield Wait(start=stop.start, end=end, where="on", at=name, **_closure_cause(stop))
 
     def _obstacles(self, journey: Journey, first: int, last: int, waited: int, where: str) -> Iterator[_Obstacle]:
@@ -103,7 +99,7 @@ class _Traffic:
                 yield _Obstacle(departure - held.end, {"cause": "locomotive", "batch": held.batch or None})
         for visit in journey.visits[first:last]:
             for closed in self.closed[visit.resource.id]:
-                if closed.kind == "pause" and closed.end is not None:
+                if closed.kind == "pause":
                     yield _Obstacle(visit.enter - closed.end, _closure_cause(closed))
             for name in visit.holds:
                 yield from self._on_resource(journey, name, visit.held_from, waited)
@@ -112,7 +108,7 @@ class _Traffic:
 
     def _on_resource(self, journey: Journey, name: str, needed: int, waited: int) -> Iterator[_Obstacle]:
         for closed in self.closed[name]:
-            if closed.end is not None and closed.kind != "pause":
+            if closed.kind != "pause":
                 yield _Obstacle(needed - closed.end, _closure_cause(closed))
         if (queue := self.queues.get(name)) is None:
             return
@@ -127,10 +123,12 @@ class _Traffic:
                     )
 
 
-def waits_of(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[str, tuple[Wait, ...]]:
+def waits_of(
+    instance: Instance, plan: Plan, journeys: list[Journey], closures: list[Closed]
+) -> dict[str, tuple[Wait, ...]]:
     if not any(journey.wait > 0 for journey in journeys):
         return {journey.batch.id: () for journey in journeys}
-    traffic = _Traffic(instance, plan, journeys)
+    traffic = _Traffic(instance, plan, journeys, closures)
     return {
         journey.batch.id: tuple(sorted(traffic.waits(journey), key=lambda wait: wait.start)) if journey.wait > 0 else ()
         for journey in journeys

@@ -14,6 +14,7 @@ from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Schedule, Task
+from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import alone
 from yardcp.solver.problem.plans import as_plan, parked_early
@@ -36,11 +37,8 @@ def _overrun(task: Task, option: Option, times: tuple[int, ...]) -> int:
 class _Search:
     def __init__(self, compiler: Compiler, budget: Budget) -> None:
         self.budget, self.whole = budget, compiler.problem(budget, just_in_time=True)
-        self.places = {
-            task: place
-            for task, batch in enumerate(compiler.batches)
-            if (place := compiler.place_of(batch)) is not None
-        }
+        places = enumerate(map(compiler.places_of, compiler.batches))
+        self.places = {task: own for task, own in places if own}
         self.problem = with_leaving_out(self.whole)
         self.best: Schedule | None = None
         self.least = [0, 0]
@@ -51,7 +49,8 @@ class _Search:
         ]
         costs = [run.times[-1] if self.problem.makespan else task.cost(run.times[-1]) for task, run in runs]
         overrun = sum(_overrun(task, task.options[run.route], run.times) for task, run in runs)
-        return len(schedule.runs) - len(runs), overrun, max(costs, default=0) if self.problem.makespan else sum(costs)
+        cost = max(costs, default=0) if self.problem.makespan else sum(costs)
+        return len(schedule.runs) - len(runs), overrun, cost + self.problem.fees(schedule)
 
     def offer(self, schedule: Schedule | None) -> None:
         if schedule and (self.best is None or self.sacrifice(schedule) < self.sacrifice(self.best)):
@@ -59,7 +58,7 @@ class _Search:
 
     def without(self, left_out: set[int]) -> Problem:
         """The problem, in which these tasks have no options, and the others none over a place that they fill."""
-        taken = Counter(self.places[task] for task in left_out if task in self.places)
+        taken = Counter(resource for task in left_out for resource in self.places.get(task, ()))
         capacity = tuple(room - taken[resource] for resource, room in enumerate(self.whole.capacity))
         tasks = (
             replace(
@@ -130,8 +129,8 @@ class _Search:
                 self.least[aim] = self.sacrifice(self.best)[aim]
 
 
-def search_leniently(instance: Instance, budget: Budget) -> Plan | None:
-    compiler, search = Compiler(instance, lenient=True), None
+def search_leniently(instance: Instance, budget: Budget, orders: Orders | None) -> Plan | None:
+    compiler, search = Compiler(instance, orders, lenient=True), None
     with suppress(OutOfTime):
         search = _Search(compiler, budget)
         with suppress(OutOfTime):

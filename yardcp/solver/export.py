@@ -25,7 +25,7 @@ def milp_text(instance: Instance, method: str, *, as_mps: bool) -> str:
     problem = compiler.problem(budget, just_in_time=True)
     matrix, names, offset = Matrix(), dict[int, str](), 0
     if problem.tasks and not problem.is_plainly_infeasible():
-        formulation = formulate(method, instance, problem, budget)
+        formulation = formulate(method, compiler, problem, budget)
         matrix, names, offset = formulation.matrix, formulation.names(), formulation.offset
     matrix.cost = [cost * problem.unit for cost in matrix.cost]
     # Readers disagree about constants in the objective, but not about a variable that must be 1.

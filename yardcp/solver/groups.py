@@ -4,7 +4,7 @@ Removing tasks never makes the others worse off, so the optima of groups solved 
 bound. If the groups' schedules also fit together, they are the optimum; where two clash, they merge.
 
 That holds for any split, so where the cuts fall affects only how high the bound is. Each task is in one group, and
-each job, which costs nothing, in one. A group keeps of the others only the holds that they have in every schedule,
+so is each job. A group keeps of the others only the holds that they have in every schedule,
 and the order of its own tasks on each line. A makespan is no sum, so it is never split.
 """
 

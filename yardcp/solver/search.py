@@ -7,10 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from yardcp.checker.verdict import check
-from yardcp.model.alignment import facts_of
+from yardcp.checker.verdict import judge
 from yardcp.model.instance import Instance
-from yardcp.model.plan import Plan, Position
+from yardcp.model.plan import Plan
 from yardcp.model.record import build_validators
 from yardcp.model.yard import Route
 from yardcp.solver import auto
@@ -18,14 +17,15 @@ from yardcp.solver.heuristics.construct import compacted, repaired
 from yardcp.solver.heuristics.steadiness import steadiest
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Problem, Schedule
-from yardcp.solver.problem.past import Past as Past
-from yardcp.solver.problem.past import Underway as Underway
+from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.plans import as_plan, parked_early, runs_in, with_legs
+from yardcp.solver.problem.windows import horizon
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
 
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
+_LONG_ENOUGH = 1e7
 _CLOSING_SECONDS = 0.05
 _CLOSING_SECONDS_PER_BATCH = 0.0008
 _CLOSING_SECONDS_PER_OPTION = 1e-6
@@ -63,13 +63,13 @@ def search(
     on_progress: Callable[[Progress], None] | None = None,
     start_from: Plan | None = None,
     known_bound: int = 0,
-    past: Past | None = None,
+    orders: Orders | None = None,
 ) -> Plan:
-    """The best plan that the method finds in the budget. With `past`, ties go to what `start_from` does."""
+    """The best plan that the method finds in the budget. It starts from any `orders`, and ties go to them."""
     started = time.monotonic()
     closing = _closing(instance, budget)
     working = replace(budget, deadline=budget.deadline - min(closing, 0.3 * budget.remaining()))
-    compiler = Compiler(instance, past)
+    compiler, start_from = Compiler(instance, orders), orders.plan if orders else start_from
 
     def report(best: Incumbent) -> None:
         if on_progress:
@@ -89,29 +89,19 @@ def search(
         if runs and (schedule := repaired(problem, runs, jobs, working)):
             incumbent.offer(schedule)
             incumbent.offer(compacted(problem, schedule))
-        _run(method, compiler, problem, incumbent, working if past is None else working.share(0.85))
+        _run(method, compiler, problem, incumbent, working if orders is None else working.share(0.85))
 
     if incumbent.schedule is None:
         if incumbent.infeasible:
             return Plan(status="infeasible", batches=())
         return Plan(status="unknown", bound=compiler.objective(incumbent.bound), batches=())
     schedule, kept = incumbent.schedule, set[int]()
-    if past is not None and start_from:
+    if orders and incumbent.schedule.runs:
         with suppress(OutOfTime):
-            problem, schedule, kept = _steadied(compiler, schedule, start_from, replace(working, stops=budget.stops))
+            problem, schedule, kept = _steadied(compiler, schedule, orders.plan, replace(working, stops=budget.stops))
     polishing = replace(budget, deadline=budget.deadline - 0.7 * closing, stops=())
     plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing, kept))
-    return _checked(compiler, plan if past is None else _with_history(instance, plan, past), incumbent)
-
-
-def _with_history(instance: Instance, plan: Plan, past: Past) -> Plan:
-    """Tells the checker of the past, in which an earlier plan may have taken up some batches."""
-    positions = tuple(
-        Position(batch=batch.id, now=past[batch.id].steps[0].enter, **facts_of(batch))
-        for batch in instance.batches
-        if batch.at and batch.id in past
-    )
-    return plan.model_copy(update={"now": instance.now, "positions": positions})
+    return _checked(compiler, plan, incumbent)
 
 
 def _closing(instance: Instance, budget: Budget) -> float:
@@ -148,13 +138,21 @@ def load_ahead(method: Method) -> None:
         load_kernels()
 
 
-def least_sacrifice(instance: Instance, budget: Budget) -> Plan | None:
+def least_sacrifice(instance: Instance, budget: Budget, orders: Orders | None) -> Plan | None:
     """A best-effort plan with `left_out` and `sacrifice_proved`, yet to be checked. None if there was no time."""
     from yardcp.solver.best_effort import search_leniently
 
-    return search_leniently(
-        instance, replace(budget, deadline=budget.deadline - min(_closing(instance, budget), 0.3 * budget.remaining()))
-    )
+    closing = min(_closing(instance, budget), 0.3 * budget.remaining())
+    return search_leniently(instance, replace(budget, deadline=budget.deadline - closing), orders)
+
+
+def most_cost(instance: Instance, orders: Orders) -> int:
+    """What the best plan costs at most, whichever orders it must keep."""
+    compiler = Compiler(instance, replace(orders, thaw_cost=1))
+    problem = compiler.problem(Budget.starting_now(_LONG_ENOUGH), just_in_time=False)
+    last = horizon(problem)
+    times = last if problem.makespan else sum(task.cost(last) for task in problem.tasks)
+    return times * problem.unit + orders.change_cost * (len(orders.batches) + len(orders.jobs))
 
 
 def usable_routes(instance: Instance) -> dict[str, list[Route]]:
@@ -165,10 +163,10 @@ def usable_routes(instance: Instance) -> dict[str, list[Route]]:
     }
 
 
-def is_feasible(instance: Instance, budget: Budget, past: Past | None = None) -> bool | None:
+def is_feasible(instance: Instance, budget: Budget) -> bool | None:
     """None if the budget does not suffice to tell."""
     with suppress(OutOfTime):
-        problem = Compiler(instance, past).problem(budget, just_in_time=True)
+        problem = Compiler(instance).problem(budget, just_in_time=True)
         incumbent = Incumbent(problem)
         auto.find_any(problem, incumbent, budget)
         if incumbent.schedule or incumbent.infeasible:
@@ -192,19 +190,16 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
         from yardcp.solver.milp.method import solve_milp
 
         incumbent.raise_bound(problem.simple_bound())
-        solve_milp(method, compiler.instance, problem, incumbent, budget)
+        solve_milp(method, compiler, problem, incumbent, budget)
 
 
 def _checked(compiler: Compiler, plan: Plan, incumbent: Incumbent) -> Plan:
     """A failure here is a bug in yardcp, and no plan is better than a wrong one."""
-    verdict, bound = check(compiler.instance, plan), compiler.objective(incumbent.bound)
-    if verdict.faults:
+    verdict, bound = judge(compiler.instance, plan), compiler.objective(incumbent.bound)
+    if verdict.faults or verdict.objective is None:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    if (
-        incumbent.infeasible
-        or verdict.objective is None
-        or not bound <= verdict.objective <= compiler.objective(incumbent.cost)
-    ):
-        raise RuntimeError(f"bug in yardcp: a plan that costs {verdict.objective} contradicts what it proved")
-    status = "optimal" if bound == verdict.objective else "feasible"
+    total = verdict.objective + (compiler.orders.fees(compiler.instance, plan) if compiler.orders else 0)
+    if incumbent.infeasible or not bound <= total <= compiler.objective(incumbent.cost):
+        raise RuntimeError(f"bug in yardcp: a plan that costs {total} contradicts what it proved")
+    status = "optimal" if bound == total else "feasible"
     return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from yardcp.solver.bounds.sweep_kernel import BARRED, Grid, Outlook, total_at
 from yardcp.solver.problem.data import LATEST
-from yardcp.solver.problem.packed import JOB, NO_RESOURCE, Packed, closed_until, cost_of, delay_from
+from yardcp.solver.problem.packed import JOB, NO_RESOURCE, Packed, closed_until, delay_from, run_cost
 from yardcp.solver.run.native import Floats, Ints, Kernel
 
 # Places in `counters`.
@@ -180,7 +180,7 @@ def bar_for(h: Heap, cutoff: float) -> float:
 
 def run_excess(p: Packed, g: Grid, least: Floats, item: int, option: int, times: Ints) -> float:
     shape = p.shape[option]
-    excess: float = cost_of(p, item, times[p.legs[shape]]) - least[item]
+    excess: float = run_cost(p, item, option, times[p.legs[shape]]) - least[item]
     for hold in range(p.holds_from[shape], p.holds_from[shape + 1]):
         excess += total_at(g, p.resource[hold], times[p.end_leg[hold]] + p.end[hold])
         excess -= total_at(g, p.resource[hold], times[p.start_leg[hold]] + p.start[hold])
@@ -192,7 +192,7 @@ def bare_score(
 ) -> float:
     """The score, but for any hopes, of the state with the run in `h.times`. Leaves its units in `h.free`."""
     h.counters[WORK] += u.priced + u.size // 4
-    score: float = s.cost[state] + cost_of(p, item, h.times[p.legs[p.shape[option]]]) - least[item]
+    score: float = s.cost[state] + run_cost(p, item, option, h.times[p.legs[p.shape[option]]]) - least[item]
     score += take(p, g, u, s, state, option, h.times, h.free, 0)
     return score + spent(g, u, h.free, 0)
 
@@ -241,7 +241,7 @@ def select(
         state, option = h.child[place] // h.options, h.child[place] % h.options
         item, shape = owner[option], p.shape[option]
         append(p, u, s, state, item, option, h.times)
-        new.cost[count] = s.cost[state] + cost_of(p, item, h.times[p.legs[shape]]) - least[item]
+        new.cost[count] = s.cost[state] + run_cost(p, item, option, h.times[p.legs[shape]]) - least[item]
         new.cost[count] += take(p, g, u, s, state, option, h.times, new.free, count * u.size)
         new.now[count], new.done[count] = h.times[u.key_leg[shape]] + u.key[shape], s.done[state] | 1 << slot_of[item]
         bucket = new.done[count] % _PRIME * 48271 % children

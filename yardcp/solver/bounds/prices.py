@@ -201,8 +201,9 @@ class Pricer:
     def _queueing(self, schedule: Schedule) -> float:
         """Prices must climb further where the queues are long."""
         problem = self.packing.problem
-        waiting = (problem.cost(schedule) - problem.simple_bound()) / len(problem.tasks)
-        return max(1.0, waiting / self.scale)
+        runs = zip(problem.tasks, schedule.runs, strict=True)
+        waiting = sum(task.cost(run.times[-1]) - task.cost(task.earliest_finish) for task, run in runs)
+        return max(1.0, waiting / len(problem.tasks) / self.scale)
 
     def _anchor(self, schedule: Schedule) -> None:
         """Pin a valid schedule's runs in the pool. Without them, prices on the pool alone could rise without end."""
@@ -211,10 +212,10 @@ class Pricer:
             run = item * pool.width
             if item < p.tasks:
                 route, times = schedule.runs[item]
-                pool.dwell[run] = problem.tasks[item].cost(times[-1])
             else:
                 job = problem.jobs[item - p.tasks]
-                route, times, pool.dwell[run] = 0, (job.earliest, job.earliest + job.duration), 0
+                route, times = 0, (job.earliest, job.earliest + job.duration)
+            pool.dwell[run] = self.packing.items[item].run_cost(Run(route, times))
             pool.option[run] = self.packing.option_of(item, route)
             pool.times[run * p.stride : run * p.stride + len(times)] = times
 

@@ -1,6 +1,7 @@
 """A bound, or the optimum, by trying every order of the items that the prices do not rule out.
 
-Take any valid schedule, and append its items in the order of their key moments, each as early as the units allow.
+Take any valid schedule, and append its items in the order of their key moments, each on its own option and as early
+as the units allow.
 Under the preconditions of `can_prove`, that gives every item times no later than its own, and so costs no more.
 The search meets each of those partial schedules, or one that is no dearer and no later, unless it is cut off:
 
@@ -93,6 +94,5 @@ class Proof:
                 break
         runs = layers.cheapest_runs()
         if runs is not None:
-            tasks = prices.packing.problem.tasks
-            bound = min(bound, sum(task.cost(runs[item].times[-1]) for item, task in enumerate(tasks)))
+            bound = min(bound, sum(prices.packing.items[item].run_cost(run) for item, run in runs.items()))
         return Proved(bound, runs, layers.seconds)

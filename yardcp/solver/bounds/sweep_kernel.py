@@ -7,7 +7,7 @@ some hold starts or ends on the edge of a cell. The least cost over the corners 
 from typing import NamedTuple
 
 from yardcp.solver.problem.data import LATEST
-from yardcp.solver.problem.packed import JOB, Packed, cost_of, first_closure_after, unload_from
+from yardcp.solver.problem.packed import JOB, Packed, cost_of, first_closure_after, run_cost, unload_from
 from yardcp.solver.run.native import Floats, Ints, Kernel
 
 BARRED = 1e200
@@ -171,8 +171,9 @@ def _sweep(p: Packed, g: Grid, w: Sheet, item: int, option: int, first: int, las
         for place in range(count):
             w.own[leg * w.size + place] = 0.0
     weight, late_cost, arrival, due = p.weight[item], p.late_cost[item], p.arrival[item] - stay, p.due[item] - stay
+    fee = p.fee[option]
     for place in range(count):
-        w.own[top + place] = weight * (w.when[place] - arrival) + late_cost * max(0, w.when[place] - due)
+        w.own[top + place] = fee + weight * (w.when[place] - arrival) + late_cost * max(0, w.when[place] - due)
     for hold in range(p.holds_from[shape], p.holds_from[shape + 1]):
         resource, start, start_leg = p.resource[hold], p.start[hold], p.start_leg[hold]
         end, end_leg = p.end[hold] + stay * (p.end_leg[hold] == legs), min(p.end_leg[hold], legs - 1)
@@ -213,10 +214,10 @@ def _last_on_grid(p: Packed, g: Grid, w: Sheet, option: int) -> int:
 
 
 def _last_affordable(p: Packed, item: int, option: int, most: float) -> int:
-    """The last time to enter the last step at which dwell alone costs at most this."""
+    """The last time to enter the last step at which dwell and the fee cost at most this."""
     last: int = p.latest[p.limits[option] + p.legs[p.shape[option]] - 1]
     if p.weight[item] > 0:
-        finish = min(p.arrival[item] + most / p.weight[item], float(LATEST))
+        finish = min(p.arrival[item] + (most - p.fee[option]) / p.weight[item], float(LATEST))
         if finish > p.due[item]:
             finish -= (finish - p.due[item]) * p.late_cost[item] / (p.weight[item] + p.late_cost[item])
         last = min(last, int(finish) + 1 - p.unload[option])
@@ -297,7 +298,7 @@ def _dearest(pool: Pool, first: int, after: int) -> int:
     return dearest
 
 
-def _admit(p: Packed, pool: Pool, item: int, option: int, finish: int, cost: float, tag: int) -> int:
+def _admit(pool: Pool, item: int, option: int, dwell: float, cost: float, tag: int) -> int:
     """The fresh place that this run takes, or -1. Runs with one tag share a place, so that those kept differ."""
     after = (item + 1) * pool.width
     target = _dearest(pool, after - pool.fresh, after)
@@ -305,7 +306,6 @@ def _admit(p: Packed, pool: Pool, item: int, option: int, finish: int, cost: flo
         target = run if pool.tag[run] == tag else target
     if cost >= pool.cost[target]:
         return -1
-    dwell = cost_of(p, item, finish)
     for run in range(after - pool.width, after):
         if pool.option[run] == option and pool.dwell[run] == dwell and abs(pool.cost[run] - cost) < 1e-6:
             return -1
@@ -329,7 +329,8 @@ def _gather(
                 best, cost = place, w.own[top + place] + w.earlier[top + place]
             place += 1
         least = min(least, cost)
-        run = _admit(p, pool, item, option, w.when[best] + stay, cost, number * 1024 + (p.group[option] & 1023))
+        dwell = run_cost(p, item, option, w.when[best] + stay)
+        run = _admit(pool, item, option, dwell, cost, number * 1024 + (p.group[option] & 1023))
         if run >= 0:
             most = min(most, pool.cost[_dearest(pool, after - pool.fresh, after)])
             pool.times[run * p.stride + legs] = w.when[best] + stay
@@ -371,9 +372,9 @@ def cheapest(
             affordable, on_grid = _last_affordable(p, item, option, most), _last_on_grid(p, g, w, option)
             last = min(affordable, on_grid)
             if affordable > on_grid:
-                finish = max(first, on_grid + 1) + p.unload[option]
-                least[item] = min(least[item], cost_of(p, item, finish))
-                _admit(p, pool, item, ESCAPE, finish, cost_of(p, item, finish), -1)
+                escaped = run_cost(p, item, option, max(first, on_grid + 1) + p.unload[option])
+                least[item] = min(least[item], escaped)
+                _admit(pool, item, ESCAPE, escaped, escaped, -1)
             if draw & (how.far_every - 1):
                 first, last = max(first, centre - how.near), min(last, centre + how.near)
             if how.exact or how.far_every == 1:
@@ -470,7 +471,7 @@ def survey(
                             )
                 first = max(first, until + 1)
             if escape <= affordable and o.buckets:
-                excess = cost_of(p, item, escape + p.unload[option]) - least[item]
+                excess = run_cost(p, item, option, escape + p.unload[option]) - least[item]
                 at = (p.group[option] + 1) * o.buckets - 1
                 o.onward[at], o.excess[option] = min(o.onward[at], excess), min(o.excess[option], excess)
             elif escape <= affordable:

@@ -1,7 +1,7 @@
 """The whole model: variables, rules and objective, and the way back to a schedule."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ortools.sat.python.cp_model import Domain, LinearExpr, LinearExprT
 
@@ -29,16 +29,27 @@ class ChainModel(ShiftVariables):
         for rule in RULES:
             budget.require_time()
             rule(self)
-        self.offset = 0 if problem.makespan else problem.simple_bound()
-        self.cost = self._makespan() if problem.makespan else LinearExpr.sum([batch.cost() for batch in self.batches])
+        self.offset = 0 if problem.makespan else sum(task.cost(task.earliest_finish) for task in problem.tasks)
+        self.fees = LinearExpr.sum([*(batch.fee() for batch in self.batches), *self._job_fees()])
+        times = [self._makespan()] if problem.makespan else [batch.cost() for batch in self.batches]
+        self.cost = LinearExpr.sum([*times, self.fees])
         self.model.minimize(self.cost)
         proto = self.model.proto
         self.size = ModelSize(len(proto.variables), len(proto.constraints), time.monotonic() - started)
 
+    def _job_fees(self) -> Iterator[LinearExprT]:
+        for index, (job, start) in enumerate(zip(self.problem.jobs, self.job_starts, strict=True)):
+            if job.fee:
+                sooner = self.new.literal(self.hint and self.hint.jobs[index] < job.ordered)
+                self.model.add(start >= job.ordered).only_enforce_if(~sooner)
+                yield job.fee * sooner
+
     def _makespan(self) -> LinearExprT:
         finishes = [batch.finish for batch in self.batches]
         latest = max((finish.domain.max() for finish in finishes), default=0)
-        makespan = self.new.integer(Domain(0, latest), self.problem.cost(self.hint) if self.hint else None)
+        makespan = self.new.integer(
+            Domain(0, latest), self.hint and max([0, *(run.times[-1] for run in self.hint.runs)])
+        )
         self.model.add_max_equality(makespan, [0, *finishes])
         return makespan
 

@@ -24,9 +24,11 @@ def with_leaving_out(problem: Problem) -> Problem:
 
 
 class SacrificeModel(ChainModel):
-    """`aims` are the tasks left out, the total overrun and the cost. `places` has the resource of each that stands."""
+    """`aims` are the tasks left out, the total overrun and the cost. `places` has what each keeps if it is left out."""
 
-    def __init__(self, problem: Problem, places: Mapping[int, int], budget: Budget, hint: Schedule | None) -> None:
+    def __init__(
+        self, problem: Problem, places: Mapping[int, list[int]], budget: Budget, hint: Schedule | None
+    ) -> None:
         super().__init__(problem, plain_windows(problem, None), budget, hint)
         self._end = horizon(problem)
         self._absent = [batch.taking(LEFT_OUT)[0] for batch in self.batches]
@@ -47,9 +49,9 @@ class SacrificeModel(ChainModel):
         if problem.makespan:
             cost = self.new.integer(Domain(0, self._end), None)
             self.model.add_max_equality(cost, costs)
-        self.aims = (LinearExpr.sum(self._absent), LinearExpr.sum(overruns), cost)
-        for resource in set(places.values()):
-            self._keep_place(resource, [self._absent[task] for task, place in places.items() if place == resource])
+        self.aims = (LinearExpr.sum(self._absent), LinearExpr.sum(overruns), LinearExpr.sum([cost, self.fees]))
+        for resource in {resource for own in places.values() for resource in own}:
+            self._keep_place(resource, [self._absent[task] for task, own in places.items() if resource in own])
 
     def _excess(self, time: IntVar, limit: int, absent: IntVar) -> IntVar:
         excess = self.new.integer(Domain(0, max(0, self._end - limit)), None)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
 
 from yardcp.solver.chains.choices import Choice, choices_of
-from yardcp.solver.problem.data import Event, Run, Task
+from yardcp.solver.problem.data import Event, Run, Task, route_of
 from yardcp.solver.problem.windows import Times
 from yardcp.solver.run.incumbent import too_large
 
@@ -174,7 +174,7 @@ class BatchVariables:
         return time
 
     def cost(self) -> LinearExprT:
-        """Its cost above the least that it can have."""
+        """The cost of its finish, above that of its earliest."""
         task, last = self.task, self.finish.domain.max()
         if (task.weight + task.late_cost) * last > _LARGEST_TERM:
             raise too_large()
@@ -186,9 +186,13 @@ class BatchVariables:
             return cost + task.late_cost * late
         return cost
 
+    def fee(self) -> LinearExprT:
+        charged = [index for index, choice in enumerate(self.choices) if self.task.fee_for(choice.route)]
+        return self.task.fee * self.any_of(charged) if charged else 0
+
     def taking(self, route: int) -> list[IntVar]:
         """The literals of the choices on one of the task's routes."""
-        return [self.takes[index] for index, choice in enumerate(self.choices) if choice.route == route]
+        return [self.takes[index] for index, choice in enumerate(self.choices) if route_of(choice.route) == route]
 
     def repeating(self, run: Run) -> IntVar | None:
         """A literal that implies this very run; None if the windows rule it out."""

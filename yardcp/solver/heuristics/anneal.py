@@ -9,7 +9,7 @@ import numpy as np
 
 from yardcp.solver.heuristics import anneal_kernel as kernel
 from yardcp.solver.heuristics.anneal_kernel import Board, Runs, State, Tuning
-from yardcp.solver.problem.data import LATEST, Run, Schedule
+from yardcp.solver.problem.data import LATEST, Run, Schedule, kept
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import Ints, blank
@@ -137,7 +137,11 @@ class Annealer:
             self.start_from_lists([], options)
             self.state.order[:] = first_come
             return self._finish_sweep(SETTINGS.first_options)
-        routes = [run.route for run in schedule.runs] + [0] * len(schedule.jobs)
+        routes = [run.route for run in schedule.runs]
+        routes += [
+            kept(0) if job.fee and start >= job.ordered else 0
+            for job, start in zip(problem.jobs, schedule.jobs, strict=True)
+        ]
         options = np.array([self.packing.option_of(item, route) for item, route in enumerate(routes)])
         moments = []
         for task, run in enumerate(schedule.runs):
@@ -164,12 +168,12 @@ class Annealer:
             int(counters[kernel.WORK]),
             budget.remaining(),
         )
-        least_penalty = penalty = SETTINGS.penalty
+        penalty = SETTINGS.penalty
         step = int(min(SETTINGS.slice_work, work / SETTINGS.least_slices)) + 1
         told, told_at, progress = (math.inf, math.inf), -1.0, 0.0
         while progress < 1 and not budget.spent():
             if self.problem.makespan:
-                self._aim_below(records[kernel.BEST_COST])
+                self._aim_below(records[kernel.BEST_COST] - self.p.fee[self.state.best.option].sum())
             tuning = self._tuning(
                 [heat * (SETTINGS.cold / heat) ** min(1, at) for at in (progress, progress + step / work)],
                 penalty,
@@ -179,9 +183,9 @@ class Annealer:
             kernel.anneal(self.p, self.board, self.state, tuning, int(counters[kernel.WORK]) + step, LATEST)
             if counters[kernel.SWEEPS] > sweeps:
                 penalty = (
-                    min(1e3 * least_penalty, penalty * 2)
+                    min(1e3 * SETTINGS.penalty, penalty * 2)
                     if records[kernel.SWEEP_OVERRUN]
-                    else max(least_penalty, penalty / 1.3)
+                    else max(SETTINGS.penalty, penalty / 1.3)
                 )
             progress = max((counters[kernel.WORK] - begun) / work, (0.9 - budget.remaining() / allowed) / 0.85)
             best = (records[kernel.BEST_OVERRUN], records[kernel.BEST_COST])

@@ -9,7 +9,7 @@ so it costs the same in a long plan as in a short one; the end of the sweep give
 from typing import NamedTuple
 
 from yardcp.solver.problem.data import LATEST
-from yardcp.solver.problem.packed import JOB, Packed, closed_until, cost_of, delay_from
+from yardcp.solver.problem.packed import JOB, Packed, closed_until, delay_from, run_cost
 from yardcp.solver.run.native import Floats, Ints, Kernel
 
 # Places in `counters` and `records`.
@@ -162,7 +162,7 @@ def _try_option(p: Packed, b: Board, s: State, t: Tuning, item: int, option: int
     """Make it the item's trial run if it is the best so far. It should enter from `low` to `high`."""
     trial, times, shape = s.trial, s.times, p.shape[option]
     legs, limits, at = p.legs[shape], p.limits[option], item * p.stride
-    before = LATEST if trial.overrun[item] else _finish(p, trial, item)
+    before = LATEST if trial.overrun[item] or p.fee[option] < p.fee[trial.option[item]] else _finish(p, trial, item)
     if not _fit(p, b, s, item, option, low, before):
         return
     if legs > 1 and p.departure_leg[shape] and p.ahead[item] >= 0 and b.entry[p.ahead[item]] == _ABSENT:
@@ -175,7 +175,7 @@ def _try_option(p: Packed, b: Board, s: State, t: Tuning, item: int, option: int
         over = max(over, times[leg] - p.latest[limits + leg])
     overrun = HARD * over + max(0, entry - p.wishes[3 * item]) + max(0, times[legs] - p.wishes[3 * item + 2])
     overrun += max(0, times[p.departure_leg[shape]] + p.departure[shape] - p.wishes[3 * item + 1])
-    cost = cost_of(p, item, times[legs])
+    cost = run_cost(p, item, option, times[legs])
     if cost + t.penalty * overrun < trial.cost[item] + t.penalty * trial.overrun[item]:
         trial.option[item], trial.cost[item], trial.overrun[item] = option, cost, overrun
         for leg in range(legs + 1):
@@ -381,7 +381,7 @@ def _tidy(p: Packed, b: Board, s: State, t: Tuning, first: int) -> None:
 
 
 def _end_sweep(p: Packed, b: Board, s: State, t: Tuning) -> None:
-    cost, overrun, soonest = 0.0, 0.0, LATEST
+    cost, overrun, soonest, last = 0.0, 0.0, LATEST, 0
     for place in range(p.items - 1, -1, -1):
         item = s.order[place]
         _lift(p, b, s.current, item)
@@ -389,10 +389,10 @@ def _end_sweep(p: Packed, b: Board, s: State, t: Tuning) -> None:
         if item < p.tasks:
             soonest = min(soonest, s.current.times[item * p.stride] - p.approach[p.shape[s.current.option[item]]])
         s.soonest_entry[place] = soonest
-        if not t.makespan:
-            cost += s.current.cost[item]
-        elif item < p.tasks:
-            cost = max(cost, float(_finish(p, s.current, item)))
+        cost += p.fee[s.current.option[item]] if t.makespan else s.current.cost[item]
+        if t.makespan and item < p.tasks:
+            last = max(last, _finish(p, s.current, item))
+    cost += last
     s.records[SWEEP_OVERRUN], s.records[SWEEP_COST] = overrun, cost
     if overrun < s.records[BEST_OVERRUN] or (overrun == s.records[BEST_OVERRUN] and cost < s.records[BEST_COST]):
         s.records[BEST_OVERRUN], s.records[BEST_COST] = overrun, cost

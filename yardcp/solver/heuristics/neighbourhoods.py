@@ -65,8 +65,9 @@ class Neighbourhoods:
             whole.runs[task].times[-1] + self.problem.tasks[task].options[whole.runs[task].route].duration // 2
             for task in tasks
         )
+        makespan = max(run.times[-1] for run in whole.runs)
         draft.lift_all(tasks, jobs)
-        part = among(draft, tasks, jobs, min(last, self.problem.cost(whole)) if self.problem.makespan else last)
+        part = among(draft, tasks, jobs, min(last, makespan) if self.problem.makespan else last)
         current = part.cut_from(whole)
         draft.place_all(*part.in_whole(current))
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from yardcp.solver.heuristics.construct import repaired
-from yardcp.solver.problem.data import Problem, Run, Schedule
+from yardcp.solver.problem.data import Problem, Run, Schedule, route_of
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.problem.simplify import tightened, without_implied_resources
 from yardcp.solver.problem.windows import plain_windows
@@ -20,8 +20,8 @@ def steadiest(
     """Fewest changed routes first, then fewest changed runs. Exact if CP-SAT ends within its share of work."""
 
     def rank(schedule: Schedule) -> tuple[int, int, int]:
-        rerouted = sum(schedule.runs[task].route != run.route for task, run in old.items())
-        return problem.cost(schedule), rerouted, sum(schedule.runs[task] != run for task, run in old.items())
+        rerouted = sum(route_of(schedule.runs[task].route) != route_of(run.route) for task, run in old.items())
+        return problem.cost(schedule), rerouted, sum(_differ(schedule.runs[task], run) for task, run in old.items())
 
     best = _reverted(problem, best, old, old_jobs)
     with suppress(OutOfTime):
@@ -31,6 +31,10 @@ def steadiest(
         if (avoidable or rank(best)[1]) and (found := _fewest_changes(problem, best, old, budget)):
             best = min(best, _reverted(problem, found, old, old_jobs), key=rank)
     return _entering_as_before(problem, best, old)
+
+
+def _differ(one: Run, other: Run) -> bool:
+    return (route_of(one.route), one.times) != (route_of(other.route), other.times)
 
 
 def _entering_as_before(problem: Problem, schedule: Schedule, old: Mapping[int, Run]) -> Schedule:
@@ -45,7 +49,7 @@ def _entering_as_before(problem: Problem, schedule: Schedule, old: Mapping[int, 
 
 def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]) -> Schedule:
     """Send each task back to its old run, or at least its old route, wherever that costs nothing."""
-    draft, makespan = Draft(problem, schedule), problem.cost(schedule)
+    draft, makespan = Draft(problem, schedule), problem.cost(schedule) - problem.fees(schedule)
     for _ in range(3):
         for task, wanted in old.items():
             if draft.runs[task] != wanted:
@@ -84,7 +88,7 @@ def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budg
         return None
     chains = ChainModel(problem, windows, budget, best)
     chains.limit_cost(0, cost)
-    same_route = [taken for task, run in old.items() for taken in chains.batches[task].taking(run.route)]
+    same_route = [taken for task, run in old.items() for taken in chains.batches[task].taking(route_of(run.route))]
     same_run = [same for task, run in old.items() if (same := chains.batches[task].repeating(run)) is not None]
     chains.model.maximize((len(old) + 1) * sum(same_route) + sum(same_run))
     return run_chains(chains, budget, work=_WORK, settings=LIGHT_SEARCH).schedule

@@ -71,7 +71,7 @@ class Formulation:
         self.problem, self.matrix = problem, Matrix()
         self.offset = problem.simple_bound()
         self._first = min(task.arrival for task in problem.tasks)
-        self._last = horizon + max(0, *(hold.end for shape in problem.shapes for hold in shape.holds))
+        self._last = horizon + max([0, *(hold.end for shape in problem.shapes for hold in shape.holds)])
         self._slot_rows: dict[int, int] = {}
         self._runs: list[tuple[int, int, list[tuple[Activity, Ints]]]] = []
         choices, finishes = defaultdict(list), defaultdict(list)
@@ -103,6 +103,9 @@ class Formulation:
     def _rows_of(self, resource: int) -> int:
         if resource not in self._slot_rows:
             room = np.full(self._last - self._first, float(self.problem.capacity[resource]))
+            for held in self.problem.reserved:
+                if held.resource == resource:
+                    room[max(0, held.start - self._first) : max(0, held.end - self._first)] -= 1
             for start, end in self.problem.closed.get(resource, []):
                 room[max(0, start - self._first) : max(0, end - self._first)] = 0
             self._slot_rows[resource] = self.matrix.add_rows([-math.inf] * len(room), room.tolist())

@@ -7,11 +7,11 @@ from datetime import timedelta
 from ortools.math_opt.python import mathopt
 
 from yardcp.model.errors import InputError
-from yardcp.model.instance import Instance
 from yardcp.model.language import _, number
 from yardcp.model.words import listed
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.milp.formulations import Formulation, size_of
+from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.windows import plain_windows
 from yardcp.solver.run.budget import Budget
@@ -21,7 +21,8 @@ from yardcp.solver.run.threads import run_detached
 MOST_COEFFICIENTS = 6_000_000
 
 
-def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | None:
+def _inexpressible(method: str, compiler: Compiler, problem: Problem) -> str | None:
+    instance, is_replanning = compiler.instance, compiler.orders is not None
     movements = ("no-wait", "free") if method == "milp" else ("no-wait", "route-lock")
     shapes = problem.shapes
     if instance.movement not in movements:
@@ -30,8 +31,10 @@ def _inexpressible(method: str, instance: Instance, problem: Problem) -> str | N
         )
     if any(option.pauses for task in problem.tasks for option in task.options.values()):
         return _("pauses")
-    if any(batch.at is not None for batch in instance.batches) or instance.owed:
+    if not is_replanning and (any(batch.at is not None for batch in instance.batches) or instance.owed):
         return _("batches that are in the yard, or what they owe")
+    if any(task.fee for task in problem.tasks):
+        return _("a cost of change")
     if problem.jobs:
         return _("maintenance jobs")
     if any(problem.changeover):
@@ -56,8 +59,8 @@ def _safe_horizon(problem: Problem, budget: Budget) -> int:
     )
 
 
-def formulate(method: str, instance: Instance, problem: Problem, budget: Budget) -> Formulation:
-    if rule := _inexpressible(method, instance, problem):
+def formulate(method: str, compiler: Compiler, problem: Problem, budget: Budget) -> Formulation:
+    if rule := _inexpressible(method, compiler, problem):
         raise InputError(_("the method {method} cannot express {rule}; use auto or chains", method=method, rule=rule))
     compact = method == "milp-compact"
     horizon = _safe_horizon(problem, budget)
@@ -74,9 +77,9 @@ def formulate(method: str, instance: Instance, problem: Problem, budget: Budget)
     return Formulation(problem, horizon, compact, budget)
 
 
-def solve_milp(method: str, instance: Instance, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+def solve_milp(method: str, compiler: Compiler, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
     started = time.monotonic()
-    formulation = formulate(method, instance, problem, budget)
+    formulation = formulate(method, compiler, problem, budget)
     proto = formulation.matrix.proto()
     budget.require_time()
     model = mathopt.Model.from_model_proto(proto)

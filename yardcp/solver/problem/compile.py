@@ -1,16 +1,28 @@
 """An instance becomes a problem. Every rule of a single batch ends here, as the holds and limits of its options."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from math import gcd
 
-from yardcp.model.instance import Batch, Instance, objective_of
+from yardcp.model.instance import Batch, Instance, Owed, objective_of
+from yardcp.model.passage import Passages
+from yardcp.model.stay import (
+    FOR_GOOD,
+    Stay,
+    by_resource,
+    fixed_closures,
+    has_left,
+    may_stand,
+    places_kept,
+    present_stay,
+    require_room,
+)
 from yardcp.model.yard import Route
 from yardcp.solver.problem.blackouts import Blackouts
-from yardcp.solver.problem.data import LATEST, NEVER, Event, Option, Problem, Shape, Task
-from yardcp.solver.problem.past import Past
+from yardcp.solver.problem.data import LATEST, Event, Option, Problem, Shape, Task, kept
+from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.shapes import Shapes, Stage, Standing
 from yardcp.solver.run.budget import Budget
 
@@ -21,25 +33,31 @@ class Compiler:
     If `lenient`, deadlines, entry limits and the late side of `depart_at` become wishes.
     """
 
-    def __init__(self, instance: Instance, past: Past | None = None, *, lenient: bool = False) -> None:
-        self.instance, self.lenient = instance, lenient
+    def __init__(self, instance: Instance, orders: Orders | None = None, *, lenient: bool = False) -> None:
+        self.instance, self.orders, self.lenient = instance, orders, lenient
         self.batches = tuple(batch for batch in instance.batches if batch.finished is None)
-        self.past, self.is_replanning = past or {}, past is not None
         self.routes = instance.yard.all_routes()
         self.route_index = {route.id: index for index, route in enumerate(self.routes)}
-        self.unit = gcd(*set(_lower_limits_and_lengths(instance, self.routes, self.past, lenient))) or 1
+        self.unit = gcd(*set(_lower_limits_and_lengths(instance, self.routes, orders, lenient))) or 1
         self.shapes = Shapes(instance, self.routes, self.unit)
-        standing = defaultdict(list)
-        for batch in self.batches:
-            if (place := self.place_of(batch)) is not None:
-                standing[place].append(self._taken_up(batch) // self.unit)
-        self.blackouts = Blackouts(instance, self.shapes, self.unit, standing)
-        self.open_routes = self._open_routes()
-        self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
-        self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
         self._reversals = {
             one.id: one.length for one in instance.yard.resources if one.reversal and one.length is not None
         }
+        require_room(instance)
+        inside = [batch for batch in self.batches if batch.at is not None]
+        self._stays = {batch.id: self._present_stays(batch) for batch in inside}
+        self._certain = {batch.id: _certain_of(self._stays[batch.id].values()) for batch in inside}
+        for name in self._shutting_out_jobs() if lenient else ():
+            self._stays[name], self._certain[name] = {}, {}
+        certain = [
+            Owed.model_construct(resource=name, until=until, product=batch.product)
+            for batch in inside
+            for name, until in self._certain[batch.id].items()
+        ]
+        self.blackouts = Blackouts(instance, self.shapes, self.unit, certain)
+        self.open_routes = self._open_routes()
+        self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
+        self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
         self._has_lengths = instance.yard.tails or any(length is not None for length in self._lengths.values())
         self._changeover = [resource.changeover // self.unit for resource in instance.yard.resources]
         self._changeover += [0] * (len(self.shapes.capacity) - len(self._changeover))
@@ -74,7 +92,7 @@ class Compiler:
         tasks = []
         for index, batch in enumerate(self.batches):
             budget.require_time()
-            must_park = batch.max_entry_delay is not None or index in behind or batch.id in self.past
+            must_park = batch.max_entry_delay is not None or index in behind
             options = self.options(batch, parks=must_park or not just_in_time)
             product = 0 if batch.product is None else products[batch.product]
             due, late_cost = (LATEST, 0) if batch.due is None else (batch.due // self.unit, batch.late_cost)
@@ -89,6 +107,7 @@ class Compiler:
                     due,
                     late_cost,
                     self._wishes(batch),
+                    self.orders.fee(batch.id) // self.unit if self.orders else 0,
                 )
             )
         return Problem(
@@ -98,14 +117,16 @@ class Compiler:
             changeover=tuple(gap * (len(products.keys() - {None}) > 1) for gap in self._changeover),
             closed=self.blackouts.closed,
             tasks=tuple(tasks),
-            jobs=tuple(self.blackouts.jobs()),
+            jobs=tuple(self.blackouts.jobs(self.orders)),
             reserved=tuple(self.blackouts.reserved),
         )
 
     def objective(self, cost: int) -> int:
         """A problem's cost in the instance's terms, with the batches that have finished."""
         finished = objective_of(self.instance, ()) if len(self.batches) < len(self.instance.batches) else 0
-        return max(finished, cost * self.unit) if self.instance.objective == "makespan" else finished + cost * self.unit
+        if self.instance.objective == "makespan" and self.batches:
+            return max(finished, cost * self.unit)
+        return finished + cost * self.unit
 
     def least_cost(self, bound: int) -> int:
         """A bound on the objective as one on the problem's cost."""
@@ -113,47 +134,77 @@ class Compiler:
             -(bound - (0 if self.instance.objective == "makespan" and self.batches else self.objective(0))) // self.unit
         )
 
-    def place_of(self, batch: Batch) -> int | None:
-        """The resource that it stands on."""
-        return None if batch.at is None or self._has_left(batch) else self.shapes.index[batch.at]
-
-    def first_step(self, batch: Batch, route: int) -> int | None:
-        if batch.at is None:
-            return 0
-        return next((place for place, step in enumerate(self.routes[route].steps) if step.resource == batch.at), None)
+    def places_of(self, batch: Batch) -> list[int]:
+        """The resources that it keeps if it is left out."""
+        names = places_kept(self.instance, batch)
+        return [self.shapes.locomotives or 0 if name is None else self.shapes.index[name] for name in names]
 
     def allowed_routes(self, batch: Batch) -> list[int]:
-        parking, dumpers, routes = (
-            None if names is None else set(names) for names in (batch.parking, batch.dumpers, batch.routes)
-        )
-        underway, length, candidates = self.past.get(batch.id), batch.length or 0, self.open_routes
-        if not length and (batch.at, parking, dumpers, routes, underway) == (None,) * 5:
-            return list(candidates)
         if batch.at is not None:
-            parking, length = None, 0
-            candidates = {
-                index: (route.id, route.steps[0].resource, route.steps[-1].resource)
-                for index, route in enumerate(self.routes)
-                if (first := self.first_step(batch, index)) is not None
-                and first + self._has_left(batch) < len(route.steps)
-            }
+            return list(self._stays[batch.id])
+        parking, dumpers, routes = _sets(batch.parking, batch.dumpers, batch.routes)
+        length = batch.length or 0
+        if not length and (parking, dumpers, routes) == (None,) * 3:
+            return list(self.open_routes)
         return [
             index
-            for index, (name, first, last) in candidates.items()
+            for index, (name, first, last) in self.open_routes.items()
             if (parking is None or first in parking)
             and (dumpers is None or last in dumpers)
             and (routes is None or name in routes)
-            and (underway is None or name in underway.routes)
             and ((room := self._lengths[first]) is None or length <= room)
-            and (not self._reversals or self._can_reverse(batch, index))
+            and (not self._reversals or self._can_reverse(batch, index, 0))
         ]
 
-    def _can_reverse(self, batch: Batch, route: int) -> bool:
-        ahead, length = self.routes[route].steps[(self.first_step(batch, route) or 0) + 1 :], batch.length or 0
+    def _present_stays(self, batch: Batch) -> dict[int, tuple[int, Stay]]:
+        """By each route that a batch in the yard may go on by: its place there, and its stay."""
+        instance, (dumpers, routes) = self.instance, _sets(batch.dumpers, batch.routes)
+        passages, closed = Passages(instance), by_resource(fixed_closures(instance))
+        stays, by_way = {}, dict[object, Stay]()
+        for index, (route, names) in enumerate(zip(self.routes, self.shapes.names, strict=True)):
+            is_allowed = (dumpers is None or names[-1] in dumpers) and (routes is None or route.id in routes)
+            first = batch.place_on(route) if is_allowed and batch.at in names else None
+            if first is None or first + has_left(instance, batch) == len(names):
+                continue
+            if self._can_reverse(batch, index, first):
+                way = (*self.shapes.stages(index)[: first + 1], first + 1 == len(names))
+                if way not in by_way:
+                    by_way[way] = present_stay(instance, batch, passages.of(batch, route), first, closed, instance.now)
+                stays[index] = first, by_way[way]
+        return stays
+
+    def _shutting_out_jobs(self) -> list[str]:
+        """The batches that sit on a resource until its job no longer fits. Best effort can only leave them out."""
+        jobs = [job for job in self.instance.closures if job.duration and not job.is_passed_over(self.instance.now)]
+        return [
+            name
+            for name, certain in self._certain.items()
+            if any(job.is_passed_over(certain.get(job.resource, 0)) for job in jobs)
+        ]
+
+    def _can_reverse(self, batch: Batch, route: int, first: int) -> bool:
+        ahead, length = self.routes[route].steps[first + 1 :], batch.length or 0
         return all(length <= self._reversals.get(step.resource, length) for step in ahead)
 
     def options(self, batch: Batch, *, parks: bool, routes: list[int] | None = None) -> dict[int, Option]:
-        routes = self.allowed_routes(batch) if routes is None else routes
+        """With one that keeps its order, where that matters."""
+        options, orders = (
+            self._options(batch, parks, self.allowed_routes(batch) if routes is None else routes),
+            self.orders,
+        )
+        if orders is None or not (orders.fee(batch.id) or batch.id in orders.frozen):
+            return options
+        name, departure = orders.batches[batch.id]
+        route = self.route_index.get(name, -1)
+        option = options.get(route)
+        if option and departure is not None:
+            (leg, offset), earliest = option.shape.steps[0][1], list(option.earliest)
+            earliest[leg] = max(earliest[leg], departure // self.unit - offset)
+            option = option.within(earliest, option.latest)
+        keeping = {kept(route): option} if option else {}
+        return keeping if batch.id in orders.frozen and not orders.thaw_cost else keeping | options
+
+    def _options(self, batch: Batch, parks: bool, routes: list[int]) -> dict[int, Option]:
         length = (batch.length or 0) if self._has_lengths else 0
         if batch.at is not None:
             return {route: option for route in routes if (option := self._standing_option(batch, route, length))}
@@ -161,7 +212,7 @@ class Compiler:
         unloads = {name: duration // self.unit for name, duration in batch.durations.items()}
         # Limits take long to work out, and routes that are as quick as each other mostly share them.
         options, limits, new = {}, dict[tuple[object, ...], Option | None](), tuple.__new__
-        by_route, pauses = bool(batch.id in self.past or self.blackouts.owed), self.blackouts.pauses
+        by_route, pauses = bool(self.blackouts.owed), self.blackouts.pauses
         by_departure = batch.depart_after is not None or batch.depart_at is not None
         known = self._plain.setdefault((length, parks), {})
         for route in routes:
@@ -188,46 +239,33 @@ class Compiler:
             span for span in self.blackouts.pauses.get(stage.held[0], ()) if span[1] * self.unit > batch.arrival
         )
 
-    def _has_left(self, batch: Batch) -> bool:
-        return batch.done is not None and self.instance.movement == "free"
-
-    def _taken_up(self, batch: Batch) -> int:
-        """The time at which the batch is, or was, at `at`."""
-        return self.past[batch.id].steps[0].enter if batch.id in self.past else self.instance.now
-
     def _standing_option(self, batch: Batch, route: int, length: int) -> Option | None:
-        stages, first, now = (
-            self.shapes.stages(route),
-            self.first_step(batch, route) or 0,
-            self._taken_up(batch) // self.unit,
-        )
-        stage, last = stages[first], stages[-1]
-        if batch.done is not None:
-            work = 0 if self._has_left(batch) else 1
-        else:
-            spent = 0 if batch.since is None else now - batch.since
-            work = batch.remaining or max(1, batch.durations.get(stage.id, stage.duration) - spent)
-        resumes = self.blackouts.begun_until[stage.held[0], now] if work else now
-        if resumes == NEVER:
+        """With a batch in the yard, the unit is 1."""
+        (first, stay), stages, now = self._stays[batch.id][route], self.shapes.stages(route), self.instance.now
+        if stay.done >= FOR_GOOD:
             return None
-        plain = self.shapes.get(route, (), 0, False)
-        stay = Option(plain, (), (), work, self._pauses(batch, stage)).unloading(resumes)[1] - now
-        standing = Standing(first, stay, stay if batch.done is None else batch.done - now)
-        shape = self.shapes.standing(route, batch.durations, length, standing)
-        if not self.blackouts.shut.isdisjoint(hold.resource for hold in shape.holds):
-            return None
-        if stage is last:
-            return self._limited(batch, Option(shape, (), (), stay), first)
-        return self._limited(
-            batch, Option(shape, (), (), batch.durations.get(last.id, last.duration), self._pauses(batch, last)), first
+        standing = Standing(
+            first,
+            stay.done - now,
+            has_left(self.instance, batch),
+            may_stand(self.instance, batch, first, len(stages)),
+            stay.behind,
+            {place: time - now for place, time in stay.clears.items()},
+            {self.shapes.index[name]: until - now for name, until in self._certain[batch.id].items()},
         )
+        shape, last = self.shapes.standing(route, batch.durations, length, standing), stages[-1]
+        if any(hold.resource in self.blackouts.shut for hold in shape.holds):
+            return None
+        if first + 1 == len(stages):
+            return self._limited(batch, Option(shape, (), (), standing.stay), first)
+        unload = batch.durations.get(last.id, last.duration)
+        return self._limited(batch, Option(shape, (), (), unload, self._pauses(batch, last)), first)
 
     def _wishes(self, batch: Batch) -> tuple[int, int, int]:
         if not self.lenient:
             return LATEST, LATEST, LATEST
-        starts = all(self.first_step(batch, route) == 0 for route in self.allowed_routes(batch)) and not self._has_left(
-            batch
-        )
+        firsts = [first for first, _stay in self._stays.get(batch.id, {}).values()]
+        starts = not any(firsts) and not has_left(self.instance, batch)
         entry = None if batch.max_entry_delay is None or batch.at else batch.arrival + batch.max_entry_delay
         enter, leave, finish = (
             LATEST if time is None else time // self.unit
@@ -236,7 +274,7 @@ class Compiler:
         return enter, leave, finish
 
     def _limited(self, batch: Batch, option: Option, first: int) -> Option | None:
-        shape, now, underway = option.shape, self.instance.now, self.past.get(batch.id)
+        shape, now = option.shape, self.instance.now
         earliest, latest = [0] * (shape.legs + 1), [LATEST] * (shape.legs + 1)
 
         def limit(event: Event, low: int | None, high: int | None) -> None:
@@ -247,39 +285,34 @@ class Compiler:
 
         (entry, departure), wishes = shape.steps[0], self._wishes(batch) if self.lenient else (LATEST,) * 3
         if batch.at is not None:
-            limit(entry, self._taken_up(batch), self._taken_up(batch))
+            limit(entry, now, now)
         else:
             is_hurried = batch.max_entry_delay is not None and not self.lenient
-            limit(entry, max(0, batch.arrival), batch.arrival + (batch.max_entry_delay or 0) if is_hurried else None)
-        if first == 0 and not self._has_left(batch):
+            limit(entry, max(now, batch.arrival), batch.arrival + (batch.max_entry_delay or 0) if is_hurried else None)
+        if first == 0 and not has_left(self.instance, batch):
             limit(departure, batch.depart_after, None)
             limit(departure, batch.depart_at, batch.depart_at if wishes[1] == LATEST else None)
         limit(shape.steps[-1][1], None, None if self.lenient else batch.deadline)
-        times = [
-            time for step in (underway.steps if underway else ()) for time in (step.enter, step.leave) if time < now
-        ]
-        events = [event for step in shape.steps for event in step] if underway else [entry]
-        for event, time in zip(events, times, strict=False):
-            limit(event, time, time)
-        if len(times) < len(events):
-            limit(events[len(times)], now, None)
-        resources, owed = self.instance.yard.resources, self.blackouts.owed
-        for hold in shape.holds if underway or owed else ():
-            is_real, start = hold.resource < len(resources), Event(hold.start_leg, hold.start)
-            is_new = not underway or (is_real and resources[hold.resource].id not in underway.held)
-            if underway and is_new:  # A new route cannot lock a track in the past.
-                limit(start, now, None)
-            if hold.resource in owed and (is_new or (not is_real and len(times) < 2 and not first)):
-                limit(
-                    start,
-                    self.unit * self.blackouts.free_from(hold.resource, batch.product, self._changeover[hold.resource]),
-                    None,
-                )
+        for hold in shape.holds if self.blackouts.owed else ():
+            if hold.resource in self.blackouts.owed:
+                free = self.blackouts.free_from(hold.resource, batch.product, self._changeover[hold.resource])
+                limit(Event(hold.start_leg, hold.start), self.unit * free, None)
         return option.within(earliest, latest)
 
 
+def _sets(*lists: tuple[str, ...] | None) -> list[set[str] | None]:
+    return [None if names is None else set(names) for names in lists]
+
+
+def _certain_of(stays: Iterable[tuple[int, Stay]]) -> dict[str, int]:
+    """Until when a batch in the yard sits on each resource, whichever way it goes on."""
+    each = [stay.sits_until for _first, stay in stays if stay.done < FOR_GOOD]
+    shared = [name for name in (each[0] if each else ()) if all(name in one for one in each)]
+    return {name: min(one[name] for one in each) for name in shared}
+
+
 def _lower_limits_and_lengths(
-    instance: Instance, routes: tuple[Route, ...], past: Past, lenient: bool
+    instance: Instance, routes: tuple[Route, ...], orders: Orders | None, lenient: bool
 ) -> Iterator[int]:
     """Every time in a plan with no needless delay is a sum of these. Upper limits can be rounded down."""
     if lenient or instance.yard.tails or any(batch.at is not None for batch in instance.batches):
@@ -301,8 +334,9 @@ def _lower_limits_and_lengths(
         )
     for closure in instance.closures:
         yield from (closure.start, closure.duration or closure.end or 0)
-    for underway in past.values():
-        yield from (time for step in underway.steps for time in (step.enter, step.leave))
+    if orders and (orders.change_cost or orders.frozen):
+        yield from (orders.change_cost, orders.thaw_cost, *orders.jobs.values())
+        yield from (order.departure or 0 for order in orders.batches.values())
 
 
 def _line_neighbours(batches: tuple[Batch, ...]) -> tuple[dict[int, int], dict[int, int]]:

@@ -23,6 +23,15 @@ _MOST_OPTIONS_SAMPLED = 20_000  # Enough to rank the resources by demand.
 Span = tuple[int, int]
 
 
+def kept(route: int) -> int:
+    """The key of the option that keeps an order on this route. It is below `LEFT_OUT`."""
+    return -2 - route
+
+
+def route_of(key: int) -> int:
+    return kept(key) if key < LEFT_OUT else key
+
+
 class Event(NamedTuple):
     leg: int
     offset: int
@@ -116,6 +125,7 @@ class Task:
     """A batch. `options` is keyed by route; `ahead` and `behind` are its neighbours on its line.
 
     `wishes` are times to enter, to leave its first step and to finish by, which best effort may overrun.
+    Every option costs the `fee`, but for the one that keeps its order, which leaves no sooner than ordered.
     """
 
     arrival: int
@@ -127,28 +137,49 @@ class Task:
     due: int = LATEST
     late_cost: int = 0
     wishes: tuple[int, int, int] = (LATEST, LATEST, LATEST)
+    fee: int = 0
 
     @cached_property
     def earliest_finish(self) -> int:
         return min([option.earliest[-1] for option in self.options.values()])
 
+    @cached_property
+    def least_cost(self) -> int:
+        if not self.fee:
+            return self.cost(self.earliest_finish)
+        return min(self.cost(option.earliest[-1]) + self.fee_for(route) for route, option in self.options.items())
+
     def cost(self, finish: int) -> int:
         return self.weight * (finish - self.arrival) + self.late_cost * max(0, finish - self.due)
 
-    def last_finish(self, spare: int) -> int:
-        """The latest finish that costs at most this much more than the earliest."""
+    def fee_for(self, route: int) -> int:
+        return self.fee if route >= 0 else 0
+
+    def run_cost(self, run: "Run") -> int:
+        return self.cost(run.times[-1]) + self.fee_for(run.route)
+
+    def last_finish(self, spare: int, route: int) -> int:
+        """The latest finish on this route that costs at most this much more than the least; -1 if there is none."""
         first = self.earliest_finish
+        spare += self.least_cost - self.cost(first) - self.fee_for(route)
+        if spare < 0:
+            return -1
         on_time = min(max(0, self.due - first), spare // self.weight)
         return first + on_time + (spare - on_time * self.weight) // (self.weight + self.late_cost)
 
 
 class Job(NamedTuple):
-    """A maintenance job, with the limits on its start."""
+    """A maintenance job, with the limits on its start. It costs the `fee` to start it before it is `ordered`."""
 
     resource: int
     duration: int
     earliest: int
     latest: int
+    ordered: int = 0
+    fee: int = 0
+
+    def cost(self, start: int) -> int:
+        return self.fee if start < self.ordered else 0
 
 
 class Reserved(NamedTuple):
@@ -190,17 +221,23 @@ class Problem:
     reserved: tuple[Reserved, ...] = ()
     echoes: tuple[int, ...] = ()
 
-    def cost_of_finishes(self, finishes: list[int]) -> int:
-        if self.makespan:
-            return max(finishes, default=0)
-        return sum(task.cost(end) for task, end in zip(self.tasks, finishes, strict=True))
+    def fees(self, schedule: Schedule) -> int:
+        changed = sum(task.fee_for(run.route) for task, run in zip(self.tasks, schedule.runs, strict=True))
+        return changed + sum(job.cost(start) for job, start in zip(self.jobs, schedule.jobs, strict=True))
 
     def cost(self, schedule: Schedule) -> int:
-        return self.cost_of_finishes([run.times[-1] for run in schedule.runs])
+        finishes = [run.times[-1] for run in schedule.runs]
+        if self.makespan:
+            return max(finishes, default=0) + self.fees(schedule)
+        return sum(task.cost(end) for task, end in zip(self.tasks, finishes, strict=True)) + self.fees(schedule)
 
     def simple_bound(self) -> int:
         """The cost if no batch were in another's way."""
-        return self.cost_of_finishes([task.earliest_finish for task in self.tasks])
+        jobs = sum(job.cost(job.latest) for job in self.jobs)
+        if self.makespan:
+            fees = sum(task.fee_for(min(task.options)) for task in self.tasks)
+            return max([task.earliest_finish for task in self.tasks], default=0) + fees + jobs
+        return sum(task.least_cost for task in self.tasks) + jobs
 
     def shape_of(self, task: int, run: Run) -> Shape:
         return self.tasks[task].options[run.route].shape

@@ -67,7 +67,11 @@ class Draft:
         return self.jobs.pop(job)
 
     def insert_job(self, job: int) -> bool:
-        start = self.timeline.earliest_job_start(self.problem.jobs[job])
+        data, start = self.problem.jobs[job], None
+        if data.fee:
+            start = self.timeline.earliest_job_start(data._replace(earliest=max(data.earliest, data.ordered)))
+        if start is None:
+            start = self.timeline.earliest_job_start(data)
         if start is not None:
             self.place_job(job, start)
         return start is not None
@@ -110,7 +114,8 @@ class Draft:
         for task in sorted(tasks, key=lambda task: self.runs[task].times[-1]):
             if self.runs[task].times[-1] > self.problem.tasks[task].earliest_finish:
                 run = self.lift(task)
-                self.place(task, self.best_run(task, before=run.times[-1]) or run)
+                sooner = self.best_run(task, before=run.times[-1]) or run
+                self.place(task, min(run, sooner, key=self.problem.tasks[task].run_cost))
 
     def entry_limits(self, task: int) -> tuple[int, int]:
         """The entry times of the nearest placed neighbours on the task's line."""
@@ -140,12 +145,23 @@ class Draft:
         return Run(route, times) if times else None
 
     def best_run(self, task: int, routes: Iterable[int] | None = None, before: int = LATEST) -> Run | None:
-        """The run with the earliest finish; of equals, the first of `routes`."""
+        """The cheapest run that finishes before this time; of equals, the first of `routes`."""
+        data = self.problem.tasks[task]
+        routes = data.options if routes is None else routes
+        if not data.fee:
+            return self._soonest_run(task, routes, before)
+        by_fee: dict[int, list[int]] = {0: [], data.fee: []}
+        for route in routes:
+            by_fee[data.fee_for(route)].append(route)
+        runs = (self._soonest_run(task, alike, before) for alike in by_fee.values())
+        return min(filter(None, runs), key=data.run_cost, default=None)
+
+    def _soonest_run(self, task: int, routes: Iterable[int], before: int) -> Run | None:
         data = self.problem.tasks[task]
         on_line = data.ahead is not None or data.behind is not None
         low, high = self.entry_limits(task) if on_line else (0, LATEST)
         best = None
-        for route in data.options if routes is None else routes:
+        for route in routes:
             if data.options[route].earliest[-1] >= before:
                 continue
             option = entering_between(data.options[route], low, high) if on_line else data.options[route]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yardcp.solver.problem.data import LATEST, Event, Hold, Job, Option, Problem, Shape, Span, Task, merged
+from yardcp.solver.problem.data import LATEST, Event, Hold, Job, Option, Problem, Shape, Span, Task, kept, merged
 from yardcp.solver.run.native import Floats, Ints, ints
 
 JOB = -1
@@ -45,6 +45,7 @@ class Packed(NamedTuple):
     # By option. `limits` points into `earliest` and `latest`, and `pauses` at a list that ends with LATEST.
     shape: Ints
     unload: Ints
+    fee: Floats
     limits: Ints
     pauses: Ints
     earliest: Ints
@@ -74,7 +75,7 @@ class Packing:
 
     def __init__(self, problem: Problem, demand: dict[int, float]) -> None:
         self.problem, self.demand = problem, demand
-        items = [*problem.tasks, *map(_job_as_task, problem.jobs)]
+        self.items = items = [*problem.tasks, *map(_job_as_task, problem.jobs)]
         self.shapes = [*problem.shapes, *(job.options[0].shape for job in items[len(problem.tasks) :])]
         number = {shape: index for index, shape in enumerate(self.shapes)}
         holds = [max(shape.holds, key=lambda hold: demand.get(hold.resource, 0), default=None) for shape in self.shapes]
@@ -89,9 +90,10 @@ class Packing:
         limits = [options[index] for index in samples.tolist()]
         pauses = {spans: index for index, spans in enumerate(dict.fromkeys(option.pauses for option in limits))}
         pause = ints([pauses[option.pauses] for option in limits])[limit]
-        order = np.lexsort((ints([option.earliest[-1] for option in limits])[limit], busiest, owner))
-        self.owner, busiest = owner[order], busiest[order]
-        self.route = ints(chain.from_iterable(item.options for item in items))[order]
+        route = ints(chain.from_iterable(item.options for item in items))
+        fee = np.array([item.fee for item in items], float)[owner] * (route >= 0)
+        order = np.lexsort((ints([option.earliest[-1] for option in limits])[limit], fee, busiest, owner))
+        self.owner, self.route, busiest = owner[order], route[order], busiest[order]
         opens_group = (np.diff(self.owner, prepend=-1) != 0) | (np.diff(busiest, prepend=0) != 0)
         firsts = np.flatnonzero(opens_group)
         paused = [(*spans, (LATEST, LATEST)) for spans in pauses]
@@ -127,6 +129,7 @@ class Packing:
             end=end,
             shape=shape[order],
             unload=ints([option.unload for option in options])[order],
+            fee=fee[order],
             limits=_offsets(option.earliest for option in limits)[limit[order]],
             pauses=_offsets(paused)[pause[order]],
             earliest=ints(chain.from_iterable(option.earliest for option in limits)),
@@ -168,8 +171,11 @@ class Packing:
 def _job_as_task(job: Job) -> Task:
     start, end = Event(0, 0), Event(1, 0)
     shape = Shape(1, 0, ((start, end),), (Hold(job.resource, *start, *end),))
-    limits = [(time, time + job.duration) for time in (job.earliest, job.latest)]
-    return Task(job.earliest, 0, JOB, {0: Option(shape, limits[0], limits[1], job.duration)})
+    earliest, ordered, latest = ((time, time + job.duration) for time in (job.earliest, job.ordered, job.latest))
+    options = {0: Option(shape, earliest, latest, job.duration)}
+    if job.fee and job.ordered <= job.latest:
+        options[kept(0)] = Option(shape, max(earliest, ordered), latest, job.duration)
+    return Task(job.earliest, 0, JOB, options, fee=job.fee)
 
 
 def _closed_spans(problem: Problem) -> list[list[Span]]:
@@ -204,6 +210,11 @@ def _columns(rows: Iterable[Sequence[int]], count: int) -> list[Ints]:
 
 def cost_of(p: Packed, item: int, finish: int) -> float:
     cost: float = p.weight[item] * (finish - p.arrival[item]) + p.late_cost[item] * max(0, finish - p.due[item])
+    return cost
+
+
+def run_cost(p: Packed, item: int, option: int, finish: int) -> float:
+    cost: float = cost_of(p, item, finish) + p.fee[option]
     return cost
 
 

@@ -124,7 +124,7 @@ def spliced(problem: Problem, one: Schedule, other: Schedule, budget: Budget) ->
     draft, unmatched, stretch, gain = None, set[int](), list[int](), 0
     for own, others in zip(*orders, strict=True):
         stretch.append(own)
-        gain += problem.tasks[own].cost(better.runs[own].times[-1]) - problem.tasks[own].cost(worse.runs[own].times[-1])
+        gain += problem.tasks[own].run_cost(better.runs[own]) - problem.tasks[own].run_cost(worse.runs[own])
         unmatched ^= {own} ^ {others}
         if unmatched:
             continue

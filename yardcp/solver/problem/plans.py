@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Run, Schedule
+from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Run, Schedule, kept, route_of
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.run.budget import Budget
 
@@ -16,7 +16,7 @@ def parked(compiler: Compiler, problem: Problem, schedule: Schedule, tasks: Iter
     changed, runs = list(problem.tasks), list(schedule.runs)
     for index in tasks:
         run = runs[index]
-        options = compiler.options(compiler.batches[index], parks=True, routes=[run.route])
+        options = compiler.options(compiler.batches[index], parks=True, routes=[route_of(run.route)])
         runs[index] = with_legs(run, options[run.route])
         changed[index] = replace(changed[index], options=options)
     return replace(problem, tasks=tuple(changed)), Schedule(tuple(runs), schedule.jobs)
@@ -28,9 +28,9 @@ def with_legs(run: Run, option: Option) -> Run:
 
 
 def parked_early(
-    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget, kept: Collection[int] = ()
+    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget, fixed: Collection[int] = ()
 ) -> tuple[Problem, Schedule]:
-    """Let each batch not `kept` wait on its parking track rather than outside, where nobody finishes later for it.
+    """Let each batch not `fixed` wait on its parking track rather than outside, where nobody finishes later for it.
 
     The problem that is returned has the shapes that the new runs need.
     """
@@ -38,7 +38,7 @@ def parked_early(
     waiting = [
         index
         for index, (task, run) in enumerate(zip(problem.tasks, schedule.runs, strict=True))
-        if index not in kept
+        if index not in fixed
         and (problem.entry_of(index, run) > max(task.arrival, ready) or run.times[0] < run.times[-2])
     ]
     if not waiting:
@@ -47,7 +47,7 @@ def parked_early(
     draft, tasks = Draft(parking, schedule), parking.tasks
     waiting.sort(key=lambda index: schedule.runs[index].times)
     _enter_sooner(draft, waiting)
-    if not compiler.is_replanning:  # Planning again changes no route for so little.
+    if compiler.orders is None:  # Planning again changes no route for so little.
         moved = False
         for index in waiting:
             run, known = draft.runs[index], problem.tasks[index].options
@@ -85,7 +85,7 @@ def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
     for index, (batch, run) in enumerate(zip(compiler.batches, schedule.runs, strict=True)):
         if run.route == LEFT_OUT:
             continue
-        route, events = compiler.routes[run.route], problem.shape_of(index, run).steps
+        route, events = compiler.routes[route_of(run.route)], problem.shape_of(index, run).steps
         steps = [
             {
                 "resource": step.resource,
@@ -110,6 +110,8 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
     for index, batch in enumerate(compiler.batches):
         old = planned.get(batch.id)
         route = compiler.route_index.get(old.route, -1) if old else -1
+        if old and kept(route) in problem.tasks[index].options:
+            route = kept(route)
         option = problem.tasks[index].options.get(route)
         if old and option and len(old.steps) == len(option.shape.steps):
             runs[index] = Run(route, _leg_times(option, old.steps, problem.unit))

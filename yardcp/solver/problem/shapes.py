@@ -25,14 +25,19 @@ class Stage(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """A batch that takes its route up at step `first`, which it needs for `stay` more.
+    """A batch that takes its route up at step `first`, and needs it for `stay` more. Times count from now.
 
-    Its work there ended, or will end, at `done` from now. With no stay, it has left that step, and holds nothing.
+    Its tail is on the places in `behind`, and leaves those in `clears` then. Its holds on the resources in `owed`
+    begin only at those times, since until then they are certain.
     """
 
     first: int
     stay: int
-    done: int
+    has_left: bool
+    may_stand: bool
+    behind: tuple[int, ...]
+    clears: dict[int, int]
+    owed: dict[int, int]
 
 
 class Shapes:
@@ -100,7 +105,7 @@ class Shapes:
     def _halts(self, stages: list[Stage], length: int, stands: bool) -> list[int]:
         """The places where the batch may halt. One that stands on the first may do so whatever that step says."""
         if self._movement == "free":
-            return []
+            return [0] if stands else []
         anywhere = self._movement == "blocking"
         halts = [
             place
@@ -108,14 +113,15 @@ class Shapes:
             if (stage.stop or (stage.stop is None and (anywhere or place == 0)))
             and (stage.length is None or length <= stage.length)
         ]
-        return sorted({0, *halts}) if stands and len(stages) > 1 else halts
+        return sorted({0, *halts}) if stands else halts
 
     def _events(self, needs: list[int], halts: list[int]) -> list[tuple[Event, Event]]:
         """Entering and leaving each step. A new leg begins with each halt, or under `free` with each step."""
         offsets = list(accumulate(needs[:-1], initial=-sum(needs[:-1])))
         if self._movement == "free":
-            enters = list(map(self._event, range(len(needs)), offsets))
-            leaves = [*map(self._event, range(len(needs)), offsets[1:]), self._event(len(needs), 0)]
+            legs = list(range(len(halts), len(halts) + len(needs)))
+            enters = list(map(self._event, [0, *legs[1:]], offsets))
+            leaves = [*map(self._event, legs, offsets[1:]), self._event(legs[-1] + 1, 0)]
             return list(zip(enters, leaves, strict=True))
         legs = [0] * len(needs)
         for leg, place in enumerate(halts, 1):
@@ -128,7 +134,7 @@ class Shapes:
         first = standing.first if standing else 0
         full = [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
         needs = [standing.stay, *full[first + 1 :]] if standing else full
-        halts = self._halts(stages[first:], length, standing is not None)
+        halts = self._halts(stages[first:], length, standing is not None and standing.may_stand)
         steps = self._events(needs, [place for place in halts if place or parks])
         entry, legs = steps[0][0], steps[-1][1].leg
 
@@ -142,7 +148,7 @@ class Shapes:
             spans = _with_tail(stages, full, length, standing, starts, steps)
         else:
             spans = list(zip(stages[first:], starts, [leave for _, leave in steps], strict=True))
-        if not needs[0]:
+        if standing and standing.has_left:
             del spans[0]
         hold = self._hold
         holds = [
@@ -150,6 +156,8 @@ class Shapes:
             for stage, (start_leg, start), (end_leg, end) in spans
             for held in stage.held
         ]
+        if standing:
+            holds = list(filter(None, (_not_owed(whole, standing, steps) for whole in holds)))
         if self._head_on:
             for (before, after), (_, move) in zip(pairwise(stages[first:]), steps, strict=False):
                 if (pair := self._head_on.get((before.id, after.id))) is not None:
@@ -163,6 +171,16 @@ class Shapes:
         return Shape(legs, -entry.offset, tuple(steps), tuple(holds))
 
 
+def _not_owed(hold: Hold, standing: Standing, steps: list[tuple[Event, Event]]) -> Hold | None:
+    """What is left of a hold by a batch in the yard. None if that is nothing, whatever it does."""
+    start = hold.start
+    if hold.resource in standing.owed:
+        start = steps[0][0].offset + standing.owed[hold.resource]
+    end = hold.end + standing.stay if len(steps) == 1 and hold.end_leg else hold.end
+    is_rigid = len(steps) == 1 or hold.end_leg == hold.start_leg
+    return None if is_rigid and end <= start else hold._replace(start=start)
+
+
 def _with_tail(
     stages: list[Stage],
     durations: list[int],
@@ -172,35 +190,26 @@ def _with_tail(
     steps: list[tuple[Event, Event]],
 ) -> list[tuple[Stage, Event, Event]]:
     """Each stage that is held, from when, and until the last wagon has left it."""
-    first, (entry, _), finish = standing.first if standing else 0, steps[0], steps[-1][1]
+    first, entry = standing.first if standing else 0, steps[0][0]
     # Work ends before any halt, so on the leg of entering.
-    dones = [*(Event(enter.leg, leave.offset) for enter, leave in steps[:-1]), finish]
-    done_at = standing.done if standing else 0
-    if standing:
-        dones[0] = Event(dones[0].leg, dones[0].offset + standing.done - standing.stay)
+    dones = dict(enumerate([*(Event(enter.leg, leave.offset) for enter, leave in steps[:-1]), steps[-1][1]], first))
     spans = []
-    for place, stage in enumerate(stages):
-        end = _tail_leaves(stages, durations, length, place, first, dones, finish)
-        if end is None:
-            continue
-        is_over = end.leg == dones[0].leg and end.offset + stage.clearance - dones[0].offset + done_at <= 0
-        if place >= first:
-            spans.append((stage, starts[place - first], end))
-        elif not is_over:
-            spans.append((stage, entry, end))
+    for place, start in enumerate(starts, first):
+        spans.append((stages[place], start, _tail_leaves(stages, durations, length, place, dones)))
+    for place in standing.behind if standing else ():
+        if standing and place in standing.clears:
+            spans.append((stages[place], entry, Event(0, entry.offset + standing.clears[place])))
+        else:
+            spans.append((stages[place], entry, _tail_leaves(stages, durations, length, place, dones)))
     return spans
 
 
-def _tail_leaves(
-    stages: list[Stage], durations: list[int], length: int, place: int, first: int, dones: list[Event], finish: Event
-) -> Event | None:
-    """When the last wagon leaves the step at `place`. None if that was while the head was before `first`."""
+def _tail_leaves(stages: list[Stage], durations: list[int], length: int, place: int, dones: dict[int, Event]) -> Event:
+    """When the last wagon leaves the step at `place`."""
     behind = length
     for later in range(place + 1, len(stages)):
         room = length if stages[later].is_dumper else stages[later].length or 0
-        if (behind := behind - room) <= 0:
-            if later < first:
-                return None
-            done = dones[later - first]
-            return Event(done.leg, done.offset - durations[later] * -behind // room)
-    return finish
+        behind -= room
+        if behind <= 0:
+            return Event(dones[later].leg, dones[later].offset - durations[later] * -behind // room)
+    return dones[len(stages) - 1]

@@ -100,7 +100,7 @@ def with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
 def without_dominated_options(problem: Problem, kept: Schedule | None) -> Problem:
     """Drop each option for which another can stand in at the very same times, but for those of this schedule.
 
-    That loses schedules but no optimum: the stand-in holds no more, finishes with it, and keeps its own limits.
+    That loses schedules but no optimum: the stand-in holds and costs no more, ends with it, and keeps its limits.
     """
     time_held = {shape: sum([hold.end - hold.start for hold in shape.holds]) for shape in problem.shapes}
     holds_within, tasks = cache(_holds_within), list(problem.tasks)
@@ -110,7 +110,11 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
         # The order on a line, and a wish, are about other times than the legs'.
         enters_alike = task.ahead is not None or task.behind is not None or min(task.wishes) < LATEST
         best: dict[int, Option] = {}
-        for _, _, route in sorted([(one.earliest, time_held[one.shape], route) for route, one in task.options.items()]):
+        # The cheapest come first, so that none stands in for a cheaper one.
+        ranks = [
+            (task.fee_for(route), one.earliest, time_held[one.shape], route) for route, one in task.options.items()
+        ]
+        for *_, route in sorted(ranks):
             option = task.options[route]
             for other in best.values():
                 if holds_within(other.shape, option.shape) and _can_take_its_times(other, option, enters_alike):
@@ -195,10 +199,14 @@ def is_unbeatable(problem: Problem, cost: int, budget: Budget) -> bool:
     if problem.makespan or spare < 0:
         return False
     for task in problem.tasks:
-        last = task.last_finish(spare)
+        last = task.last_finish(spare, min(task.options))  # The lowest key has the lowest fee.
         if last - task.earliest_finish >= next(iter(task.options.values())).duration:
             return False
-        options = {route: finishing_by(one, last) for route, one in task.options.items() if one.earliest[-1] <= last}
+        options = {
+            route: finishing_by(one, task.last_finish(spare, route))
+            for route, one in task.options.items()
+            if one.earliest[-1] <= last
+        }
         tasks.append(replace(task, options={route: one for route, one in options.items() if one}))
     return tightened(replace(problem, tasks=tuple(tasks)), budget) is None
 

@@ -1,6 +1,6 @@
 """The times that each leg of each option may take in a CP-SAT model."""
 
-from yardcp.solver.problem.data import NEVER, Option, Problem, Schedule, Span
+from yardcp.solver.problem.data import NEVER, Option, Problem, Schedule, Span, kept
 
 Times = tuple[Span, ...]
 """Sorted ranges that include both their ends."""
@@ -34,14 +34,18 @@ def horizon(problem: Problem) -> int:
 def plain_windows(problem: Problem, most_cost: int | None) -> Windows:
     """Each option's own limits, cut off where a schedule would cost more than `most_cost`."""
     if most_cost is None or problem.makespan:
-        last_finishes = [horizon(problem) if most_cost is None else most_cost] * len(problem.tasks)
+        last = horizon(problem) if most_cost is None else most_cost
+        last_finishes = [dict.fromkeys((0, task.fee), last) for task in problem.tasks]
     else:
         spare = most_cost - problem.simple_bound()
-        last_finishes = [task.last_finish(spare) for task in problem.tasks]
-    return [
-        {route: _up_to(option, last) for route, option in task.options.items() if option.earliest[-1] <= last}
-        for task, last in zip(problem.tasks, last_finishes, strict=True)
-    ]
+        last_finishes = [
+            {task.fee_for(route): task.last_finish(spare, route) for route in (0, kept(0))} for task in problem.tasks
+        ]
+    windows = []
+    for task, by_fee in zip(problem.tasks, last_finishes, strict=True):
+        limited = [(route, option, by_fee[task.fee_for(route)]) for route, option in task.options.items()]
+        windows.append({route: _up_to(option, last) for route, option, last in limited if option.earliest[-1] <= last})
+    return windows
 
 
 def _up_to(option: Option, last: int) -> tuple[Times, ...]:
