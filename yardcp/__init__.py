@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from yardcp.checker.faults import Fault, Verdict
-    from yardcp.checker.verdict import check
     from yardcp.files.examples import example, examples
     from yardcp.files.json_files import schema
     from yardcp.files.loading import convert, load, load_plan, save
@@ -27,9 +26,10 @@ if TYPE_CHECKING:
     )
     from yardcp.model.scenario import Criticality, CriticalRow, Scenario
     from yardcp.model.yard import Resource, Route, Step, Yard
+    from yardcp.operating.checking import check
+    from yardcp.operating.comparing import BatchLoss, Comparison, compare
     from yardcp.operating.handing_over import handover
     from yardcp.operating.replanning import replan
-    from yardcp.planning.comparing import BatchLoss, Comparison, compare
     from yardcp.planning.exporting import export
     from yardcp.planning.solving import solve
     from yardcp.solver.search import Progress
@@ -43,7 +43,6 @@ else:
     # A module is imported when one of its names is first used, so that a command loads only what it needs.
     _MODULES = {
         "checker.faults": "Fault Verdict",
-        "checker.verdict": "check",
         "files.examples": "example examples",
         "files.json_files": "schema",
         "files.loading": "convert load load_plan save",
@@ -54,9 +53,10 @@ else:
         "model.plan": "Change Overrun Position PlacedJob Plan PlannedBatch PlannedStep Requirement Wait",
         "model.scenario": "Criticality CriticalRow Scenario",
         "model.yard": "Resource Route Step Yard",
+        "operating.checking": "check",
+        "operating.comparing": "BatchLoss Comparison compare",
         "operating.handing_over": "handover",
         "operating.replanning": "replan",
-        "planning.comparing": "BatchLoss Comparison compare",
         "planning.exporting": "export",
         "planning.solving": "solve",
         "solver.search": "Progress",

@@ -1,4 +1,4 @@
-"""A plan set against an instance that may count from another start, and may know less than the plan does."""
+"""A plan set against an instance that may count from another start."""
 
 from datetime import datetime
 from functools import cache
@@ -6,15 +6,13 @@ from typing import Any, TypeVar, get_args
 
 from yardcp.model.clock import BEFORE_START, DAY, Clock
 from yardcp.model.errors import InputError, InputProblem
-from yardcp.model.instance import Batch, Instance, clock_of
+from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _
-from yardcp.model.plan import Plan, Position
+from yardcp.model.plan import Plan
 from yardcp.model.record import Record
 from yardcp.model.values import FROM_START
 
 Shifted = TypeVar("Shifted", bound=Record)
-
-POSITION_FIELDS = ("at", "since", "remaining", "done", "finished")
 
 
 def _counts_from_start(annotation: object) -> bool:
@@ -83,43 +81,3 @@ def aligned(instance: Instance, plan: Plan) -> Plan:
     moved = shifted(plan, by)
     # What it did before the new start is history.
     return moved.model_copy(update=facts | ({"now": max(0, moved.now or 0)} if by < 0 else {}))
-
-
-def has_history(instance: Instance, plan: Plan) -> bool:
-    """Whether it was planned again, and so also lists what was done before."""
-    return plan.now is not None and plan.now >= instance.now
-
-
-def facts_of(record: Batch | Position) -> dict[str, Any]:
-    return {field: getattr(record, field) for field in POSITION_FIELDS}
-
-
-def positions_known(instance: Instance, plan: Plan) -> dict[str, Position]:
-    """The plan's last position for each batch of which the instance has no newer word."""
-    batches, known = {batch.id: batch for batch in instance.batches}, {}
-    resources = {None, *(resource.id for resource in instance.yard.resources)} if plan.positions else set()
-    told = [(one.batch, facts_of(one)) for one in plan.positions if not one.assumed]
-    for position in plan.positions:
-        if (batch := batches.get(position.batch)) and position.at in resources:
-            is_silent = batch.at is None and batch.finished is None
-            if (is_silent and batch.arrival <= position.now) or (batch.id, facts_of(batch)) in told:
-                known[batch.id] = position
-    return known
-
-
-def with_positions(instance: Instance, positions: dict[str, Position]) -> Instance:
-    def placed(batch: Batch, position: Position) -> Batch:
-        return batch.model_copy(update=facts_of(position) | ({"routes": position.routes} if position.routes else {}))
-
-    batches = (placed(batch, positions[batch.id]) if batch.id in positions else batch for batch in instance.batches)
-    return instance.model_copy(update={"batches": tuple(batches)})
-
-
-def as_planned(instance: Instance, plan: Plan) -> Instance:
-    """The instance that a plan with history speaks of. Any other plan speaks of the instance as it is."""
-    if not has_history(instance, plan):
-        return instance
-    resources = {None, *(resource.id for resource in instance.yard.resources)}
-    owed = tuple(dict.fromkeys(one for one in plan.owed if one.resource in resources and one not in instance.owed))
-    facts = {"now": plan.now, "owed": instance.owed + owed}
-    return with_positions(instance, positions_known(instance, plan)).model_copy(update=facts)

@@ -3,54 +3,65 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from yardcp.checker.closures import closed_spans, jobs_placed
-from yardcp.checker.verdict import check
-from yardcp.checker.visits import journeys_of
-from yardcp.model.alignment import aligned, as_planned, shifted, with_positions
+from yardcp.model.alignment import aligned, shifted
 from yardcp.model.clock import DAY, Clock
 from yardcp.model.errors import InputError, InputProblem, tell
-from yardcp.model.instance import Closure, Instance, clock_of
+from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
-from yardcp.operating.positions import owed_by, position_of, step_at, still_owed
-from yardcp.planning.records import forgotten_closures, undeclared_faults
+from yardcp.operating.checking import checked
+from yardcp.operating.replanning import state_to_go_on_from
+from yardcp.operating.state import State
+from yardcp.planning.records import forgotten_closures, reports_in, undeclared_faults
 from yardcp.planning.settings import require_instance, require_moment
+from yardcp.planning.solving import explained
+from yardcp.solver.run.budget import Budget
+from yardcp.solver.search import is_feasible
+
+_SECONDS_TO_LOOK_AHEAD = 5.0
 
 
 def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[str], None] | None = None) -> Instance:
-    """The yard as the plan leaves it at `now`, which becomes time 0."""
+    """The yard as the plan leaves it at `now`, which becomes time 0. It has no name yet."""
     require_instance(instance)
     require_moment(now)
     plan = aligned(instance, plan)
-    if faults := undeclared_faults(check(instance, plan), plan):
+    begun, verdict = checked(instance, plan)
+    if faults := undeclared_faults(verdict, plan):
         cause = _("the plan does not hold, so plan again before handing over: {fault}", fault=faults[0].message)
         raise InputError([InputProblem(cause, ("batches",))])
-    tell(forgotten_closures(instance, plan, now), on_warning)
-    instance, clock = as_planned(instance, plan), clock_of(instance)
-    if now < instance.now:
-        raise InputError(
-            _("the plan begins only at {time}, so it cannot be handed over before", time=clock.moment(instance.now))
-        )
-    closed, positions, owed = closed_spans(instance, plan), {}, still_owed(instance, now)
-    for journey in journeys_of(instance, plan):
-        if journey.entry < now or journey.batch.at is not None:
-            step = step_at(journey, now)
-            positions[journey.batch.id] = position_of(instance, journey, step, now, closed)
-            owed += owed_by(instance, journey, step, now)
-    batches = tuple(batch for batch in with_positions(instance, positions).batches if batch.finished is None)
-    ahead = instance.model_copy(
-        update={"batches": batches, "closures": _to_come(instance, plan, now), "owed": tuple(owed), "now": now}
+    if now < begun.today.now:
+        begins = clock_of(instance).moment(begun.today.now)
+        raise InputError(_("the plan begins only at {time}, so it cannot be handed over before", time=begins))
+    # The instance's reports are of the time at which the plan begins.
+    reports = begun.reading.reports if begun.reading else reports_in(instance)
+    orders = plan.model_copy(update={"positions": tuple(reports)})
+    following = next_shift(state_to_go_on_from(instance.model_copy(update={"now": now}), orders))
+    warnings = forgotten_closures(instance, plan, now)
+    tell([*warnings, *(impossibility_of(following) if verdict.faults else ())], on_warning)
+    return following
+
+
+def next_shift(state: State) -> Instance:
+    instance, now = state.standing, state.standing.now
+    batches = tuple(batch for batch in instance.batches if batch.finished is None)
+    closures = tuple(
+        one for one in instance.closures if (one.end is None or one.end > now) and not one.is_passed_over(now)
     )
-    return Instance(**shifted(ahead, -now).model_dump() | {"start": _start_at(instance, clock, now)})
+    ahead = shifted(instance.model_copy(update={"batches": batches, "closures": closures}), -now)
+    return Instance(**ahead.model_dump() | {"name": "", "start": _start_at(instance, clock_of(instance), now)})
 
 
-def _to_come(instance: Instance, plan: Plan, now: int) -> tuple[Closure, ...]:
-    """A job that has begun is a closure until it ends."""
-    closures = list(instance.closures)
-    for index, job, placed in jobs_placed(instance, plan):
-        if placed and placed.start < now:
-            closures[index] = Closure(resource=job.resource, start=placed.start, end=placed.end)
-    return tuple(one for one in closures if (one.end is None or one.end > now) and not one.is_passed_over(now))
+def impossibility_of(following: Instance) -> list[str]:
+    """A warning, if the next shift has no plan that keeps every rule."""
+    budget = Budget.starting_now(_SECONDS_TO_LOOK_AHEAD)
+    feasible = is_feasible(following, budget.share(0.5))
+    if feasible is None:
+        return [_("the next shift may be infeasible, since this one is; plan it with --best-effort")]
+    if feasible:
+        return []
+    reasons = " ".join(explained(following, budget, best_effort=False).explanation or ())
+    return [_("the next shift is infeasible as it stands: {reasons}", reasons=reasons)]
 
 
 def _start_at(instance: Instance, clock: Clock, now: int) -> str | None:

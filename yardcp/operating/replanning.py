@@ -1,20 +1,29 @@
 """`replan`: plan again from the middle of a shift."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 
-from yardcp.checker.verdict import check
-from yardcp.model.alignment import aligned, as_planned
-from yardcp.model.errors import tell
-from yardcp.model.instance import Instance
-from yardcp.model.plan import Change, Plan, PlannedBatch
-from yardcp.operating.history import History
-from yardcp.planning.conflict import shrunk
-from yardcp.planning.records import check_own, forgotten_closures, recorded, undeclared_faults
+from yardcp.checker.verdict import judge
+from yardcp.model.alignment import aligned
+from yardcp.model.errors import InputError, InputProblem, tell
+from yardcp.model.instance import Instance, clock_of, passed_over
+from yardcp.model.language import _
+from yardcp.model.plan import Plan
+from yardcp.model.words import listed
+from yardcp.operating.accounts import whole_journeys, whole_waits, with_past
+from yardcp.operating.changes import changes_in, moved_jobs
+from yardcp.operating.checking import checked
+from yardcp.operating.courses import ordered_jobs
+from yardcp.operating.lapses import warnings_about
+from yardcp.operating.recall import recalled, superseded_in
+from yardcp.operating.state import State, state_at
+from yardcp.planning.records import forgotten_closures, moment_of, recorded, require_sound, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
-from yardcp.planning.solving import annotated, explained
+from yardcp.planning.solving import annotated, explained, giving_up_least
+from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.run.budget import Budget, StopSignal
-from yardcp.solver.search import Method, Progress, is_feasible, search
+from yardcp.solver.search import Method, Progress, most_cost, search
 
 
 def replan(
@@ -27,121 +36,181 @@ def replan(
     seed: int = 0,
     method: Method = "auto",
     best_effort: bool = False,
+    change_cost: int | None = None,
+    freeze: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_warning: Callable[[str], None] | None = None,
     stop: StopSignal | None = None,
 ) -> Plan:
-    """The best plan for today's instance that keeps what `plan` did before `now`. Options are as in `solve`.
+    """The best plan from `now` on, for a yard that has followed `plan` under today's facts. Options are as in `solve`.
 
-    A batch's `at` or `finished` overrides the old plan, and one that arrives at `now` or later has not entered.
-    Where the old plan's past clashes with today's facts, the batches concerned stand where they are, with a warning.
+    Each order that is changed adds `change_cost`, and those to leave within `freeze` of `now` are kept if they can be.
+    Both default to the instance's.
     """
     require_instance(instance)
     require_moment(now)
     started, budget = time.monotonic(), Settings(time_limit, workers, seed, method).budget(stop)
-    today = instance if now == instance.now else instance.replace(now=now)
+    given = {"now": now, "change_cost": change_cost, "freeze": freeze}
+    given = {name: value for name, value in given.items() if value not in (None, getattr(instance, name))}
+    today = instance.replace(**given) if given else instance
     old = aligned(today, plan)
-    history = History(today, old)
-    unchanged = history.completed(old, [], with_jobs=False).model_copy(update={"left_out": None, "overruns": None})
-    verdict, standing = check(today, unchanged), list[str]()
-
-    def attempt() -> Plan:
-        present, past = history.with_standing(standing)
-        return search(present, budget, method, on_progress=on_progress, start_from=old, past=past)
-
-    new = attempt()
-    if new.status == "infeasible":
-        standing, has_future = _fewest_standing(history, budget.share(0.6))
-        new = attempt() if has_future else new
-    if new.status == "infeasible":
-        new = explained(history.with_standing(history.underway)[0], budget, best_effort=best_effort)
-        new, standing = _with_harmless_past(history, new)
-    new = history.completed(new, standing)
-    if (
-        verdict.valid
-        and verdict.objective is not None
-        and not standing
-        and (new.objective is None or verdict.objective <= new.objective)
-    ):
-        status = "optimal" if new.bound == verdict.objective else "feasible"
-        new = new.model_copy(
-            update={"batches": old.batches, "closures": old.closures, "objective": verdict.objective, "status": status}
-        )
-    if new.objective is not None:
-        check_own(today, new)
-        planned = as_planned(today, new)
-        new = annotated(planned, new).model_copy(update={"changes": tuple(_changes(planned, old, new))})
-    warnings = (*forgotten_closures(today, old, now), *history.warnings(standing))
+    state = state_to_go_on_from(today, old)
+    orders = orders_in(state, today.change_cost or 0)
+    frozen = _frozen(state, today.freeze or 0)
+    new = plan_from(state, orders, frozen, budget, method, best_effort=best_effort, on_progress=on_progress)
+    warnings = [*_earlier(today, old), *forgotten_closures(today, old, now), *passed_over(today, state.passed_over())]
+    warnings += [*warnings_about(state), *_halted(state, new)]
+    thawed = [name for name in orders.broken_by(state.ahead(new)) if name in frozen]
+    if thawed:
+        warnings.append(_("no plan keeps every frozen order, so that of {batches} is changed", batches=listed(thawed)))
     tell(warnings, on_warning)
-    facts = {
-        "positions": new.positions,
-        "warnings": warnings,
-        "method": method,
-        "seconds": round(time.monotonic() - started, 4),
+    return new.model_copy(update={"warnings": tuple(warnings), "seconds": round(time.monotonic() - started, 4)})
+
+
+def state_to_go_on_from(today: Instance, plan: Plan) -> State:
+    """At the instance's `now`."""
+    moment = clock_of(today).moment
+    positions = []
+    for position in plan.positions:
+        of = position.now if position.finished is None else position.finished
+        if position.now > today.now and of > today.now:
+            cause = _(
+                "it holds a report of {batch} at {time}, which is after now, {now}",
+                batch=position.batch,
+                time=moment(of),
+                now=moment(today.now),
+            )
+            raise InputError([InputProblem(cause, ("positions",))])
+        positions.append(position.replace(now=min(position.now, today.now)))
+    state = state_at(today, recalled(today, plan.model_copy(update={"positions": tuple(positions)})), today.now)
+    if state.reading and state.reading.problems:
+        raise InputError(state.reading.problems)
+    return state
+
+
+def _earlier(today: Instance, old: Plan) -> Iterator[str]:
+    if today.now < moment_of(old):
+        moment = clock_of(today).moment
+        yield _(
+            "now, {now}, is before the {time} at which the plan was made, so what it did between is planned again",
+            now=moment(today.now),
+            time=moment(moment_of(old)),
+        )
+
+
+def _halted(state: State, new: Plan) -> Iterator[str]:
+    assert state.reading is not None
+    stands = {stand.batch for stand in new.stands if stand not in state.reading.plan.stands}
+    for journey in whole_journeys(state, new) if stands else ():
+        cut = state.cuts.get(journey.batch.id)
+        if cut and cut.train.id in stands and not cut.lapse and not cut.train.course.taken_up:
+            visit = journey.visits[cut.place - journey.first]
+            if visit.leave > max(visit.done, cut.now):
+                yield _(
+                    "{batch} is to stand on {resource} until {time}, since it cannot go on as ordered",
+                    batch=cut.train.id,
+                    resource=visit.resource.id,
+                    time=clock_of(state.today).moment(visit.leave),
+                )
+
+
+def orders_in(state: State, change_cost: int) -> Orders:
+    assert state.reading is not None
+    old, batches = state.reading.plan, {}
+    for name in (planned.id for planned in old.batches if planned.steps):
+        cut, order = state.cuts.get(name), state.reading.orders[name]
+        if cut and not cut.has_finished:
+            has_departed = cut.has_departed or order.steps[0].resource != cut.train.passages[0].resource.id
+            batches[name] = Order(order.route, None if has_departed else order.steps[0].leave)
+    jobs = {index: job.start for index, job in ordered_jobs(state.today, old).items() if index not in state.jobs}
+    return Orders(state.ahead(old), batches, jobs, change_cost)
+
+
+def _frozen(state: State, freeze: int) -> list[str]:
+    """With those that should have left already."""
+    assert state.reading is not None
+    orders = state.reading.orders.items() if freeze else ()
+    return [name for name, order in orders if order.steps[0].leave < state.today.now + freeze]
+
+
+def plan_from(
+    state: State,
+    orders: Orders,
+    frozen: Collection[str],
+    budget: Budget,
+    method: Method,
+    *,
+    best_effort: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Whole and checked. Only if there is none otherwise are frozen orders changed, and then moving batches halted."""
+    instance, orders = state.instance, replace(orders, frozen=frozenset(frozen).intersection(orders.batches))
+    ahead = search(instance, budget, method, on_progress=on_progress, orders=orders)
+    if ahead.status == "infeasible" and orders.frozen:
+        orders = replace(orders, thaw_cost=1 + most_cost(state.standing, orders))
+        ahead = search(instance, budget, method, orders=orders)
+    if ahead.status == "infeasible" and any(not batch.may_stand for batch in instance.batches):
+        instance = state.standing
+        ahead = search(instance, budget, method, on_progress=None if orders.frozen else on_progress, orders=orders)
+    if ahead.status == "infeasible":
+        instance, ahead = _explained(state, orders, budget, best_effort)
+    else:
+        ahead = _or_as_ordered(instance, orders, ahead)
+
+    broken = orders.broken_by(ahead)
+    thawed = orders.thaw_cost * len(orders.frozen.intersection(broken))
+    facts = recorded(state.today) | {"method": method, "change_cost": orders.change_cost}
+    new = with_past(state, instance, ahead.model_copy(update=facts))
+    new = new.model_copy(update={"superseded": tuple(superseded_in(state))})
+    if ahead.objective is None:
+        return new.model_copy(update={"bound": None}) if orders.thaw_cost else new
+    its_state, verdict = checked(state.today, new)
+    if (state.guesses or state.contradictions) and (faults := undeclared_faults(verdict, new)):
+        names = sorted({clash.batch for clash in (*state.guesses.values(), *state.contradictions)})
+        cause = _(
+            "no past agrees with the report of {batches}; correct it, or say where the batches near it are: {fault}",
+            batches=listed(names),
+            fault=faults[0].message,
+        )
+        raise InputError(cause)
+    require_sound(verdict, new)
+    journeys = whole_journeys(its_state, new)
+    outcome = {
+        "bound": None if ahead.bound is None else max(0, ahead.bound - thawed),
+        "change_penalty": orders.fees(instance, ahead) - thawed,
+        "frozen": tuple(sorted(orders.frozen.difference(broken))),
+        "changes": tuple(changes_in(state, orders, new)),
+        "moved_jobs": tuple(moved_jobs(state, new)),
     }
-    return new.model_copy(update=recorded(today) | facts)
+    return annotated(state.today, new, journeys, whole_waits(its_state, new, journeys)).model_copy(update=outcome)
 
 
-def _fewest_standing(history: History, budget: Budget) -> tuple[list[str], bool]:
-    """Batches whose past must be let go for there to be a plan, and False if even all of them do not suffice."""
-
-    def still_clashes(standing: Sequence[str]) -> bool | None:
-        present, past = history.with_standing(standing)
-        feasible = is_feasible(present, budget.share(0.5), past)
-        return None if feasible is None else not feasible
-
-    everyone = list(history.underway)
-    if (clashes := still_clashes(everyone)) is not False:
-        return everyone, clashes is None
-    return shrunk(everyone, still_clashes, budget)[0], True
+def _or_as_ordered(instance: Instance, orders: Orders, ahead: Plan) -> Plan:
+    """Orders that still hold stay, unless something better was found."""
+    old = Plan(batches=orders.plan.batches, closures=orders.plan.closures)
+    verdict = judge(instance, old)
+    if not verdict.valid or verdict.objective is None or orders.fees(instance, old):
+        return ahead
+    if ahead.objective is not None and ahead.objective + orders.fees(instance, ahead) < verdict.objective:
+        return ahead
+    status = "optimal" if ahead.bound == verdict.objective else "feasible"
+    return old.model_copy(update={"status": status, "objective": verdict.objective, "bound": ahead.bound})
 
 
-def _with_harmless_past(history: History, plan: Plan) -> tuple[Plan, list[str]]:
-    """For a plan in which all stand: give their past back to those that go on as they were, and list the others."""
-    clashes, old = history.clashes, {batch.id: batch for batch in history.old.batches}
-    if plan.objective is None:
-        return plan, [name for name in history.underway if name in clashes]
-    new = {batch.id: batch for batch in plan.batches}
-    kept = {
-        name: old[name]
-        for name, journey in history.underway.items()
-        if name not in clashes
-        and (_change(old[name], new[name], history.now) is None if name in new else journey.finish <= history.now)
-    }
-    standing = [name for name in history.underway if name not in kept]
-    restored = plan.model_copy(update={"batches": tuple((new | kept).values())})
-    if undeclared_faults(check(history.today, history.completed(restored, standing)), restored):
-        return plan, list(history.underway)
-    return restored, standing
-
-
-def _changes(instance: Instance, old: Plan, new: Plan) -> Iterator[Change]:
-    finished = {batch.id for batch in instance.batches if batch.finished is not None}
-    before = {batch.id: batch for batch in old.batches if batch.steps and batch.id not in finished}
-    for batch in new.batches:
-        if (was := before.pop(batch.id, None)) is None:
-            yield Change(batch=batch.id, change="added", new_route=batch.route, new_finish=batch.steps[-1].leave)
-        elif change := _change(was, batch, instance.now):
-            yield change
-    for was in before.values():
-        yield Change(batch=was.id, change="removed", old_route=was.route, old_finish=was.steps[-1].leave)
-
-
-def _change(was: PlannedBatch, batch: PlannedBatch, now: int) -> Change | None:
-    """A batch that is taken up in mid-shift has not changed for that alone."""
-
-    def future(one: PlannedBatch) -> list[tuple[str, int, int]]:
-        return [(step.resource, max(now, step.enter), step.leave) for step in one.steps if step.leave > now]
-
-    if (was.route, future(was)) == (batch.route, future(batch)):
-        return None
-    moved = {"old_finish": was.steps[-1].leave, "new_finish": batch.steps[-1].leave}
-    old_first, new_first = was.steps[0], batch.steps[0]
-    if old_first.enter >= now and old_first.enter != new_first.enter:
-        moved |= {"old_entry": old_first.enter, "new_entry": new_first.enter}
-    if old_first.leave >= now and old_first.leave != new_first.leave and len(batch.steps) > 1:
-        moved |= {"old_departure": old_first.leave, "new_departure": new_first.leave}
-    kind = "retimed" if was.route == batch.route else "rerouted"
-    return Change.model_validate(
-        {"batch": batch.id, "change": kind, "old_route": was.route, "new_route": batch.route} | moved
+def _explained(state: State, orders: Orders, budget: Budget, best_effort: bool) -> tuple[Instance, Plan]:
+    """With the instance that the plan is for: one in which moving batches stop only if that gives up less."""
+    stops_some = any(not batch.may_stand for batch in state.instance.batches)
+    plan = explained(
+        state.standing, budget.share(0.7) if stops_some else budget, best_effort=best_effort, orders=orders
     )
+    if plan.objective is None or not undeclared_faults(judge(state.instance, plan), plan):
+        return state.instance, plan
+    smooth = giving_up_least(state.instance, budget, orders)
+    if smooth is None or _sacrifice(smooth) > _sacrifice(plan):
+        return state.standing, plan
+    reasons = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
+    return state.instance, smooth.model_copy(update={name: getattr(plan, name) for name in reasons})
+
+
+def _sacrifice(plan: Plan) -> tuple[int, int]:
+    return len(plan.left_out or ()), sum(overrun.by for overrun in plan.overruns or ())

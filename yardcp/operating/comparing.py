@@ -1,0 +1,83 @@
+"""`compare`: what a plan loses against the best one."""
+
+import time
+from collections.abc import Callable
+
+from yardcp.checker.faults import Verdict
+from yardcp.model.alignment import aligned
+from yardcp.model.instance import Instance
+from yardcp.model.plan import Plan
+from yardcp.model.record import Record
+from yardcp.operating.accounts import whole_journeys
+from yardcp.operating.checking import checked
+from yardcp.operating.replanning import orders_in, plan_from
+from yardcp.operating.state import state_of
+from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.solving import solve_within
+from yardcp.solver.run.budget import StopSignal
+from yardcp.solver.search import Method, Progress
+
+
+class BatchLoss(Record):
+    """`loss` is the cost that the batch would save. It is negative if it would give way to others."""
+
+    batch: str
+    route: str
+    best_route: str
+    dwell: int
+    best_dwell: int
+    loss: int
+
+
+class Comparison(Record):
+    """`loss` is None unless both plans have an objective. If `best` is not proved, the true loss may be more."""
+
+    verdict: Verdict
+    best: Plan
+    loss: int | None
+    batches: tuple[BatchLoss, ...]
+
+
+def compare(
+    instance: Instance,
+    plan: Plan,
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
+    seed: int = 0,
+    method: Method = "auto",
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: StopSignal | None = None,
+) -> Comparison:
+    """Check the plan, solve the instance starting from it, and set the two side by side.
+
+    One that was planned again is set against the best from its own `now`, with its own cost of change and freeze.
+    """
+    require_instance(instance)
+    started, budget = time.monotonic(), Settings(time_limit, workers, seed, method).budget(stop)
+    plan = aligned(instance, plan)
+    state, verdict = checked(instance, plan)
+    if state.reading is None:
+        best = solve_within(instance, budget, method, on_progress=on_progress, start_from=plan)
+    else:
+        best = plan_from(
+            state, orders_in(state, plan.change_cost), plan.frozen, budget, method, on_progress=on_progress
+        )
+        best = best.model_copy(update={"seconds": round(time.monotonic() - started, 4)})
+    better = {journey.batch.id: journey for journey in whole_journeys(state_of(instance, best), best)}
+    batches = tuple(
+        BatchLoss(
+            batch=own.batch.id,
+            route=own.route.id,
+            best_route=rival.route.id,
+            dwell=own.dwell,
+            best_dwell=rival.dwell,
+            loss=own.batch.cost(own.finish) - own.batch.cost(rival.finish),
+        )
+        for own in whole_journeys(state, plan)
+        if (rival := better.get(own.batch.id))
+    )
+    loss = None
+    if verdict.objective is not None and best.objective is not None:
+        loss = verdict.objective - best.objective - (best.change_penalty or 0)
+    return Comparison(verdict=verdict, best=best, loss=loss, batches=batches)
