@@ -11,9 +11,10 @@ from yardcp.files.folders import instances_in
 from yardcp.files.loading import load_plan, load_with, plan_record
 from yardcp.files.overrides import Overrides
 from yardcp.files.tables.text import CellError, Doubtful
+from yardcp.model import limits
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import Closure, Instance, Movement, clock_of
-from yardcp.model.language import _
+from yardcp.model.language import _, number
 from yardcp.model.plan import Plan
 
 
@@ -88,6 +89,22 @@ def read_moment(text: str, instance: Instance, option: str) -> int:
         warn(f"{option}: {moment.cause}")
         return int(moment.value)
     return moment
+
+
+def read_length(text: str | None, instance: Instance, option: str) -> int | None:
+    """A length of time, in the instance's unit."""
+    from yardcp.files.tables.numbers import length_of_time
+
+    try:
+        length = None if text is None else length_of_time(text, clock_of(instance).unit_seconds)
+    except CellError as error:
+        raise InputError(f"{option}: {error}") from None
+    if isinstance(length, Doubtful):
+        warn(f"{option}: {length.cause}")
+        length = int(length.value)
+    if length is not None and not 0 <= length <= limits.TIME:
+        raise InputError(_("{option}: give a length of time from 0 to {most}", option=option, most=number(limits.TIME)))
+    return length
 
 
 def read_span(text: str, instance: Instance, option: str) -> tuple[int, int | None]:

@@ -34,6 +34,12 @@ TimeZone = Annotated[str | None, Option(metavar="ZONE", help="For daylight savin
 SheetName = Annotated[str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet of batches.")]
 Now = Annotated[str | None, Option(metavar="T", help="No step is entered before this time or clock time.")]
 BestEffort = Annotated[bool, Option("--best-effort", help="If no plan exists, give up as little as can be.")]
+ChangeCost = Annotated[
+    str | None, Option(metavar="N", help="What each changed order costs, as dwell; by default the instance's, or 0.")
+]
+Freeze = Annotated[
+    str | None, Option(metavar="T", help="Keep the orders to leave within this time; by default the instance's, or 0.")
+]
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line, and nothing else.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write STEM.plan.json for each instance, and summary.csv.")]

@@ -1,7 +1,9 @@
 """Commands that take an instance and a plan: `check`, `replan`, `handover` and `report`."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +11,10 @@ from typer import Option
 
 import yardcp
 from yardcp.cli import options
-from yardcp.cli.inputs import Reading, read_moment, require_writable
+from yardcp.cli.inputs import Reading, read_length, read_moment, require_writable
 from yardcp.cli.outputs import Destinations, Results
-from yardcp.cli.session import Exit, console, interruptible, meter, note, print_json, warn
+from yardcp.cli.session import Exit, Writes, console, interruptible, meter, note, print_json, warn
+from yardcp.files.disk import read_bytes, write_atomically
 from yardcp.files.json_files import as_data
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import passed_over
@@ -90,6 +93,8 @@ def replan(
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
     best_effort: options.BestEffort = False,
+    change_cost: options.ChangeCost = None,
+    freeze: options.Freeze = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
     output: options.PlanOutput = None,
@@ -116,16 +121,33 @@ def replan(
                 seed=seed,
                 method=method,
                 best_effort=best_effort,
+                change_cost=read_length(change_cost, instance, "--change-cost"),
+                freeze=read_length(freeze, instance, "--freeze"),
                 on_progress=progress.solving,
                 on_warning=lambda text: None if text in passed_over(instance) else warn(text),  # Reading told of those.
                 stop=interrupt,
             )
         targets = filter(None, [*results.plan_files, output, *(reports or [])])
-        spared = [target for target in targets if plan.objective is None and target.resolve() == plan_path.resolve()]
-        if spared:
+        spared = [target for target in targets if target.exists() and target.samefile(plan_path)]
+        if spared and plan.objective is None:
             warn(_("there is no new plan, so {file} is left as it was", file=plan_path))
+        elif spared and _set_aside(plan_path, results.writes):
+            spared = []
         results.add_plan(0, instance, plan, spared)
         return interrupt.or_else(results.finish())
+
+
+def _set_aside(path: Path, writes: Writes) -> bool:
+    """Copy the orders to the first free name like `orders.before-1.xlsx`, and say whether that could be done."""
+    names = (path.with_name(f"{path.stem}.before-{number}{path.suffix}") for number in count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    writes.attempt(copy, lambda target: write_atomically(target, read_bytes(path)))
+    if copy in writes.failed:
+        warn(_("{file} is left as it was, since no copy of it could be kept", file=path))
+        return False
+    del writes.written[copy]
+    note(_("The old orders are kept in {file}", file=copy))
+    return True
 
 
 def handover(

@@ -49,11 +49,13 @@ def require_readable_format(path: Path, given: object, family: str) -> None:
             raise file_error(path, cause, "format")
 
 
-def read_instance(path: Path, fields: Data, overrides: Overrides | None = None) -> Instance:
+def read_instance(
+    path: Path, fields: Data, overrides: Overrides | None = None, defaults: Data | None = None
+) -> Instance:
     data, problems = read_object(path, "yardcp")
     if "resources" in data and "batches" not in data:
         raise file_error(path, _("this is a yard file; an instance names it under `yard` and lists `batches`"))
-    data = {"name": name_from(path)} | data | fields | (overrides.fields() if overrides else {})
+    data = {"name": name_from(path)} | (defaults or {}) | data | fields | (overrides.fields() if overrides else {})
     return read_instance_data(path, data | (overrides.moment(data) if overrides else {}), problems)
 
 

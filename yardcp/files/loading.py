@@ -10,7 +10,7 @@ from yardcp.files import json_files
 from yardcp.files.disk import StrPath, write_atomically
 from yardcp.files.json_files import Data, as_data
 from yardcp.files.json_text import readable_json
-from yardcp.files.overrides import Overrides, closures_left_behind
+from yardcp.files.overrides import Overrides, closures_left_behind, steadiness_of
 from yardcp.model.alignment import aligned
 from yardcp.model.errors import Findings, InputError, InputProblem, OnWarning, file_error, in_file, quoted, tell
 from yardcp.model.instance import Instance, warnings_of
@@ -72,13 +72,12 @@ def load_with(file: Path, overrides: Overrides, on_warning: OnWarning | None) ->
             instance = InstanceReader(file, sheets, overrides, lambda path: _load_yard(path, findings), findings).read()
         elif overrides.sheet is not None:
             raise file_error(file, _("is not a workbook, so it has no sheets to choose from"))
+        elif overrides.yard:
+            donor = _load_yard(overrides.yard, findings)
+            yard: Data = {"yard": donor.yard.model_dump(exclude_defaults=True)}
+            instance = json_files.read_instance(file, yard, overrides, steadiness_of(donor))
         else:
-            yard: Data = (
-                {"yard": _load_yard(overrides.yard, findings).yard.model_dump(exclude_defaults=True)}
-                if overrides.yard
-                else {}
-            )
-            instance = json_files.read_instance(file, yard, overrides)
+            instance = json_files.read_instance(file, {}, overrides)
         findings.warnings += in_file(file, map(InputProblem, warnings_of(instance)))
         return instance
     finally:
@@ -127,7 +126,7 @@ def plan_record(file: Path) -> Plan:
         return json_files.read_plan(file)
     from yardcp.files.tables.plans_in import read_record
 
-    return read_record(file, sheets)
+    return read_record(file, sheets)[0]
 
 
 def require_language(lang: str) -> None:

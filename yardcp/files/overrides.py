@@ -8,8 +8,10 @@ from yardcp.files.tables.text import CellError, certain
 from yardcp.model.alignment import offset_of
 from yardcp.model.clock import Clock
 from yardcp.model.errors import InputError, InputProblem
+from yardcp.model.instance import Instance
 from yardcp.model.language import _, plural
 from yardcp.model.plan import Plan
+from yardcp.planning.records import moment_of
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Overrides:
         try:
             clock = Clock.of(data.get("start"), data.get("time_zone"), data.get("time_unit"))
             if isinstance(self.now, Plan):
-                made_at = self.now.begins if self.now.now is None else self.now.now
+                made_at = moment_of(self.now)
                 now = made_at and made_at + offset_of(self.now, clock)
                 return {"now": now} if now > data.get("now", 0) else {}
         except (ValueError, TypeError):
@@ -57,6 +59,11 @@ class Overrides:
         if now < 0:
             raise InputError(_("--now: {time} is before the start; if it is the next day's, add +1d", time=self.now))
         return {"now": now}
+
+
+def steadiness_of(yard: Instance) -> dict[str, Any]:
+    """The settings of a yard's file that a shift takes, unless it has its own."""
+    return yard.model_dump(include={"change_cost", "freeze"}, exclude_none=True)
 
 
 def closures_left_behind(path: Path, count: int) -> InputProblem:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from statistics import median
 
 from yardcp.model.language import _
+from yardcp.model.stay import FOR_GOOD
 from yardcp.views.axis import tick_step
 from yardcp.views.canvas import COLOURS, WIDTH, Canvas, Panel, patterns, swatches
 from yardcp.views.markup import asset, shortened, tag
@@ -105,9 +106,9 @@ def _resource_panel(canvas: Canvas, names: Sequence[str], bars: dict[str, list[B
         lanes = _lanes(bars[name])
         count, drawn = max(lanes.values(), default=0) + 1, []
         for closed in shift.closed:
-            end = canvas.end if closed.end is None else closed.end
+            end = closed.end
             if closed.resource == name and closed.start < canvas.end and end > canvas.start:
-                span = f"{shift.clock.show(closed.start)} – {'∞' if closed.end is None else shift.clock.show(end)}"
+                span = f"{shift.clock.show(closed.start)} – {'∞' if end >= FOR_GOOD else shift.clock.show(end)}"
                 tip = f"{name} · {word_for(closed.kind)}\n{span}"
                 # A closure fills its row, so that it still shows behind a bar that breaks it.
                 drawn += [

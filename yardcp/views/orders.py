@@ -1,6 +1,8 @@
 """The table of orders, in a form that reads back as the whole plan."""
 
 import json
+from collections import Counter
+from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
@@ -9,38 +11,68 @@ from yardcp.files.tables import columns
 from yardcp.files.tables.columns import Layout
 from yardcp.files.tables.ids import durations_cell, id_cell
 from yardcp.files.tables.sheets import csv_bytes
+from yardcp.files.tables.written import WrittenRow
 from yardcp.files.times import time_cell
 from yardcp.model.language import _, language
-from yardcp.views.shift import Shift
+from yardcp.views.changes import notices
+from yardcp.views.markup import shortened
+from yardcp.views.shift import Shift, tracks_of, unloading_of
 
-_RECORDED = {"movement", "start", "time_zone", "now", "begins", "closed", "positions", "owed", "left_out", "overruns"}
-_ITEMS_PER_CELL = 50  # A cell takes 32,767 characters.
+_RECORDED = {
+    *("movement", "start", "time_zone", "now", "begins", "closed", "positions", "owed", "left_out", "overruns"),
+    *("past", "stands", "superseded", "change_cost", "frozen"),
+}
+_LONGEST_PIECE = 20_000  # A cell takes 32,767 characters.
 
 
-def _order(shift: Shift, journey: Journey) -> list[Any]:
+def _halts(shift: Shift, journey: Journey) -> dict[str, int]:
     first, last, free = journey.visits[0], journey.visits[-1], shift.instance.movement == "free"
-    waits = [w for w in shift.waits[journey.batch.id] if w.where == "after" or (not free and w.at != first.resource.id)]
-    stops = {stop.start for stop in last.stops}
-    halts = {w.at: w.end - w.start for w in waits if w.at and not (w.at == last.resource.id and w.start in stops)}
-    times = (journey.batch.arrival, first.enter, first.leave, last.leave)
-    arrival, entry, departure, finish = (time_cell(time, shift.clock) for time in times)
-    names = (journey.batch.id, first.resource.id, journey.route.id, last.resource.id)
-    batch, parking, route, dumper = map(id_cell, names)
-    notes = "; ".join(filter(None, (shift.describe_waits(journey), shift.describe_lateness(journey))))
-    return [
-        batch,
-        arrival,
-        entry,
-        parking,
-        departure,
-        route,
-        dumper,
-        finish,
-        journey.wait,
-        journey.dwell,
-        durations_cell(halts),
-        notes or None,
-    ]
+    halts, pauses = Counter[str](), {stop.start for stop in last.stops if stop.kind == "pause" or journey.batch.at}
+    for wait in shift.waits[journey.batch.id]:
+        is_shown = wait.where == "after" or (not free and wait.at != first.resource.id)
+        if wait.at and is_shown and not (wait.at == last.resource.id and wait.start in pauses):
+            halts[wait.at] += wait.end - wait.start
+    return dict(halts)
+
+
+def _orders(shift: Shift) -> Iterator[list[Any]]:
+    changes = {notice.batch: f"{notice.kind}: {notice.what}" for notice in notices(shift) if not notice.is_delay}
+    for journey in shift.journeys:
+        batch, first, last = journey.batch, journey.visits[0], journey.visits[-1]
+        times = {"arrival": batch.arrival, "entry": first.enter, "departure": first.leave, "finish": last.leave}
+        times |= {"unloading": unloading_of(journey)} | ({} if batch.due is None else {"due": batch.due})
+        names = {"batch": batch.id, "parking": first.resource.id, "route": journey.route.id, "dumper": last.resource.id}
+        cells: dict[str, Any] = {
+            **{field: time_cell(time, shift.clock) for field, time in times.items()},
+            **{field: id_cell(name) for field, name in names.items()},
+            "wait": journey.wait,
+            "dwell": journey.dwell,
+            "halts": durations_cell(_halts(shift, journey)),
+            "reason": "; ".join(filter(None, (shift.describe_waits(journey), shift.describe_lateness(journey))))
+            or None,
+            "tracks": shortened(tracks_of(journey), _LONGEST_PIECE),
+            "change": changes.get(batch.id),
+        }
+        yield _row(cells)
+
+
+def _row(cells: dict[str, Any]) -> list[Any]:
+    """But for the record."""
+    return [cells.get(column.field) for column in columns.ORDERS.columns[:-1]]
+
+
+def _written(shift: Shift) -> Iterator[dict[str, Any]]:
+    planned = {batch.id: batch for batch in reversed(shift.plan.batches)}
+    for journey in shift.journeys:
+        first, steps = journey.visits[0], planned[journey.batch.id].steps if journey.batch.id in planned else ()
+        row = WrittenRow(
+            batch=journey.batch.id,
+            route=journey.route.id,
+            shown=(first.enter, first.leave, journey.finish),
+            halts=_halts(shift, journey),
+            times=tuple(time for step in steps for time in (step.enter, step.leave)),
+        )
+        yield row.model_dump(exclude_defaults=True)
 
 
 def _record(shift: Shift) -> list[str]:
@@ -49,13 +81,17 @@ def _record(shift: Shift) -> list[str]:
     data = plan.model_dump(mode="json", exclude_defaults=True, include=_RECORDED) | {"time_unit": instance.time_unit}
     data |= {key: value for key in ("start", "time_zone") if (value := getattr(instance, key))}
     data |= {"status": plan.status} if plan.status in ("infeasible", "unknown", "best-effort") else {}
-    long = {key: data.pop(key) for key, value in list(data.items()) if len(json.dumps(value)) > 100 * _ITEMS_PER_CELL}
-    pieces = [
-        {key: value[n : n + _ITEMS_PER_CELL]}
-        for key, value in long.items()
-        for n in range(0, len(value), _ITEMS_PER_CELL)
-    ]
-    return [json.dumps(piece, separators=(",", ":")) for piece in (data, *pieces)]
+    data["rows"] = list(_written(shift))
+    pieces, size = [{key: value for key, value in data.items() if not (value and isinstance(value, list))}], 0
+    for key, items in data.items():
+        for item in items if isinstance(items, list) else ():
+            length = len(json.dumps(item))
+            size += length
+            if size > _LONGEST_PIECE:
+                pieces.append({})
+                size = length
+            pieces[-1].setdefault(key, []).append(item)
+    return [json.dumps(piece, separators=(",", ":")) for piece in pieces]
 
 
 def _headers(layout: Layout) -> list[str]:
@@ -70,13 +106,10 @@ def _jobs(shift: Shift) -> list[list[Any]]:
 
 
 def orders_csv(shift: Shift) -> bytes:
-    rows = [_order(shift, journey) for journey in shift.journeys]
-    rows += [
-        [None, None, start, None, None, None, resource, end, None, None, None, _("maintenance")]
-        for resource, start, end in _jobs(shift)
-    ]
-    filler = [None] * (len(columns.ORDERS.columns) - 1)
-    whole = [[*(row or filler), record] for row, record in zip_longest(rows, _record(shift))]
+    rows = list(_orders(shift))
+    for resource, start, end in _jobs(shift):
+        rows.append(_row({"entry": start, "dumper": resource, "finish": end, "reason": _("maintenance")}))
+    whole = [[*(row or _row({})), record] for row, record in zip_longest(rows, _record(shift))]
     return csv_bytes([_headers(columns.ORDERS), *whole], language())
 
 
@@ -97,9 +130,12 @@ def orders_workbook(shift: Shift) -> bytes:
         for visit in journey.visits
     ]
     pages = [
-        page(columns.ORDERS, [_order(shift, journey) for journey in shift.journeys], -1),
+        page(columns.ORDERS, list(_orders(shift)), -1),
         page(columns.STEPS, steps),
     ]
+    if shift.plan.changes is not None:
+        told = [[_("no") if one.is_delay else _("yes"), *one[2:]] for one in notices(shift)]
+        pages.append(page(columns.CHANGES, told))
     if shift.plan.closures:
         pages.append(page(columns.CLOSURES, _jobs(shift), 3))
     if troubles := [*(fault.message for fault in shift.faults), *shift.reasons()]:

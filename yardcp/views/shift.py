@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from yardcp.checker.closures import closed_spans
 from yardcp.checker.faults import Fault
-from yardcp.checker.verdict import check
-from yardcp.checker.visits import Journey, holds_by_resource, journeys_of
-from yardcp.model.alignment import aligned, as_planned
+from yardcp.checker.visits import Journey, holds_by_resource
+from yardcp.model.alignment import aligned
 from yardcp.model.instance import Instance, clock_of, objective_of
 from yardcp.model.language import _, language, later
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.model.words import called, listed
+from yardcp.operating.accounts import whole_journeys, whole_waits
+from yardcp.operating.checking import checked
 from yardcp.planning.records import undeclared_faults
-from yardcp.planning.waits import waits_of
 
 State = Literal["outside", "before", "moving", "unloading", "paused", "halted", "locked", "held"]
 
@@ -50,17 +49,29 @@ class Bar:
     state: State
 
 
+def tracks_of(journey: Journey) -> str:
+    return " > ".join(visit.resource.id for visit in journey.visits)
+
+
+def unloading_of(journey: Journey) -> int:
+    """When it entered its last step."""
+    last, since = journey.visits[-1], journey.batch.since
+    return since if journey.batch.at == last.resource.id and since is not None else last.enter
+
+
 class Shift:
     """A plan with its instance, valid or not."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self._given, self.plan = instance, (plan := aligned(instance, plan))
-        self.instance = instance = as_planned(instance, plan)
+        self.plan = plan = aligned(instance, plan)
+        self.state, self.verdict = checked(instance, plan)
+        self.instance = instance = self.state.instance
         self.clock = clock_of(instance)
-        self.journeys = journeys_of(instance, plan)
-        self.closed = closed_spans(instance, plan)
-        self.resources = {resource.id: resource for resource in instance.yard.resources}
         self.is_empty = plan.status in ("infeasible", "unknown") and not plan.batches
+        self.journeys = [] if self.is_empty else whole_journeys(self.state, plan)
+        self.journey_of = {journey.batch.id: journey for journey in self.journeys}
+        self.closed = self.state.closures(plan)
+        self.resources = {resource.id: resource for resource in instance.yard.resources}
         self.start = min(
             (min(j.ready if j.batch.since is None else j.batch.since, j.entry) for j in self.journeys), default=0
         )
@@ -71,20 +82,25 @@ class Shift:
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
         """But for those that a best-effort plan declares."""
-        return () if self.is_empty else tuple(undeclared_faults(check(self._given, self.plan), self.plan))
+        return () if self.is_empty else tuple(undeclared_faults(self.verdict, self.plan))
 
     @cached_property
     def waits(self) -> dict[str, tuple[Wait, ...]]:
-        return waits_of(self.instance, self.plan, self.journeys)
+        return whole_waits(self.state, self.plan, self.journeys)
+
+    @cached_property
+    def unfinished(self) -> list[Journey]:
+        finished = {batch.id for batch in self.instance.batches if batch.finished is not None}
+        return [journey for journey in self.journeys if journey.batch.id not in finished]
 
     @property
     def total_dwell(self) -> int:
         finished = (batch.finished - batch.arrival for batch in self.instance.batches if batch.finished is not None)
-        return sum(journey.dwell for journey in self.journeys) + sum(finished)
+        return sum(journey.dwell for journey in self.unfinished) + sum(finished)
 
     @property
     def objective(self) -> int:
-        return objective_of(self.instance, ((journey.batch, journey.finish) for journey in self.journeys))
+        return objective_of(self.instance, ((journey.batch, journey.finish) for journey in self.unfinished))
 
     def late(self) -> list[str]:
         end = self.instance.shift_length
@@ -97,14 +113,14 @@ class Shift:
         if batch.at and batch.since is not None and batch.since < since:
             yield Bar(index, batch.at, batch.since, since, "before")
         for visit in journey.visits:
-            name, done = visit.resource.id, visit.leave if visit.done is None else min(visit.leave, visit.done)
+            name, done = visit.resource.id, min(visit.leave, visit.done)
             working: State = "unloading" if visit.resource.kind == "dumper" else "moving"
             if since < visit.enter:
                 yield Bar(index, "", since, visit.enter, "outside")
             since = visit.enter
             for stop in (stop for stop in visit.stops if stop.start < done):
                 yield from [Bar(index, name, since, stop.start, working)] * (since < stop.start)
-                since = done if stop.end is None else min(done, stop.end)
+                since = min(done, stop.end)
                 yield Bar(index, name, stop.start, since, "paused")
             yield from [Bar(index, name, since, done, working)] * (since < done or not visit.stops)
             if done < visit.leave:
@@ -165,7 +181,7 @@ class Shift:
         if plan.conflict and (not sentences or (plan.language or "en") != language()):
             from yardcp.planning.conflict_words import explain_again
 
-            sentences = list(explain_again(self.instance, plan, _SECONDS_TO_EXPLAIN)) or sentences
+            sentences = list(explain_again(self.state.standing, plan, _SECONDS_TO_EXPLAIN)) or sentences
         if plan.status == "best-effort":
             sentences += [_("Left out: {batches}.", batches=listed(plan.left_out, most=50))] if plan.left_out else []
             sentences += map(self._describe_overrun, plan.overruns or ())

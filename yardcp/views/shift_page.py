@@ -6,14 +6,29 @@ from typing import Any
 from yardcp.files.tables import columns
 from yardcp.model.language import _, language, number, plural
 from yardcp.views import canvas, gantt
+from yardcp.views.changes import headings, notices
 from yardcp.views.markup import Content, Markup, document, figure, row, section, table, tag
 from yardcp.views.phrases import word_for
-from yardcp.views.shift import Shift
+from yardcp.views.shift import Shift, tracks_of, unloading_of
 from yardcp.views.track_map import courses, has_map, yard_picture
 
 _MOST_NAMED = 12
 _MOST_FAULTS = 200
 _BUSIEST = 8
+_ORDER_FIELDS = (
+    "batch",
+    "arrival",
+    "entry",
+    "parking",
+    "departure",
+    "route",
+    "dumper",
+    "unloading",
+    "finish",
+    "due",
+    "wait",
+    "dwell",
+)
 
 
 def shift_page(shift: Shift) -> str:
@@ -31,6 +46,7 @@ def shift_page(shift: Shift) -> str:
     if shift.is_empty:
         return document(title, language(), [body, _no_plan(shift)])
     body += [tag("div", _headline(shift), class_="figures"), _no_plan(shift), _faults(shift), _warnings(shift)]
+    body.append(changes_section(shift))
     if not shift.journeys:
         return document(title, language(), body)
     body += [
@@ -46,7 +62,7 @@ def shift_page(shift: Shift) -> str:
         _utilisation(shift),
         _by_resource(shift),
         _waits(shift),
-        _orders(shift),
+        orders_section(shift),
     ]
     return document(title, language(), body, "shift.js", _script_data(shift))
 
@@ -113,6 +129,23 @@ def _faults(shift: Shift) -> Markup | None:
 def _warnings(shift: Shift) -> Markup | None:
     items = [tag("li", warning) for warning in shift.plan.warnings[:_MOST_FAULTS]]
     return section("warnings", _("Warnings"), tag("ul", items)) if items else None
+
+
+def changes_section(shift: Shift) -> Markup | None:
+    if shift.plan.changes is None:
+        return None
+    found, (of_changes, of_delays) = notices(shift), headings(shift)
+    changes, delays = (
+        [row([one.who, one.kind, one.what, one.why], data_batch=one.batch) for one in found if one.is_delay == wanted]
+        for wanted in (False, True)
+    )
+    headers = [column.title(language()).capitalize() for column in columns.CHANGES.columns[1:]]
+    return section(
+        "changes",
+        of_changes,
+        table(headers, changes) if changes else tag("p", _("No order changes.")),
+        [tag("h3", of_delays), table(headers, delays)] if delays else None,
+    )
 
 
 def _chooser(shift: Shift) -> Markup:
@@ -228,11 +261,11 @@ def _waits(shift: Shift) -> Markup:
     )
 
 
-def _orders(shift: Shift) -> Markup:
+def orders_section(shift: Shift) -> Markup:
     show, late, rows = shift.clock.show, set(shift.late()), []
     for journey in shift.journeys:
         batch, first, last = journey.batch, journey.visits[0], journey.visits[-1]
-        route = tag("span", journey.route.id, title=" → ".join(visit.resource.id for visit in journey.visits))
+        route = [journey.route.id, tag("small", " ", tracks_of(journey))]
         finish = [
             show(last.leave),
             tag("b", " !", title=lateness, class_="overdue")
@@ -248,9 +281,15 @@ def _orders(shift: Shift) -> Markup:
             show(first.leave),
             route,
             last.resource.id,
+            show(unloading_of(journey)),
+            finish,
+            None if batch.due is None else show(batch.due),
+            shift.span(journey.wait),
+            shift.span(journey.dwell),
         ]
-        rows.append(row([*cells, finish, shift.span(journey.wait), shift.span(journey.dwell)], data_batch=batch.id))
-    headers = [column.title(language()).capitalize() for column in columns.ORDERS.columns[:10]]
+        rows.append(row(cells, data_batch=batch.id))
+    titles = {column.field: column.title(language()).capitalize() for column in columns.ORDERS.columns}
+    headers = [titles[field] for field in _ORDER_FIELDS]
     note = tag("p", "▲ ", _("Finish after the shift")) if late else None
     return section("orders", _("Orders"), table(headers, rows), note)
 

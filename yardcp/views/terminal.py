@@ -8,9 +8,10 @@ from rich.text import Text
 
 from yardcp.model.instance import Instance
 from yardcp.model.language import _, number, plural
-from yardcp.model.plan import Change, Plan
+from yardcp.model.plan import Plan
 from yardcp.model.words import called, listed
 from yardcp.views.axis import ticks
+from yardcp.views.changes import headings, notices
 from yardcp.views.phrases import word_for
 from yardcp.views.printing import print_table, say
 from yardcp.views.shift import Shift
@@ -63,7 +64,15 @@ def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
 
 def _notes(shift: Shift) -> Iterator[str]:
     plan, moment = shift.plan, shift.clock.moment
-    for batch in (journey.batch for journey in shift.journeys if journey.batch.at):
+    old_news = {
+        report.batch
+        for report in (shift.state.reading.stale if shift.state.reading else ())
+        if report.now < shift.instance.now
+    }
+    reported = {batch.id for batch in shift.state.today.batches if batch.at} - old_news
+    for batch in (
+        batch for batch in shift.instance.batches if batch.id in reported and batch.id in shift.journey_of and batch.at
+    ):
         since = moment(shift.instance.now if batch.since is None else batch.since)
         yield _(
             "{batch} is taken up on {resource}, where it has been since {time}.",
@@ -107,26 +116,12 @@ def _notes(shift: Shift) -> Iterator[str]:
 
 
 def _changes(shift: Shift) -> Iterator[str]:
-    if (changes := shift.plan.changes) is not None:
-        now = shift.clock.moment(shift.plan.now or 0)
-        yield _("Changes from {time}:", time=now) if changes else _("Changes from {time}: none.", time=now)
-        yield from (
-            f"  {change.batch} {word_for(change.change)}: {', '.join(_moved(shift, change))}" for change in changes
-        )
-
-
-def _moved(shift: Shift, change: Change) -> Iterator[str]:
-    yield _("route {route}", route=" -> ".join(dict.fromkeys(filter(None, (change.old_route, change.new_route)))))
-    pairs = {
-        _("entry"): (change.old_entry, change.new_entry),
-        _("departure"): (change.old_departure, change.new_departure),
-        _("finish"): (change.old_finish, change.new_finish),
-    }
-    for name, pair in pairs.items():
-        if times := dict.fromkeys(shift.clock.show(time) for time in pair if time is not None):
-            yield f"{name} {' -> '.join(times)}"
-    if change.change == "retimed" and all(old == new for old, new in pairs.values()):
-        yield _("with other halts on the way")
+    if shift.plan.changes is None:
+        return
+    found, (of_changes, of_delays) = notices(shift), headings(shift)
+    changes, delays = ([f"  {notice}" for notice in found if notice.is_delay == wanted] for wanted in (False, True))
+    yield from [f"{of_changes}:", *changes] if changes else [f"{of_changes}: {_('none')}."]
+    yield from [f"{of_delays}:", *delays] if delays else []
 
 
 def _advice(plan: Plan) -> Iterator[str]:
@@ -141,7 +136,12 @@ def _advice(plan: Plan) -> Iterator[str]:
 
 
 def _outcome(plan: Plan) -> str:
-    facts = {_("objective"): plan.objective, _("bound"): plan.bound, _("gap"): gap_text(plan)}
+    facts = {
+        _("objective"): plan.objective,
+        _("cost of changes"): plan.change_penalty or None,
+        _("bound"): plan.bound,
+        _("gap"): gap_text(plan),
+    }
     known = ", ".join(f"{name} {value}" for name, value in facts.items() if value is not None)
     return f"{word_for(plan.status)}{': ' * bool(known)}{known} ({number(plan.seconds or 0, 2)} s)"
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from yardcp.checker.faults import Verdict
 from yardcp.model.language import _, number, plural
 from yardcp.model.scenario import Criticality
-from yardcp.planning.comparing import Comparison
+from yardcp.operating.comparing import Comparison
 from yardcp.studies.benching import BenchRun, printed_size
 from yardcp.views.critical_tables import HEADERS, cells_of, closed_text
 from yardcp.views.phrases import word_for
@@ -42,6 +42,8 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     rival = _("the best found, {objective} (bound {bound})", objective=best.objective, bound=best.bound)
     if best.status == "optimal":
         rival = _("the optimum, {objective}", objective=best.objective)
+    if best.change_cost:
+        say(console, _("As when the plan was made, each change to it counts {cost}.", cost=best.change_cost))
     if loss is None or comparison.verdict.faults:
         say(console, _("The plan breaks rules, so it cannot fairly be set against {rival}.", rival=rival), "bold")
     elif loss:

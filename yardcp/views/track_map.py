@@ -138,7 +138,7 @@ def courses(shift: Shift) -> dict[str, Any]:
                 [
                     [
                         v.enter if place or j.batch.since is None else j.batch.since,
-                        v.leave if v.done is None else v.done,
+                        min(v.leave, v.done),
                         v.leave,
                     ]
                     for place, v in enumerate(j.visits)

@@ -171,6 +171,26 @@ OWED = Layout(
     ),
 )
 
+PAST = Layout(
+    "past",
+    "passado",
+    "",
+    (
+        Column(
+            "batch",
+            "lote",
+            "id",
+            "",
+            later("A batch in the yard, with a row for each step that it has entered."),
+            required=True,
+        ),
+        Column("resource", "recurso", "resource", "", later("In the order in which it came."), required=True),
+        Column("enter", "entrou", "time", "", later("When it entered that resource.")),
+        Column("leave", "saiu", "time", "", later("When its head left, if it has.")),
+        Column("clear", "liberou", "time", "", later("When its last wagon left, if it has.")),
+    ),
+)
+
 RESOURCES = Layout(
     "resources",
     "recursos",
@@ -273,6 +293,20 @@ SETTINGS = Layout(
         ),
         Column("now", "agora", "time", "", later("No step is entered before it.")),
         Column("tails", "caudas", "flag", "cauda", later("yes: a track is free only when the last wagon has passed.")),
+        Column(
+            "change_cost",
+            "custo de mudança",
+            "span",
+            "custo_da_mudanca",
+            later("Planning again counts this much dwell for each order that it changes."),
+        ),
+        Column(
+            "freeze",
+            "congelar",
+            "span",
+            "congelamento",
+            later("Planning again keeps the orders to leave within this time."),
+        ),
         Column("credit", "crédito do mapa", "text", "credito", later("Whose map the geometry is from.")),
     ),
 )
@@ -302,6 +336,10 @@ ORDERS = Layout(
         Column("dwell", "permanência", "ignored"),
         Column("halts", "paradas", "durations"),
         Column("reason", "motivo", "ignored"),
+        Column("unloading", "início da descarga", "ignored"),
+        Column("due", "meta", "ignored"),
+        Column("tracks", "linhas", "ignored"),
+        Column("change", "mudança", "ignored"),
         Column("record", "registro", "text"),
     ),
 )
@@ -320,9 +358,22 @@ STEPS = Layout(
 
 RECORD = Layout("record", "registro", "", (Column("record", "registro", "text", required=True),))
 
+CHANGES = Layout(
+    "changes",
+    "mudanças",
+    "",
+    (
+        Column("tell the crew", "avisar a equipe", "ignored"),
+        Column("batch", "lote", "ignored"),
+        Column("change", "mudança", "ignored"),
+        Column("what", "o quê", "ignored"),
+        Column("why", "por quê", "ignored"),
+    ),
+)
+
 FAULTS = Layout("faults", "falhas", "", (Column("fault", "falha", "ignored"),))
 
-INSTANCE_SHEETS = (BATCHES, CLOSURES, OWED, RESOURCES, ROUTES, LINKS, SETTINGS)
+INSTANCE_SHEETS = (BATCHES, CLOSURES, OWED, PAST, RESOURCES, ROUTES, LINKS, SETTINGS)
 
 # The first Portuguese word is the one that is written.
 CHOICES: dict[str, dict[str, tuple[str, ...]]] = {

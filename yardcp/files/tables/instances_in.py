@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from yardcp.files.json_files import Data, name_from, require_readable_format, validate_instance
-from yardcp.files.overrides import Overrides, closures_left_behind
+from yardcp.files.overrides import Overrides, closures_left_behind, steadiness_of
 from yardcp.files.tables import columns
 from yardcp.files.tables.cells import CellReader
 from yardcp.files.tables.columns import Layout
@@ -107,7 +107,8 @@ class InstanceReader:
             self.cells.clock = Clock.of(data.get("start"), data.get("time_zone"), data.get("time_unit"))
         except ValueError as error:
             raise InputError([self._placed(InputProblem(str(error), ("start",)))]) from None
-        data |= self.settings.values(self.cells, ("shift_length",))
+        data |= steadiness_of(donor) if donor else {}
+        data |= self.settings.values(self.cells, ("shift_length", "change_cost", "freeze"))
         self.cells.shift_length = data.get("shift_length")
         data |= self.settings.values(self.cells, ("now",))
         data |= self.overrides.moment(data)
@@ -125,12 +126,20 @@ class InstanceReader:
             raise file_error(self.path, _("no sheet is called batches or lotes, or has their headers"))
         self._learn_names(empty.yard)
         data["batches"] = [_with_unload(batch, empty.yard) for batch in self._records(columns.BATCHES)]
+        self._add_past(data["batches"])
         data |= {"closures": self._closures()} | ({"owed": owed} if (owed := self._records(columns.OWED)) else {})
         instance = self._validated(data)
         doubt_batches(self.tables["batches"], instance, is_template="format" in self.settings.cells)
         if instance.closures:
             doubt_closures(self.tables["closures"], instance)
         return instance
+
+    def _add_past(self, batches: list[Data]) -> None:
+        """That of a batch whose row has been deleted is passed over."""
+        by_id = {batch.get("id"): batch for batch in batches}
+        for step in self._records(columns.PAST):
+            if batch := by_id.get(step.pop("batch", "")):
+                batch.setdefault("past", []).append(step)
 
     def _closures(self) -> list[Data]:
         closures, table = self._records(columns.CLOSURES), self.tables.get("closures")

@@ -93,6 +93,8 @@ def instance_workbook(instance: Instance) -> bytes:
     ]
     if "owed" in data:
         pages.append(writer.page(columns.OWED, data["owed"]))
+    if past := [{"batch": batch["id"]} | step for batch in data["batches"] for step in batch.get("past", ())]:
+        pages.append(writer.page(columns.PAST, past))
     if "links" in yard:
         pages.append(writer.page(columns.LINKS, [{"from": source, "to": target} for source, target in yard["links"]]))
     settings = (

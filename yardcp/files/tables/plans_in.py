@@ -2,14 +2,11 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from yardcp.checker.closures import closed_spans, work_interrupted
-from yardcp.checker.visits import duration_of, work_left
 from yardcp.files.json_files import Data
 from yardcp.files.tables import columns
 from yardcp.files.tables.cells import CellReader
@@ -19,17 +16,22 @@ from yardcp.files.tables.instances_in import sheets_by_name
 from yardcp.files.tables.sheets import Sheet
 from yardcp.files.tables.table import Table
 from yardcp.files.tables.text import Doubtful, certain
-from yardcp.model.alignment import aligned, facts_of, offset_of
+from yardcp.files.tables.written import WrittenRow
+from yardcp.model.alignment import aligned, offset_of
 from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputError, file_error
 from yardcp.model.instance import Batch, Instance, clock_of
 from yardcp.model.language import _
+from yardcp.model.passage import Passages
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
+from yardcp.model.stay import FOR_GOOD, by_resource, fixed_closures, present_stay, work_interrupted
+from yardcp.operating.courses import whole_orders
+from yardcp.planning.records import facts_of
 
-_LAYOUTS = (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS, columns.RECORD)
+_LAYOUTS = (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS, columns.CHANGES, columns.RECORD)
 
 
-def read_record(path: Path, sheets: list[Sheet]) -> Plan:
+def read_record(path: Path, sheets: list[Sheet]) -> tuple[Plan, list[WrittenRow]]:
     """The fields of the plan that its rows do not show. They are JSON, in as many cells as that takes."""
     named = sheets_by_name(sheets, _LAYOUTS, Findings())
     if "orders" not in named:
@@ -45,7 +47,7 @@ def read_record(path: Path, sheets: list[Sheet]) -> Plan:
         for cell in table.cells_of(table.place_of("record")):
             for key, value in json.loads(cell).items() if cell else ():
                 data[key] = data.get(key, []) + value if isinstance(value, list) else value
-        return Plan.model_validate(data | {"batches": []})
+        return Plan.model_validate(data | {"batches": []}), [WrittenRow(**row) for row in data.get("rows", ())]
     except (ValueError, TypeError, AttributeError, RecursionError, ValidationError):
         raise file_error(
             path, _("its record has been altered, and cannot be read; undo that, or delete the record")
@@ -58,7 +60,9 @@ def read_plan_table(path: Path, sheets: list[Sheet], instance: Instance, finding
 
 class _Reader:
     def __init__(self, path: Path, sheets: list[Sheet], instance: Instance, findings: Findings) -> None:
-        self.instance, self.findings, record = instance, findings, read_record(path, sheets)
+        self.instance, self.findings = instance, findings
+        record, written = read_record(path, sheets)
+        self.written = {row.batch: row for row in written}
         self.sheets = sheets_by_name(sheets, _LAYOUTS, findings)
         self.offset, self.record, self.clock = (
             offset_of(record, clock_of(instance)),
@@ -67,12 +71,14 @@ class _Reader:
         )
         self.batches = {batch.id: batch for batch in instance.batches}
         self.routes = {route.id: route for route in instance.yard.all_routes()}
-        self.resources = {resource.id: resource for resource in instance.yard.resources}
-        self.closed = closed_spans(instance, record)
+        self.passages, self.closed = Passages(instance), by_resource(fixed_closures(instance))
         self.names = {"batch": Names("batch", self.batches), "route": Names("route", self.routes)}
         self.cells = CellReader(sheets[0].delimiter)
         self.cells.clock = Clock.of(record.start, record.time_zone, instance.time_unit) if record.start else self.clock
-        self.cells.shift_length, self.cells.resources = instance.shift_length, Names("resource", self.resources)
+        self.cells.shift_length, self.cells.resources = (
+            instance.shift_length,
+            Names("resource", self.passages.resources),
+        )
 
     def _cell(self, column: Column, cell: Any) -> Any:
         if column.field == "batch":  # One that has been cancelled since is for the checker to name.
@@ -107,7 +113,8 @@ class _Reader:
                 if self._require(table, index, row, "entry"):
                     jobs.append(PlacedJob(resource=row["dumper"], start=row["entry"], end=row["finish"]))
             elif self._require(table, index, row, "batch", "route", "entry"):
-                planned.append(self._planned(table, index, row))
+                batch = self._as_written(table, row) or self._planned(table, index, row)
+                planned += [batch] if batch.steps else []
         if "closures" in self.sheets and self.sheets["closures"].rows:
             table, rows = self._table(columns.CLOSURES)
             whole = [
@@ -130,11 +137,40 @@ class _Reader:
             return batch.model_copy(update=facts_of(positions[-1]))
         return batch.model_copy(update={"at": None}) if self.record.time_unit else batch
 
+    def _as_written(self, table: Table, row: Data) -> PlannedBatch | None:
+        """None if the row has been edited."""
+        written, route = self.written.get(row["batch"]), self.routes[row["route"]]
+        if written is None or written.route != route.id or len(written.times) > 2 * len(route.steps):
+            return None
+        names = [step.resource for step in route.steps]
+        shown = dict(zip(("entry", "departure", "finish"), (time + self.offset for time in written.shown), strict=True))
+        is_edited = (
+            any(row.get(field, time) != time for field, time in shown.items())
+            or (table.title_of("halts") is not None and row.get("halts", {}) != written.halts)
+            or row.get("parking", names[0]) not in names
+            or row.get("dumper", names[-1]) != names[-1]
+        )
+        if is_edited and written.times:
+            return None
+        enters, leaves = written.times[::2], written.times[1::2]
+        steps = [
+            PlannedStep(resource=name, enter=enter + self.offset, leave=leave + self.offset)
+            for name, enter, leave in zip(names[len(names) - len(leaves) :], enters, leaves, strict=False)
+        ]
+        return PlannedBatch(id=written.batch, route=route.id, steps=tuple(steps))
+
     def _planned(self, table: Table, index: int, row: Data) -> PlannedBatch:
         """The steps follow without halts, but for those that the optional columns give."""
         batch, route, free = self._as_ordered(row["batch"]), self.routes[row["route"]], self.instance.movement == "free"
         names = [step.resource for step in route.steps]
         first = names.index(batch.at) if batch.at in names and row.get("parking", batch.at) == batch.at else 0
+        written = self.written.get(batch.id)
+        if written and written.times[0:1] > written.shown[:1] and batch.at in names:  # The row shows its past too.
+            first = names.index(batch.at)
+            gone = ("parking", "departure") if first else ()
+            row = {field: value for field, value in row.items() if field not in gone} | {
+                "entry": written.times[0] + self.offset
+            }
         for field, name in (("parking", names[first]), ("dumper", names[-1])):
             if row.get(field, name) != name:
                 cause = _(
@@ -145,17 +181,15 @@ class _Reader:
                 )
                 self.findings.problems.append(table.problem(cause, index, field))
         time, steps = row["entry"], list[PlannedStep]()
-        for step in route.steps[first:]:
-            stands, work = (
-                not steps and batch.at == step.resource,
-                duration_of(batch, step, self.resources[step.resource]),
-            )
-            work = work_left(self.instance, batch, work, time) if stands else work
-            done = work_interrupted(
-                [one for one in self.closed if one.resource == step.resource], time, work, stands=stands
-            )[1]
+        passages = self.passages.of(batch, route)
+        for place, step in enumerate(route.steps[first:], first):
+            if not steps and batch.at == step.resource:
+                done = present_stay(self.instance, batch, passages, place, self.closed, time).done
+            else:
+                pauses = [one for one in self.closed.get(step.resource, ()) if one.kind == "pause"]
+                done = work_interrupted(pauses, time, passages[place].duration)[1]
             halt = row.get("halts", {}).get(step.resource, 0)
-            leave = (time + work if done is None else done) + (0 if free else halt)
+            leave = (time + passages[place].duration if done >= FOR_GOOD else done) + (0 if free else halt)
             steps.append(
                 PlannedStep(
                     resource=step.resource, enter=time, leave=row.get("departure", leave) if not steps else leave
@@ -168,7 +202,8 @@ class _Reader:
                 given=self.clock.moment(row["finish"]),
                 time=self.clock.moment(steps[-1].leave),
             )
-            table.doubt(f"{batch.id}: {cause}", index, "finish")
+            if batch.id in self.batches:  # A cancelled batch has taken its durations with it.
+                table.doubt(f"{batch.id}: {cause}", index, "finish")
             steps[-1] = steps[-1].replace(leave=row["finish"])
         return PlannedBatch(id=batch.id, route=route.id, steps=tuple(steps))
 
@@ -178,14 +213,12 @@ class _Reader:
         table.findings, listed = findings, defaultdict(list)
         for index, row in enumerate(rows):
             listed[row.get("batch")].append((index, (row.get("resource"), row.get("enter"), row.get("leave"))))
-        for index, name in _differences(planned, listed):
-            table.doubt(_("these steps of {batch} contradict its orders, which are what is read", batch=name), index)
-
-
-def _differences(
-    planned: list[PlannedBatch], listed: dict[Any, list[tuple[int, tuple[Any, ...]]]]
-) -> Iterator[tuple[int, str]]:
-    for batch in planned:
-        own = listed.get(batch.id, [])
-        if own and [step for _index, step in own] != [(step.resource, step.enter, step.leave) for step in batch.steps]:
-            yield own[0][0], batch.id
+        whole = whole_orders(self.record.model_copy(update={"batches": tuple(planned)}))
+        for name in (batch.id for batch in planned if batch.id in listed and batch.id in self.batches):
+            steps = [(step.resource, step.enter, step.leave) for step in whole[name].steps]
+            shown = [step for _index, step in listed[name]]
+            if self.batches[name].past:  # The sheet goes back to the shift before.
+                steps, shown = steps[1:], shown[len(shown) - len(steps) + 1 :]
+            if shown != steps:
+                cause = _("these steps of {batch} contradict its orders, which are what is read", batch=name)
+                table.doubt(cause, listed[name][0][0])
