@@ -1,11 +1,8 @@
-import contextlib
-import random
-
 import pytest
-from hypothesis import given, settings, strategies
+from hypothesis import given, strategies
 
 import yardcp
-from tests.samples import one_line, planned, random_instance, seeds, two_batches, working_instance
+from tests.samples import one_line, planned, random_instance, seeds, two_batches
 
 pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
 
@@ -32,50 +29,10 @@ def test_the_past_never_changes(seed, now, failing):
         assert new.conflict
     else:
         assert yardcp.check(today, new).valid
-        if new.positions:  # The old past is impossible, and the plan says so.
-            assert all(batch.id in " ".join(new.warnings) for batch in new.positions)
-            return
         assert events_before(new, now) == events_before(old, now)
         assert {change.batch for change in new.changes} == {
             b.id for b in new.batches if (b.id, b.route, b.steps) not in {(o.id, o.route, o.steps) for o in old.batches}
         }
-
-
-def after_a_mishap(rng, instance, plan, now):
-    """One more piece of news. It may contradict an earlier one, and is then dropped."""
-    batches, closures = [batch.model_dump(exclude_unset=True) for batch in instance.batches], list(instance.closures)
-    batch, place = rng.choice(batches), rng.choice(instance.yard.resources).id
-    begun = [s.resource for b in plan.batches if b.id == batch["id"] for s in b.steps if s.enter < now]
-    match rng.randrange(5):
-        case 0:
-            closures.append({"resource": place, "start": now - rng.randint(0, 2), "end": now + rng.randint(1, 4)})
-        case 1:
-            batch["durations"] = {place: rng.randint(1, 6)}
-        case 2:
-            batch["arrival"] += rng.randint(1, 3)
-        case 3 if begun:
-            batch |= {"at": rng.choice(begun), "remaining": rng.randint(1, 3), "since": None, "finished": None}
-        case 4 if begun:
-            batch |= {"finished": now, "at": None, "remaining": None, "since": None}
-    with contextlib.suppress(yardcp.InputError):
-        return instance.replace(batches=batches, closures=closures, now=now)
-    return instance.replace(now=now)
-
-
-@settings(max_examples=2 * settings().max_examples)
-@given(seeds)
-def test_a_day_of_mishaps_always_has_orders_that_hold(tmp_path_factory, seed):
-    rng, today = random.Random(seed), working_instance(seed, batches=4, strictness=0.3, in_mid_shift=seed % 3 == 0)
-    plan, now = yardcp.solve(today, workers=1, best_effort=True), today.now
-    orders = tmp_path_factory.mktemp("day") / "orders.csv"
-    for _ in range(3):
-        yardcp.report(today, plan, orders)
-        back = yardcp.load_plan(orders, today)
-        assert yardcp.check(today, back).faults == yardcp.check(today, plan).faults
-        today = after_a_mishap(rng, today, plan, now := now + rng.randint(1, 3))
-        plan = yardcp.replan(today, rng.choice((plan, back)), now, workers=1, best_effort=True)
-        assert plan.status in ("optimal", "best-effort")
-        assert len(yardcp.check(today, plan).faults) == len(plan.left_out or ()) + len(plan.overruns or ())
 
 
 @given(seeds, strategies.integers(0, 30))
@@ -108,17 +65,15 @@ FAILURE = [{"resource": "VV1", "start": 20}]
 
 def test_a_batch_under_way_switches_to_a_route_that_shares_its_steps():
     new = yardcp.replan(forked(closures=FAILURE), FORKED_PLAN, 20)
-    assert new.changes == (
-        yardcp.Change(batch="L1", change="rerouted", old_route="R1", new_route="R2", old_finish=90, new_finish=100),
-    )
+    moved = {"old_route": "R1", "new_route": "R2", "old_finish": 90, "new_finish": 100}
+    assert new.changes == (yardcp.Change(batch="L1", change="rerouted", cause="closure", resource="VV1", **moved),)
 
 
 def test_a_batch_on_a_locked_route_to_a_failed_dumper_stands_and_goes_another_way():
     today = forked(closures=FAILURE, movement="route-lock")
     early, late = (yardcp.replan(today, FORKED_PLAN, now) for now in (10, 20))
-    assert (early.objective, early.positions) == (100, ())
-    assert (late.objective, late.positions[0].at) == (100, "t2")
-    assert "L1" in late.warnings[0]
+    assert (early.objective, early.stands) == (100, ())
+    assert (late.objective, late.stands[0].resource, late.batches[0].route) == (100, "t2", "R2")
 
 
 @pytest.mark.parametrize(

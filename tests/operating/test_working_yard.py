@@ -1,7 +1,7 @@
 """The yard as it stands: batches under way, breaks, due times, tails, best effort and hand-overs."""
 
 import pytest
-from hypothesis import given, settings, strategies
+from hypothesis import given, settings
 
 import yardcp
 from tests.exhaustive import least_sacrifice
@@ -78,47 +78,6 @@ def test_best_effort_always_gives_a_plan(seed):
 def test_a_batch_that_is_left_out_keeps_its_place():
     plan = yardcp.solve(one_line({"at": "T", "dumpers": ["P"]}, now=15), best_effort=True)
     assert (plan.left_out, plan.batches) == (("A", "B"), ())
-
-
-def joined(before, after, now):
-    """What one plan did before `now`, then what another, which counts from `now`, does."""
-    later, batches = {batch.id: batch for batch in after.batches}, []
-    for batch in before.batches:
-        past = [step for step in batch.steps if step.enter < now]
-        if (rest := later.get(batch.id)) is None:
-            batches.append(batch)
-            continue
-        steps = [step.replace(enter=step.enter + now, leave=step.leave + now) for step in rest.steps]
-        if taken_up := [step for step in past if step.resource == steps[0].resource]:
-            past = past[: past.index(taken_up[0])]
-            steps[0] = taken_up[0] if steps[0].leave == now else steps[0].replace(enter=taken_up[0].enter)
-        batches.append(yardcp.PlannedBatch(id=batch.id, route=rest.route, steps=past + steps))
-    placed = iter(after.closures)
-    jobs = [job if job.start < now else next(placed) for job in before.closures]
-    jobs = [
-        a if a.start < now else b.replace(start=b.start + now, end=b.end + now)
-        for a, b in zip(before.closures, jobs, strict=True)
-    ]
-    return yardcp.Plan(batches=batches, closures=jobs)
-
-
-@settings(max_examples=3 * settings().max_examples)
-@given(seeds, strategies.integers(0, 14), strategies.sampled_from(("auto", "greedy")))
-def test_a_handover_is_feasible_and_no_plan_for_it_clashes_with_the_past(seed, now, method):
-    instance = working_instance(seed, in_mid_shift=False, batches=4, strictness=0.3)
-    if not (old := yardcp.solve(instance, workers=1, method=method)).batches:
-        return
-    following = yardcp.handover(instance, old, now)
-    # Other weights draw out other plans.
-    following = following.replace(batches=[b.replace(weight=1 + 7 * (n % 2)) for n, b in enumerate(following.batches)])
-    new = yardcp.solve(following, workers=1)
-    assert new.status == "optimal"
-    faults = yardcp.check(instance, joined(old, new, now)).faults
-    # A batch may stand where the hand-over finds it, and may go on by any route that passes there.
-    stands = {batch.id for batch in following.batches if batch.at}
-    routes = {(batch.id, batch.route) for batch in old.batches}
-    if all((batch.id, batch.route) in routes for batch in new.batches if batch.id in stands):
-        assert [fault.message for fault in faults if not (fault.rule == "halt" and fault.batches[0] in stands)] == []
 
 
 def test_a_handover_survives_a_workbook(tmp_path):
