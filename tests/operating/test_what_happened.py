@@ -1,0 +1,217 @@
+"""The past is worked out by following the orders, and wrong news can be taken back."""
+
+import csv
+
+import pytest
+
+import yardcp
+from tests.samples import one_line
+
+pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
+
+BREAKDOWN = [{"resource": "D", "start": 70, "end": 100}]
+LONG = {"length": 600}
+
+
+def with_changeover(a=(), **changes):
+    instance = one_line({"product": "x"} | dict(a), {"product": "y"}, **changes)
+    resources = [one.replace(changeover=45 * (one.id == "D")) for one in instance.yard.resources]
+    return instance.replace(yard=instance.yard.replace(resources=resources))
+
+
+def two_ways(a=(), **changes):
+    """A comes by P2, though the first route in the list is by P1."""
+    resources = [{"id": name, "duration": 10} for name in ("P1", "P2", "T")]
+    resources += [{"id": name, "duration": 60, "kind": "dumper"} for name in ("D", "E")]
+    routes = [{"id": "R1", "steps": ["P1", "T", "D"]}, {"id": "R2", "steps": ["P2", "T", "D"]}]
+    routes.append({"id": "back", "steps": ["T", {"resource": "P2", "duration": 1}, {"resource": "E", "duration": 5}]})
+    batches = [{"id": "A", "arrival": 0, "parking": ["P2"], "due": 500} | dict(a)]
+    return yardcp.Instance(yard={"resources": resources, "routes": routes}, batches=batches, **changes)
+
+
+def times(plan, name):
+    return [(step.enter, step.leave) for batch in plan.batches if batch.id == name for step in batch.steps]
+
+
+def rows_of(instance, plan, tmp_path):
+    yardcp.report(instance, plan, tmp_path / "orders.csv")
+    return list(csv.DictReader((tmp_path / "orders.csv").read_text(encoding="utf-8-sig").splitlines()))
+
+
+@pytest.mark.parametrize("method", ["auto", "chains"])
+@pytest.mark.parametrize(
+    ("first", "today", "now", "cost"),
+    [
+        *((one_line(), one_line(closures=BREAKDOWN), now, 250) for now in (60, 70, 85, 120)),
+        (with_changeover(), with_changeover({"finished": 80}, now=82), 82, 235),
+        (with_changeover(), with_changeover({"finished": 60}, now=62), 62, 195),
+        *((one_line(LONG, LONG, True), one_line(LONG, LONG, True, closures=BREAKDOWN), now, 260) for now in (55, 70)),
+    ],
+)
+def test_worked_examples(first, today, now, cost, method):
+    new = yardcp.replan(today, yardcp.solve(first), now, method=method)
+    assert (new.status, new.objective, yardcp.check(today, new).valid) == ("optimal", cost, True)
+    assert yardcp.compare(today, new).loss == 0
+
+
+def test_the_plan_lists_what_really_happened():
+    new = yardcp.replan(one_line(closures=BREAKDOWN), yardcp.solve(one_line()), 120)
+    assert (times(new, "A"), times(new, "B")) == ([(0, 10), (10, 20), (20, 110)], [(30, 70), (70, 110), (110, 170)])
+    assert new.warnings[0] == "A was to leave D at minute 80, but D was closed"
+
+
+def test_a_past_that_the_facts_rule_out_is_a_fault():
+    late = yardcp.replan(one_line(), yardcp.solve(one_line()), 120)
+    assert [fault.rule for fault in yardcp.check(one_line(closures=BREAKDOWN), late).faults][:2] == ["closure"] * 2
+
+
+def test_a_reported_batch_keeps_the_way_that_it_came_in_plans_tables_and_the_next_shift(tmp_path):
+    today = two_ways({"at": "D", "remaining": 50}, now=40)
+    new = yardcp.replan(today, yardcp.solve(two_ways()), 40)
+    night = yardcp.handover(today, new, 50)
+    yardcp.save(night, tmp_path / "night.xlsx")
+    night = yardcp.load(tmp_path / "night.xlsx")
+    later = yardcp.replan(night, yardcp.solve(night), 5)
+    assert [change.change for change in new.changes] == ["retimed"]
+    for instance, plan, start in ((today, new, 0), (night, yardcp.solve(night), 50), (night, later, 50)):
+        (row,) = rows_of(instance, plan, tmp_path)
+        shown = [int(row[field]) + start for field in ("entry", "departure", "unloading", "finish", "due")]
+        assert (row["route"], row["parking"], row["tracks"], shown) == ("R2", "P2", "P2 > T > D", [0, 10, 20, 90, 500])
+        assert yardcp.check(instance, yardcp.load_plan(tmp_path / "orders.csv", instance, on_warning=pytest.fail)).valid
+
+
+def test_a_handover_does_not_send_a_batch_back():
+    night = yardcp.handover(two_ways(name="day"), yardcp.solve(two_ways()), 15)
+    assert (yardcp.solve(night).batches[0].route, night.name) == ("R2", "")
+
+
+def test_a_batch_in_the_place_of_a_reported_one_has_gone_on_or_comes_after():
+    old = yardcp.solve(one_line())
+    gone_on = yardcp.replan(one_line(b={"at": "D", "since": 65}, now=70), old, 70)
+    assert times(gone_on, "A")[-1] == (20, 65)
+    assert "B is reported in its place" in gone_on.warnings[0]
+    overtaken = yardcp.replan(one_line(b={"arrival": 0, "at": "D", "since": 21}, now=30), old, 30)
+    assert times(overtaken, "A")[-1] == (81, 141)
+
+
+def test_a_late_train_waits_for_one_that_it_would_meet_head_on():
+    resources = [{"id": name, "duration": 10} for name in "XYZ"]
+    routes = [{"id": "east", "steps": list("XYZ")}, {"id": "west", "steps": list("ZYX")}]
+    batches = [{"id": "E", "arrival": 0, "routes": ["east"]}, {"id": "W", "arrival": 30, "routes": ["west"]}]
+    day = yardcp.Instance(yard={"resources": resources, "routes": routes}, batches=batches)
+    late = day.replace(batches=[batches[0] | {"arrival": 35}, batches[1]])
+    new = yardcp.replan(late, yardcp.solve(day), 70)
+    assert (times(new, "W")[-1], times(new, "E")[0]) == ((50, 60), (60, 70))
+
+
+def test_a_job_waits_for_a_batch_that_overstays_or_is_passed_over():
+    def with_job(end, **facts):
+        return one_line(facts, None, closures=[{"resource": "D", "start": 80, "end": end, "duration": 20}])
+
+    old = yardcp.solve(with_job(200))
+    assert yardcp.replan(with_job(200, durations={"D": 75}), old, 100).closures[0].start == 95
+    shut_out = yardcp.replan(with_job(110, durations={"D": 75}), old, 50)
+    assert (shut_out.status, shut_out.closures) == ("optimal", ())
+    assert "passed over" in shut_out.warnings[0]
+
+
+def test_an_earlier_now_is_warned_of_or_refused():
+    at_90 = yardcp.replan(one_line(), yardcp.solve(one_line()), 90)
+    assert "before the minute 90" in yardcp.replan(one_line(), at_90, 50).warnings[0]
+    reported = yardcp.replan(one_line({"finished": 75}, now=90), at_90, 90)
+    with pytest.raises(yardcp.InputError, match="report of A at minute 75"):
+        yardcp.replan(one_line(), reported, 50)
+    assert yardcp.replan(one_line(), reported, 80).past[0].steps[-1].leave == 75
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        one_line({"arrival": 400}),
+        one_line({"arrival": 25}),
+        one_line(None),
+        one_line(closures=[{"resource": "T", "start": 5, "end": 300}]),
+        one_line({"durations": {"P": 100}}),
+    ],
+)
+@pytest.mark.parametrize("through", ["orders.csv", "orders.json"])
+def test_wrong_news_can_be_taken_back(mistake, through, tmp_path):
+    old, path = yardcp.solve(one_line()), tmp_path / through
+    wrong = yardcp.replan(mistake, yardcp.replan(mistake, old, 40), 42)
+    yardcp.report(mistake, wrong, path) if through.endswith("csv") else yardcp.save(wrong, path)
+    right = yardcp.replan(one_line(), yardcp.load_plan(path, one_line()), 45)
+    assert (right.objective, times(right, "A")) == (190, times(old, "A"))
+    assert times(yardcp.replan(one_line(), right, 50), "A") == times(old, "A")
+
+
+def test_a_wrong_finish_is_taken_back_by_a_position():
+    wrong = yardcp.replan(one_line({"finished": 25}, now=28), yardcp.solve(one_line()), 28)
+    assert "still taken to have finished" in yardcp.replan(one_line(), wrong, 29).warnings[0]
+    assert yardcp.replan(one_line({"at": "D"}, now=29), wrong, 29).objective == 190
+
+
+def test_a_position_given_again_is_named_as_old_news():
+    told = one_line({"at": "D", "remaining": 20}, now=70)
+    first = yardcp.replan(told, yardcp.solve(one_line()), 70)
+    again = yardcp.replan(told, first, 85)
+    assert times(again, "A")[-1] == (20, 90)
+    assert "taken as the news of minute 70" in again.warnings[0]
+    assert times(yardcp.replan(one_line({"at": "D", "remaining": 21}, now=85), first, 85), "A") == [(85, 106)]
+
+
+@pytest.mark.parametrize("now", [None, 50])
+@pytest.mark.parametrize("facts", [{"finished": -500}, {"finished": 60}, {"at": "nowhere"}, {"since": 3}, {"at": "D"}])
+def test_positions_are_held_to_the_rules_of_an_instance(facts, now):
+    positions = [{"batch": "A", "now": 50} | facts, {"batch": "B", "now": 50, "at": "D"}]
+    verdict = yardcp.check(one_line(), yardcp.Plan(batches=[], now=now, positions=positions))
+    assert "position" in [fault.rule for fault in verdict.faults]
+    assert verdict.objective is None
+
+
+def test_an_impossible_deadline_troubles_no_other_batch_and_the_next_shift_is_warned():
+    today = one_line(b={"deadline": 100})
+    plan = yardcp.replan(today, yardcp.solve(one_line()), 15, best_effort=True)
+    assert (plan.status, plan.warnings, plan.changes, plan.stands) == ("best-effort", (), (), ())
+    with pytest.warns(yardcp.InputWarning, match="next shift is infeasible.*B .*must finish"):
+        yardcp.handover(today, plan, 50)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_orders_read_back_in_silence_whatever_has_changed_since(tmp_path, suffix):
+    first, path = one_line(b={"durations": {"D": 45}}), tmp_path / f"orders{suffix}"
+    plan = yardcp.solve(first)
+    yardcp.report(first, plan, path)
+    for today in (one_line(b=None), one_line(), one_line(closures=[BREAKDOWN[0] | {"pause": True}])):
+        back = yardcp.load_plan(path, today, on_warning=pytest.fail)
+        assert [batch.steps for batch in back.batches] == [batch.steps for batch in plan.batches]
+
+
+def test_the_orders_that_are_replaced_are_kept(cli, tmp_path):
+    yardcp.save(one_line(), tmp_path / "day.json")
+    cli("solve", "day.json", "-o", "orders.json")
+    for number, now in ((1, 10), (2, 20)):
+        before = (tmp_path / "orders.json").read_bytes()
+        printed = cli("replan", "day.json", "orders.json", "--now", now, "-o", "orders.json").stderr
+        assert (tmp_path / f"orders.before-{number}.json").read_bytes() == before
+        assert f"orders.before-{number}.json" in printed
+
+
+def test_a_milp_still_plans_again_under_free():
+    old = yardcp.solve(one_line(movement="free"))
+    assert yardcp.replan(one_line(movement="free", closures=BREAKDOWN), old, 75, method="milp").objective == 250
+
+
+def test_best_effort_leaves_out_a_batch_that_shuts_out_a_job():
+    closures = [{"resource": "D", "end": 50}, {"resource": "D", "end": 40, "duration": 10}]
+    plan = yardcp.solve(one_line({"at": "D"}, None, closures=closures), best_effort=True)
+    assert (plan.status, plan.left_out) == ("best-effort", ("A",))
+
+
+def test_a_past_that_cannot_be_true_is_refused():
+    past = [{"resource": "P"}, {"resource": "T"}, {"resource": "D"}]
+    with pytest.raises(yardcp.InputError, match="no route leads there"):
+        one_line({"at": "P", "past": past[1:2]})
+    with pytest.raises(yardcp.InputError, match="A and B are all on T"):
+        yardcp.solve(one_line(LONG | {"at": "D", "past": past}, LONG | {"arrival": 0, "at": "T"}, True))
+    with pytest.raises(yardcp.InputError, match="still owed"):
+        yardcp.solve(one_line({"at": "D", "past": past}, owed=[{"resource": "D", "until": 5}]))
