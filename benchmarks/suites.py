@@ -12,7 +12,7 @@ from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, work
 from benchmarks.machinery import moves, startup
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
-from benchmarks.working_day import maps, midshift
+from benchmarks.working_day import late_trains, maps, midshift
 from yardcp.model.instance import Movement
 from yardcp.solver.run.budget import Shortcut
 
@@ -283,6 +283,7 @@ SUITES: dict[str, Callable[[Runner], str]] = {
         working,
         crews,
         midshift,
+        late_trains,
         maps,
         files,
         berths,

@@ -2,6 +2,8 @@
 
 import random
 import time
+from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +11,9 @@ import yardcp
 from benchmarks import summaries as show
 from benchmarks.generate import FRESH_SEEDS, shift
 from benchmarks.runner import Runner
-from yardcp.solver.run.budget import StopSignal
+from yardcp.operating.replanning import orders_in, plan_from, state_to_go_on_from
+from yardcp.solver.problem.orders import Orders
+from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import load_ahead
 from yardcp.studies.benching import peak_mib
 from yardcp.studies.executors.local import Processes
@@ -34,6 +38,7 @@ _BOX = "6.63,50.975,6.69,51.01"
 _BATCH_METRES, _UNLOAD_SECONDS = 300, 1200
 # Seconds between arrivals. A tail blocks the way to the other spurs, so the yard clears a batch in about 1,000 s.
 _BUSY, _SWAMPED = 1200, 500
+_NOTICE = 45  # Minutes before its arrival at which a train is known to be late.
 
 
 def _day_with_breaks(seed: int) -> yardcp.Instance:
@@ -47,6 +52,10 @@ def _day_with_breaks(seed: int) -> yardcp.Instance:
     return day.replace(batches=batches, closures=[*day.closures, *breaks])
 
 
+def _quietly(_warning: str) -> None:
+    pass
+
+
 def midshift(runner: Runner) -> str:
     load_ahead("auto")
     rows = []
@@ -56,12 +65,48 @@ def midshift(runner: Runner) -> str:
         victim = sorted((batch.steps[-1] for batch in old.batches), key=lambda step: step.enter)[10]
         now = (victim.enter + victim.leave) // 2
         today = day.replace(closures=[*day.closures, {"resource": victim.resource, "start": now, "end": now + 90}])
-        new = yardcp.replan(
-            today, old, now, time_limit=runner.limit(5), workers=runner.workers, on_warning=lambda _: None
-        )
-        gap = f"{100 * (new.objective / new.bound - 1):.2f}%" if new.objective and new.bound else new.status
-        rows.append((seed, old.objective, new.objective, gap, show.seconds(new.seconds)))
-    return show.table(("Seed", "Before", "After", "Gap", "Seconds"), rows)
+        replan = partial(yardcp.replan, today, old, now, workers=runner.workers, on_warning=_quietly)
+        for cost in (0, 10):
+            quick, slow = (replan(time_limit=runner.limit(limit), change_cost=cost) for limit in (0.5, 10))
+            totals = [(plan.objective or 0) + (plan.change_penalty or 0) for plan in (quick, slow)]
+            gap = "proved" if slow.status == "optimal" else f"{100 * (slow.gap or 0):.2f}%"
+            loss = f"{100 * (totals[0] / totals[1] - 1):.2f}%"
+            rows.append((seed, cost, old.objective, totals[1], gap, totals[0], loss, show.seconds(quick.seconds)))
+    return show.table(("Seed", "Cost of a change", "Before", "In 10 s", "Gap", "In 0.5 s", "Above", "Seconds"), rows)
+
+
+def _first_come(today: yardcp.Instance, old: yardcp.Plan, now: int) -> yardcp.Plan:
+    """As `greedy` plans a shift that it has no orders for."""
+    state = state_to_go_on_from(today.replace(now=now), old)
+    return plan_from(state, Orders(yardcp.Plan(batches=()), {}, {}), (), Budget.starting_now(10), "greedy")
+
+
+def late_trains(runner: Runner) -> str:
+    load_ahead("auto")
+    replan = partial(yardcp.replan, time_limit=runner.limit(1), workers=runner.workers, on_warning=_quietly)
+    policies: dict[str, Callable[[yardcp.Instance, yardcp.Plan, int], yardcp.Plan]] = {
+        "Freely": replan,
+        "With `change_cost` 10": partial(replan, change_cost=10),
+        "Keeping every order": partial(replan, freeze=10**6),
+        "First come, first served": _first_come,
+    }
+    dwell, changes, hindsight = Counter[str](), Counter[str](), 0
+    for seed in FRESH_SEEDS[: 1 if runner.quick else None]:
+        rng, day = random.Random(seed), shift("busy", 30, "route-lock", seed)
+        late = {batch.id: batch.arrival + rng.randint(20, 120) for batch in rng.sample(day.batches, 10)}
+        first = yardcp.solve(day, time_limit=runner.limit(3), workers=runner.workers)
+        for name, policy in policies.items():
+            today, plan = day, first
+            for batch in (batch for batch in day.batches if batch.id in late):
+                told = batch.replace(arrival=late[batch.id])
+                today = today.replace(batches=[told if one is batch else one for one in today.batches])
+                old, now = plan, max(0, batch.arrival - _NOTICE)
+                plan, state = policy(today, old, now), state_to_go_on_from(today.replace(now=now), old)
+                changes[name] += len(orders_in(state, 0).broken_by(state.ahead(plan)))
+            dwell[name] += plan.objective or 0
+        hindsight += yardcp.solve(today, time_limit=runner.limit(5), workers=runner.workers).objective or 0
+    rows = [(name, dwell[name], f"{100 * (dwell[name] / hindsight - 1):.1f}%", changes[name]) for name in policies]
+    return show.table(("Planning again at each report", "Dwell", "Above hindsight", "Orders changed"), rows)
 
 
 def _timed_import(path: Path, box: str | None, _stop: StopSignal | None) -> tuple[yardcp.Instance, float, float | None]:
@@ -73,7 +118,7 @@ def _timed_import(path: Path, box: str | None, _stop: StopSignal | None) -> tupl
         unload=_UNLOAD_SECONDS,
         batch_length=_BATCH_METRES,
         box=box,
-        on_warning=lambda _: None,
+        on_warning=_quietly,
     )
     return yard, time.monotonic() - started, peak_mib()
 
