@@ -215,3 +215,17 @@ def test_a_past_that_cannot_be_true_is_refused():
         yardcp.solve(one_line(LONG | {"at": "D", "past": past}, LONG | {"arrival": 0, "at": "T"}, True))
     with pytest.raises(yardcp.InputError, match="still owed"):
         yardcp.solve(one_line({"at": "D", "past": past}, owed=[{"resource": "D", "until": 5}]))
+
+
+def test_a_moving_batch_is_halted_only_if_no_plan_exists_otherwise():
+    def with_urgent(**facts):
+        urgent = {"id": "B", "arrival": 15, "routes": ["direct"], "weight": 9, "durations": {"D": 10}} | facts
+        yard = one_line().yard
+        yard = yard.replace(routes=[*yard.routes, {"id": "direct", "steps": ["D"]}])
+        return yardcp.Instance(yard=yard, batches=[{"id": "A", "arrival": 0}, urgent])
+
+    old = yardcp.solve(one_line(b=None))
+    assert times(yardcp.replan(with_urgent(), old, 15), "A")[1] == (10, 20)
+    halted = yardcp.replan(with_urgent(deadline=25), old, 15)
+    assert times(halted, "A")[1] == (10, 25)
+    assert "A is to stand on T until minute 25" in halted.warnings[0]

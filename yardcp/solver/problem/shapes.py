@@ -102,14 +102,14 @@ class Shapes:
     def standing(self, route: int, durations: dict[str, int], length: int, standing: Standing) -> Shape:
         return self._build(self.stages(route), durations, length, True, standing)
 
-    def _halts(self, stages: list[Stage], length: int, stands: bool) -> list[int]:
-        """The places where the batch may halt. One that stands on the first may do so whatever that step says."""
+    def _halts(self, stages: list[Stage], first: int, length: int, stands: bool) -> list[int]:
+        """The places, counted from `first`, where the batch may halt. One that stands there may, whatever it says."""
         if self._movement == "free":
             return [0] if stands else []
         anywhere = self._movement == "blocking"
         halts = [
-            place
-            for place, stage in enumerate(stages[:-1])
+            place - first
+            for place, stage in enumerate(stages[first:-1], first)
             if (stage.stop or (stage.stop is None and (anywhere or place == 0)))
             and (stage.length is None or length <= stage.length)
         ]
@@ -134,7 +134,7 @@ class Shapes:
         first = standing.first if standing else 0
         full = [durations[s.id] // self._unit if s.id in durations else s.duration for s in stages]
         needs = [standing.stay, *full[first + 1 :]] if standing else full
-        halts = self._halts(stages[first:], length, standing is not None and standing.may_stand)
+        halts = self._halts(stages, first, length, standing is not None and standing.may_stand)
         steps = self._events(needs, [place for place in halts if place or parks])
         entry, legs = steps[0][0], steps[-1][1].leg
 
