@@ -5,12 +5,14 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import yardcp
 from benchmarks import summaries as show
 from benchmarks.generate import FRESH_SEEDS, shift
 from benchmarks.runner import Runner
+from yardcp.model.instance import Movement
 from yardcp.operating.replanning import orders_in, plan_from, state_to_go_on_from
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, StopSignal
@@ -91,8 +93,9 @@ def late_trains(runner: Runner) -> str:
         "First come, first served": _first_come,
     }
     dwell, changes, hindsight = Counter[str](), Counter[str](), 0
-    for seed in FRESH_SEEDS[: 1 if runner.quick else None]:
-        rng, day = random.Random(seed), shift("busy", 30, "route-lock", seed)
+    movements: tuple[Movement, ...] = ("no-wait", "route-lock")
+    for seed, movement in list(product(FRESH_SEEDS, movements))[: 1 if runner.quick else None]:
+        rng, day = random.Random(seed), shift("busy", 30, movement, seed)
         late = {batch.id: batch.arrival + rng.randint(20, 120) for batch in rng.sample(day.batches, 10)}
         first = yardcp.solve(day, time_limit=runner.limit(3), workers=runner.workers)
         for name, policy in policies.items():
