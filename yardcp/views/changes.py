@@ -40,7 +40,7 @@ def notices(shift: Shift) -> list[Notice]:
         found.append(Notice(is_delay, change.batch, change.batch, word_for(change.change), what, _why(shift, change)))
     for job in shift.plan.moved_jobs:
         who = _("Maintenance on {resource}", resource=job.resource)
-        what = f"{_('start')} {shift.clock.show(job.old_start)} -> {shift.clock.show(job.new_start)}"
+        what = _("start {old} -> {new}", old=shift.clock.show(job.old_start), new=shift.clock.show(job.new_start))
         found.append(Notice(job.kept, None, who, word_for("retimed"), what, _("it fits the new plan better")))
     return sorted(found, key=lambda notice: notice.is_delay)
 
