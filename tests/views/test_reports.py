@@ -5,7 +5,9 @@ import openpyxl
 import pytest
 
 import yardcp
+from tests.operating.test_what_happened import with_changeover
 from tests.samples import planned, two_batches
+from yardcp.views.shift import Shift
 
 HOSTILE = {"L1": "</script><img src=x onerror=alert(1)>", "L2": "=1+1", "t2": "[/bold]\\\"'&"}
 
@@ -120,3 +122,13 @@ def test_an_infeasible_shift_reports_its_conflict(tmp_path, lang):
     assert {"en": "L1 cannot get through", "pt": "Não há como L1"}[lang] in (tmp_path / "a.html").read_text(
         encoding="utf-8"
     )
+
+
+def test_products_changeovers_locomotives_and_due_times_are_drawn_and_in_the_legend(show):
+    instance = with_changeover({"due": 50})
+    instance = instance.replace(yard=instance.yard.replace(locomotives=1))
+    chart = show(instance, yardcp.solve(instance)).locator("#by-resource")
+    for style, word in (("product", "y"), ("changeover", "changeover"), ("locomotive", "locomotive"), ("due", "due")):
+        assert word in chart.locator("svg").first.locator("text").all_text_contents()
+        assert chart.locator("svg").nth(1).locator(f".{style}").count() > 0
+    assert Shift(instance, yardcp.solve(instance)).changeovers == [("D", 80, 125, "x → y")]

@@ -52,6 +52,12 @@ def headings(shift: Shift) -> tuple[str, str]:
 
 def _moved(shift: Shift, change: Change) -> Iterator[str]:
     yield _("route {route}", route=" -> ".join(dict.fromkeys(filter(None, (change.old_route, change.new_route)))))
+    routes = {route.id: route for route in shift.instance.yard.all_routes()} if change.change == "rerouted" else {}
+    if change.old_route in routes and change.new_route in routes:
+        for name, end in ((_("parking track"), 0), (_("dumper"), -1)):
+            old, new = (routes[route].steps[end].resource for route in (change.old_route, change.new_route))
+            if old != new:
+                yield f"{name} {old} -> {new}"
     pairs = {
         _("entry"): (change.old_entry, change.new_entry),
         _("departure"): (change.old_departure, change.new_departure),

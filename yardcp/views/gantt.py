@@ -1,13 +1,14 @@
 """Gantt charts as SVG. A long plan is cut into panels, so that its bars stay wide enough to read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from statistics import median
 
 from yardcp.model.language import _
+from yardcp.model.plan import PlannedStep
 from yardcp.model.stay import FOR_GOOD
 from yardcp.views.axis import tick_step
-from yardcp.views.canvas import COLOURS, WIDTH, Canvas, Panel, patterns, swatches
+from yardcp.views.canvas import COLOURS, WIDTH, Canvas, Panel, patterns, product_style, swatches
 from yardcp.views.markup import asset, shortened, tag
 from yardcp.views.phrases import word_for
 from yardcp.views.shift import Bar, Shift
@@ -16,9 +17,14 @@ _ROWS_PER_PANEL = 28
 _RUNS_PER_PANEL = 7
 _MOST_PANELS = 120
 _TRACKS_IN_LONG_PLANS = 10
+_MOST_PRODUCTS_IN_LEGEND = 12
+_TIMELINE_ROW = 24
+_TIMELINE_RUNS = 1.2  # Times a panel's.
 
 
-def _margin(labels: Iterable[str]) -> float:
+def _margin(labels: Iterable[str], with_locomotives: Shift | None = None) -> float:
+    if with_locomotives and with_locomotives.locomotives:
+        labels = [*labels, _("Locomotives")]
     return 18 + min(22, max(map(len, labels), default=4)) * 7.0
 
 
@@ -45,7 +51,7 @@ def batch_panels(shift: Shift) -> list[Panel]:
         pages[-1].append(index)
         cleared = max(cleared, journeys[index].finish)
     left, panels = _margin(journey.batch.id for journey in journeys), []
-    faults = defaultdict(list)
+    faults, locomotives = defaultdict(list), {use.batch: use for use in shift.locomotives}
     for fault in shift.faults:
         for name in fault.batches:
             faults[name].append((fault.time, fault.message))
@@ -57,9 +63,9 @@ def batch_panels(shift: Shift) -> list[Panel]:
         for index in page:
             name = journeys[index].batch.id
             drawn = [part for bar in bars[index] for part in canvas.bar(bar, bar.resource)]
-            canvas.add_row(
-                name, [*drawn, *canvas.lateness(journeys[index]), *canvas.fault_marks(faults[name])], batch=name
-            )
+            drawn += canvas.locomotive(locomotives[name], 0, is_rule=True) if name in locomotives else ()
+            drawn += [*canvas.lateness(journeys[index]), *canvas.fault_marks(faults[name])]
+            canvas.add_row(name, drawn, data_batch=name)
         panels.append(canvas.panel())
     return panels
 
@@ -94,42 +100,82 @@ def resource_panels(shift: Shift) -> list[tuple[Panel, Panel | None]]:
         if (first := start + window * length) < end:
             shown = [name for name in names if name in bars or name in always or name in noted]
             others = [name for name in shown if name not in main]
-            canvases = [Canvas(shift, first, first + length, _margin(names)) for _unused in range(2)]
-            panel = _resource_panel(canvases[0], [name for name in shown if name in main], bars)
-            panels.append((panel, _resource_panel(canvases[1], others, bars) if others else None))
+            canvases = [Canvas(shift, first, first + length, _margin(names, shift)) for _unused in range(2)]
+            for name in shown:
+                _add_resource(canvases[name in others], name, bars[name])
+            _add_locomotives(canvases[0])
+            panels.append((canvases[0].panel(), canvases[1].panel() if others else None))
     return panels
 
 
-def _resource_panel(canvas: Canvas, names: Sequence[str], bars: dict[str, list[Bar]]) -> Panel:
-    shift = canvas.shift
+def timeline_span(shift: Shift, page: int) -> tuple[int, int]:
+    """From a little before now. Each later `page` is half as far on."""
+    reach = round(_TIMELINE_RUNS * _typical_reach(shift)) if shift.journeys else 6 * 3600 // shift.clock.unit_seconds
+    length = max(reach // 3, min(reach, (shift.end - shift.now) * 8 // 7), 8)
+    start = shift.now - length // 10 + page * (length // 2)
+    return start, start + length
+
+
+def timeline(shift: Shift, start: int, end: int, before: Mapping[str, PlannedStep]) -> Panel:
+    """The dumpers, closed tracks and locomotives. `before` has, by batch, a last step that is no longer its own."""
+    closed = (one.resource for one in shift.closed if one.start < end and one.end > start)
+    names, bars = list(dict.fromkeys([*shift.destinations, *closed])), defaultdict(list)
+    for bar in shift.resource_bars:
+        if bar.start < end and bar.end > start:
+            bars[bar.resource].append(bar)
+    canvas = Canvas(shift, start, end, _margin(names, shift), _TIMELINE_ROW)
     for name in names:
-        lanes = _lanes(bars[name])
-        count, drawn = max(lanes.values(), default=0) + 1, []
-        for closed in shift.closed:
-            end = closed.end
-            if closed.resource == name and closed.start < canvas.end and end > canvas.start:
-                span = f"{shift.clock.show(closed.start)} – {'∞' if end >= FOR_GOOD else shift.clock.show(end)}"
-                tip = f"{name} · {word_for(closed.kind)}\n{span}"
-                # A closure fills its row, so that it still shows behind a bar that breaks it.
-                drawn += [
-                    canvas.box(
-                        closed.start, end, lane, tip, inset=0, class_="paused" if closed.kind == "pause" else "closure"
-                    )
-                    for lane in range(count)
-                ]
-        for bar in bars[name]:
-            drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch])
-        drawn += canvas.fault_marks((f.time, f.message) for f in shift.faults if f.resource == name)
-        canvas.add_row(name, drawn, count)
+        old = {
+            batch: step
+            for batch, step in before.items()
+            if step.resource == name and step.enter < end and step.leave > start
+        }
+        _add_resource(canvas, name, bars[name], old)
+    _add_locomotives(canvas)
     return canvas.panel()
 
 
-def _lanes(bars: list[Bar]) -> dict[int, int]:
-    """Batches that hold the resource together go one under the other."""
-    spans: dict[int, tuple[int, int]] = {}
+def _add_resource(canvas: Canvas, name: str, bars: list[Bar], before: Mapping[str, PlannedStep] | None = None) -> None:
+    shift, show, spans = canvas.shift, canvas.shift.clock.show, dict[int, tuple[int, int]]()
     for bar in bars:
         start, end = spans.get(bar.batch, (bar.start, bar.end))
         spans[bar.batch] = (min(start, bar.start), max(end, bar.end))
+    lanes = _lanes(spans)
+    count, drawn = max(lanes.values(), default=0) + 1, []
+    for closed in shift.closed:
+        if closed.resource == name and closed.start < canvas.end and closed.end > canvas.start:
+            until = "∞" if closed.end >= FOR_GOOD else show(closed.end)
+            tip = f"{name} · {word_for(closed.kind)}\n{show(closed.start)} – {until}"
+            style = "paused" if closed.kind == "pause" else "closure"
+            # A closure fills its row, so that it still shows behind a bar that breaks it.
+            drawn += [canvas.box(closed.start, closed.end, lane, tip, inset=0, class_=style) for lane in range(count)]
+    for one in shift.changeovers:
+        if one.resource == name and one.start < canvas.end and one.end > canvas.start:
+            tip = " · ".join((name, _("changeover"), one.products)) + f"\n{show(one.start)} – {show(one.end)}"
+            drawn.append(canvas.box(one.start, one.end, 0, tip, inset=5, class_="changeover"))
+    for bar in bars:
+        drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch])
+    for index, lane in lanes.items():
+        if shift.journeys[index].visits[-1].resource.id == name:
+            drawn += canvas.lateness(shift.journeys[index], lane)
+    for batch, step in (before or {}).items():
+        tip = " · ".join((batch, _("as ordered"))) + f"\n{show(step.enter)} – {show(step.leave)}"
+        drawn.append(canvas.box(step.enter, step.leave, count, tip, inset=4, class_="ordered", data_batch=batch))
+        drawn += canvas.label(step.enter, step.leave, count, batch, "inside", batch)
+    drawn += canvas.fault_marks((f.time, f.message) for f in shift.faults if f.resource == name)
+    canvas.add_row(name, drawn, count + bool(before), data_dumper=name if name in shift.destinations else None)
+
+
+def _add_locomotives(canvas: Canvas) -> None:
+    uses = [use for use in canvas.shift.locomotives if use.start < canvas.end and use.end > canvas.start]
+    if uses:
+        lanes, canvas.row = _lanes({index: (use.start, use.end) for index, use in enumerate(uses)}), 17
+        drawn = [part for index, use in enumerate(uses) for part in canvas.locomotive(use, lanes[index])]
+        canvas.add_row(_("Locomotives"), drawn, max(lanes.values()) + 1)
+
+
+def _lanes(spans: dict[int, tuple[int, int]]) -> dict[int, int]:
+    """Those that overlap go one under the other."""
     lanes, free_from = {}, dict[int, int]()
     for batch, (start, end) in sorted(spans.items(), key=lambda item: item[1]):
         lanes[batch] = next((lane for lane, time in free_from.items() if time <= start), len(free_from))
@@ -137,26 +183,36 @@ def _lanes(bars: list[Bar]) -> dict[int, int]:
     return lanes
 
 
-def legend(shift: Shift, *, by_resource: bool = False) -> Panel:
-    states = {bar.state for index in range(len(shift.journeys)) for bar in shift.batch_bars(index)}
+def legend(shift: Shift, resources: Collection[str] | None = None, more: Sequence[tuple[str, str]] = ()) -> Panel:
+    """For the chart by batch, or for one that has a row for each of these `resources`."""
+    by_resource = resources is not None
+    if resources is None:
+        states = {bar.state for index in range(len(shift.journeys)) for bar in shift.batch_bars(index)}
+    else:
+        states = {bar.state for bar in shift.resource_bars if bar.resource in resources}
     used = {journey.visits[-1].resource.id for journey in shift.journeys}
     keys = [
         (f"unloading c{n % COLOURS}", shortened(name, 16)) for n, name in enumerate(shift.destinations) if name in used
     ][:14]
-    keys.append(("moving neutral", _("moving")))
+    keys += [("moving neutral", _("moving"))] * ("moving" in states)
     keys += [("halted", _("halted"))] * ("halted" in states)
-    keys += [("outside", _("waiting outside"))] * ("outside" in states and not by_resource)
+    keys += [("outside", _("waiting outside"))] * ("outside" in states)
     keys += [("before neutral", _("before now"))] * ("before" in states)
     keys += [("paused", _("paused"))] * (
         "paused" in states or (by_resource and any(c.kind == "pause" for c in shift.closed))
     )
-    keys += [("late", _("late"))] * (not by_resource and any(j.batch.lateness(j.finish) for j in shift.journeys))
+    keys += [
+        (f"product {product_style(shift, one)}", shortened(one, 16))
+        for one in shift.products[:_MOST_PRODUCTS_IN_LEGEND]
+    ]
+    keys += [("changeover", _("changeover"))] * (by_resource and bool(shift.changeovers))
+    keys += [("locomotive", _("locomotive"))] * bool(shift.locomotives)
+    keys += [("due", _("due"))] * any(journey.batch.due is not None for journey in shift.journeys)
+    keys += [("late", _("late"))] * any(journey.batch.lateness(journey.finish) for journey in shift.journeys)
     if by_resource:
-        keys += [("locked neutral", _("locked or held"))] * any(
-            bar.state in ("locked", "held") for bar in shift.resource_bars
-        )
+        keys += [("locked neutral", _("locked or held"))] * bool(states & {"locked", "held"})
         keys += [("closure", _("closed"))] * any(closed.kind != "pause" for closed in shift.closed)
-    return swatches(keys + [("fault", _("fault"))] * bool(shift.faults))
+    return swatches([*keys, *[("fault", _("fault"))] * bool(shift.faults), *more])
 
 
 def chart_svg(shift: Shift, caption: str) -> str:

@@ -29,7 +29,9 @@ def tag(name: str, /, *content: Content, **attributes: object) -> Markup:
         if value is not None
     )
     return Markup(
-        f"<{name}{written}>" if name in ("meta", "link", "input") else f"<{name}{written}>{joined(content)}</{name}>"
+        f"<{name}{written}>"
+        if name in ("meta", "link", "input", "br")
+        else f"<{name}{written}>{joined(content)}</{name}>"
     )
 
 

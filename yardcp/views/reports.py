@@ -33,7 +33,9 @@ def report(instance: Instance, result: "Plan | Criticality", path: StrPath, *, l
     file = Path(path)
     kind = report_kind(file, PLAN_REPORTS if isinstance(result, Plan) else STUDY_REPORTS)
     with speaking(lang):
-        content = _plan(Shift(instance, result), kind) if isinstance(result, Plan) else _study(instance, result, kind)
+        content = (
+            plan_report(Shift(instance, result), kind) if isinstance(result, Plan) else _study(instance, result, kind)
+        )
     write_atomically(file, content)
 
 
@@ -50,7 +52,7 @@ def _study(instance: Instance, study: "Criticality", kind: str) -> str | bytes:
     )
 
 
-def _plan(shift: Shift, kind: str) -> str | bytes:
+def plan_report(shift: Shift, kind: str) -> str | bytes:
     from yardcp.views.orders import orders_csv, orders_workbook
     from yardcp.views.shift_page import captioned_chart, shift_page
 

@@ -81,7 +81,9 @@ def _heights(columns: list[list[str]], edges: Edges) -> dict[str, float]:
     return height
 
 
-def schematic(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[str, str]) -> Markup:
+def schematic(
+    yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[str, str], texts: Mapping[str, str]
+) -> Markup:
     names, edges = [resource.id for resource in yard.resources], _edges(yard)
     on_routes = {step.resource for route in yard.all_routes() for step in route.steps}
     if len(names) - len(on_routes) > _MOST_IDLE:
@@ -119,13 +121,21 @@ def schematic(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[s
             height=tall,
             rx=2 if name in dumpers else 8,
         )
-        text = tag("text", shortened(name, int(width / _LETTER)), x=x[name], y=y[name] + 4)
+        text = tag("text", shortened(texts.get(name, name), int(width / _LETTER)), x=x[name], y=y[name] + 4)
         style = f"node {'dumper' if name in dumpers else 'track'} {styles.get(name, '')}".strip()
         drawn.append(tag("g", tag("title", tips.get(name, name)), box, text, class_=style, data_node=name))
     view = f"0 0 {pitch * len(columns):.0f} {tallest * row + 8:.0f}"
-    least = f"min-width:{_SMALLEST_SCALE * pitch * len(columns):.0f}px" if pitch * len(columns) > WIDTH + 1 else None
+    least = round(_SMALLEST_SCALE * pitch * len(columns)) if _SMALLEST_SCALE * pitch * len(columns) > WIDTH else None
     return tag(
         "div",
-        tag("svg", drawn, viewBox=view, class_="chart schematic", role="img", aria_label=label, style=least),
+        tag(
+            "svg",
+            drawn,
+            viewBox=view,
+            class_="chart schematic" + " wide" * bool(least),
+            role="img",
+            aria_label=label,
+            width=least,
+        ),
         class_="scroll",
     )

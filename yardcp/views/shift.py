@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 from yardcp.checker.faults import Fault
-from yardcp.checker.visits import Journey, holds_by_resource
+from yardcp.checker.visits import Held, Journey, all_holds, holds_by_resource
 from yardcp.model.alignment import aligned
 from yardcp.model.instance import Instance, clock_of, objective_of
 from yardcp.model.language import _, language, later
@@ -49,6 +50,13 @@ class Bar:
     state: State
 
 
+class Changeover(NamedTuple):
+    resource: str
+    start: int
+    end: int
+    products: str
+
+
 def tracks_of(journey: Journey) -> str:
     return " > ".join(visit.resource.id for visit in journey.visits)
 
@@ -62,11 +70,12 @@ def unloading_of(journey: Journey) -> int:
 class Shift:
     """A plan with its instance, valid or not."""
 
-    def __init__(self, instance: Instance, plan: Plan) -> None:
+    def __init__(self, instance: Instance, plan: Plan, now: int | None = None) -> None:
+        """`now` is where to draw its line, if that is later than the plan's own."""
         self.plan = plan = aligned(instance, plan)
         self.state, self.verdict = checked(instance, plan)
         self.instance = instance = self.state.instance
-        self.clock = clock_of(instance)
+        self.clock, self.now = clock_of(instance), instance.now if now is None else now
         self.is_empty = plan.status in ("infeasible", "unknown") and not plan.batches
         self.journeys = [] if self.is_empty else whole_journeys(self.state, plan)
         self.journey_of = {journey.batch.id: journey for journey in self.journeys}
@@ -139,6 +148,28 @@ class Shift:
                 bars += [Bar(index, name, visit.held_from, visit.held_until, "held") for name in visit.holds[1:]]
             bars += [Bar(index, name, t.held_from, t.held_until, "held") for t in journey.trails for name in t.holds]
         return [bar for bar in bars if bar.start < bar.end]
+
+    @cached_property
+    def products(self) -> list[str]:
+        return sorted({journey.batch.product for journey in self.journeys if journey.batch.product})
+
+    @cached_property
+    def changeovers(self) -> list[Changeover]:
+        """Each begins as soon as the resource is free."""
+        found = []
+        for name, holds in all_holds(
+            self.instance.model_copy(update={"owed": self.state.today.owed}), self.plan, self.journeys
+        ).items():
+            gap = self.resources[name].changeover if name else 0
+            for one, other in pairwise(held for held in holds if held.product and gap):
+                if name and one.product != other.product:
+                    found.append(Changeover(name, one.end, one.end + gap, f"{one.product} → {other.product}"))
+        return found
+
+    @cached_property
+    def locomotives(self) -> list[Held]:
+        """From coupling to being free again."""
+        return all_holds(self.instance.model_copy(update={"owed": ()}), Plan(batches=()), self.journeys)[None]
 
     @cached_property
     def utilisation(self) -> dict[str, float]:

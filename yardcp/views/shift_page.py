@@ -233,7 +233,7 @@ def _by_resource(shift: Shift) -> Markup:
         (main.svg(heading), tag("details", tag("summary", others), rest.svg(others)) if rest else None)
         for main, rest in gantt.resource_panels(shift)
     )
-    return section("by-resource", heading, gantt.legend(shift, by_resource=True).svg(""), panels)
+    return section("by-resource", heading, gantt.legend(shift, shift.resources).svg(""), panels)
 
 
 def _waits(shift: Shift) -> Markup:

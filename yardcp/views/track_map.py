@@ -62,9 +62,13 @@ def frame(content: Content, focus: Sequence[Point], label: str, credit: str) -> 
     )
 
 
-def yard_picture(yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[str, str]) -> Markup:
+def yard_picture(
+    yard: Yard, label: str, styles: Mapping[str, str], tips: Mapping[str, str], texts: Mapping[str, str] | None = None
+) -> Markup:
+    """`texts` stand in place of the resources' names."""
+    texts = texts or {}
     if not has_map(yard):
-        return schematic(yard, label, styles, tips)
+        return schematic(yard, label, styles, tips, texts)
     origin, routes = _origin(yard), yard.all_routes()
     lines = {one.id: projected(one.geometry, origin) for one in yard.resources if one.geometry}
     used = {step.resource for route in routes for step in route.steps}
@@ -87,8 +91,8 @@ def yard_picture(yard: Yard, label: str, styles: Mapping[str, str], tips: Mappin
         key=lambda one: (not one.reversal, one.id in used, styles.get(one.id, "")),
     )
     labels = [
-        tag("text", name, x=x, y=y, class_="place")
-        for name in sorted(named & lines.keys())
+        tag("text", texts.get(name, name), x=x, y=y, class_="place head" if name in texts else "place")
+        for name in sorted((named | texts.keys()) & lines.keys())
         for x, y in [_middle(lines[name])]
     ]
     return frame(

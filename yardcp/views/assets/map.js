@@ -1,11 +1,12 @@
 // Zooming and panning. Lines and labels keep their size on the screen, through --metre: the metres in one pixel.
-for (const frame of document.querySelectorAll(".map-frame")) {
+function enableMap(frame, lastView) {
   const svg = frame.querySelector("svg"), scale = frame.querySelector(".scale span");
   const whole = svg.getAttribute("viewBox").split(" ").map(Number);
   let view = whole, grip = null;
   const metre = () => Math.max(view[2] / svg.clientWidth, view[3] / svg.clientHeight);
 
   function show(next) {
+    if (!svg.isConnected) return;
     view = next;
     svg.setAttribute("viewBox", view.join(" "));
     svg.style.setProperty("--metre", metre());
@@ -41,8 +42,9 @@ for (const frame of document.querySelectorAll(".map-frame")) {
     grip = null;
   }, true);
   addEventListener("resize", () => show(view));
-  show(whole);
+  show(lastView ?? whole);
 }
+document.querySelectorAll(".map-frame").forEach((frame) => enableMap(frame));
 
 function shape(name, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name);
