@@ -1,7 +1,7 @@
 """`solve`: a checked plan, with the reasons for its waits or for there being none."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from yardcp.checker.closures import closed_spans
 from yardcp.checker.verdict import judge
@@ -78,10 +78,34 @@ def giving_up_least(instance: Instance, budget: Budget, orders: Orders | None) -
     plan = least_sacrifice(instance, budget, orders)
     if plan is None:
         return None
+    plans = [_as_best_effort(instance, plan)]
+    if not plan.left_out:
+        # With its limits put back it is an ordinary shift, which the ordinary search plans far better.
+        eased = search(_eased(instance, plans[0].overruns or ()), budget.share(0.8), start_from=plan, orders=orders)
+        if eased.objective is not None:
+            plans.append(_as_best_effort(instance, plan.replace(batches=eased.batches, closures=eased.closures)))
+    return min(
+        plans, key=lambda one: (given_up(one), (one.objective or 0) + (orders.fees(instance, one) if orders else 0))
+    )
+
+
+def given_up(plan: Plan) -> tuple[int, int]:
+    return len(plan.left_out or ()), sum(overrun.by for overrun in plan.overruns or ())
+
+
+def _as_best_effort(instance: Instance, plan: Plan) -> Plan:
     plan = plan.model_copy(update={"overruns": tuple(_overruns(journeys_of(instance, plan))), "status": "best-effort"})
     verdict = judge(instance, plan)
     require_sound(verdict, plan)
     return plan.model_copy(update={"objective": verdict.objective})
+
+
+def _eased(instance: Instance, overruns: Iterable[Overrun]) -> Instance:
+    batches = {batch.id: batch for batch in instance.batches}
+    for overrun in overruns:
+        batch = batches[overrun.batch]
+        batches[batch.id] = batch.model_copy(update={overrun.field: getattr(batch, overrun.field) + overrun.by})
+    return instance.model_copy(update={"batches": tuple(batches.values())})
 
 
 def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:

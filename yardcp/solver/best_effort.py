@@ -103,7 +103,9 @@ class _Search:
         if len(rest) > _FEW_TASKS:
             annealer = Annealer(Packing(part.problem, part.problem.demand()), self.budget.seed)
             annealer.start_from(incumbent.schedule)
-            annealer.cool(ANNEAL.hot, _ANNEAL_SECONDS_PER_TASK * len(rest), self.budget.share(0.6), offer)
+            annealer.cool(
+                ANNEAL.hot, _ANNEAL_SECONDS_PER_TASK * len(rest), self.budget.share(0.6 if left_out else 0.3), offer
+            )
 
     def prove(self) -> None:
         """One aim after another, each held at the best that was found for it."""
@@ -120,7 +122,7 @@ class _Search:
                 model.model.add(before <= most)
             model.model.minimize(model.aims[aim])
             outcome = run_chains(
-                model, self.budget.share(1 / (3 - aim)) if known else self.budget, work=known and _WORK_PER_AIM
+                model, self.budget.share(1 / (4 - aim)) if known else self.budget, work=known and _WORK_PER_AIM
             )
             self.offer(outcome.schedule)
             if self.best is None:
