@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
+from yardcp.checker.closures import closed_spans
+from yardcp.checker.verdict import judge
+from yardcp.checker.visits import journeys_of
 from yardcp.model.alignment import aligned, shifted
 from yardcp.model.clock import DAY, Clock
 from yardcp.model.errors import InputError, InputProblem, tell
@@ -12,9 +15,10 @@ from yardcp.model.plan import Plan
 from yardcp.operating.checking import checked
 from yardcp.operating.replanning import state_to_go_on_from
 from yardcp.operating.state import State
-from yardcp.planning.records import forgotten_closures, reports_in, undeclared_faults
+from yardcp.planning.records import forgotten_closures, recorded, reports_in, undeclared_faults
 from yardcp.planning.settings import require_instance, require_moment
-from yardcp.planning.solving import explained
+from yardcp.planning.solving import annotated, explained
+from yardcp.planning.waits import waits_of
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.search import is_feasible
 
@@ -24,8 +28,27 @@ _SECONDS_TO_LOOK_AHEAD = 5.0
 def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[str], None] | None = None) -> Instance:
     """The yard as the plan leaves it at `now`, which becomes time 0. It has no name yet."""
     require_instance(instance)
-    require_moment(now)
     plan = aligned(instance, plan)
+    following = _next_shift(_state_for(instance, plan, now))
+    warnings = forgotten_closures(instance, plan, now)
+    tell([*warnings, *(_impossibility_of(following) if plan.left_out or plan.overruns else ())], on_warning)
+    return following
+
+
+def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Instance, Plan | None]:
+    """With what is left of the plan, if that keeps every rule."""
+    state = _state_for(instance, plan, now)
+    following, ahead = _next_shift(state), shifted(state.ahead(plan), -now)
+    orders = Plan(batches=ahead.batches, closures=ahead.closures, status="feasible", **recorded(following))
+    verdict, journeys = judge(following, orders), journeys_of(following, orders)
+    if not verdict.valid:
+        return following, None
+    waits = waits_of(following, orders, journeys, closed_spans(following, orders))
+    return following, annotated(following, orders.replace(objective=verdict.objective), journeys, waits)
+
+
+def _state_for(instance: Instance, plan: Plan, now: int) -> State:
+    require_moment(now)
     begun, verdict = checked(instance, plan)
     if faults := undeclared_faults(verdict, plan):
         cause = _("the plan does not hold, so plan again before handing over: {fault}", fault=faults[0].message)
@@ -36,13 +59,10 @@ def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[
     # The instance's reports are of the time at which the plan begins.
     reports = begun.reading.reports if begun.reading else reports_in(instance)
     orders = plan.model_copy(update={"positions": tuple(reports)})
-    following = next_shift(state_to_go_on_from(instance.model_copy(update={"now": now}), orders))
-    warnings = forgotten_closures(instance, plan, now)
-    tell([*warnings, *(impossibility_of(following) if verdict.faults else ())], on_warning)
-    return following
+    return state_to_go_on_from(instance.model_copy(update={"now": now}), orders)
 
 
-def next_shift(state: State) -> Instance:
+def _next_shift(state: State) -> Instance:
     instance, now = state.standing, state.standing.now
     batches = tuple(batch for batch in instance.batches if batch.finished is None)
     closures = tuple(
@@ -52,7 +72,7 @@ def next_shift(state: State) -> Instance:
     return Instance(**ahead.model_dump() | {"name": "", "start": _start_at(instance, clock_of(instance), now)})
 
 
-def impossibility_of(following: Instance) -> list[str]:
+def _impossibility_of(following: Instance) -> list[str]:
     """A warning, if the next shift has no plan that keeps every rule."""
     budget = Budget.starting_now(_SECONDS_TO_LOOK_AHEAD)
     feasible = is_feasible(following, budget.share(0.5))

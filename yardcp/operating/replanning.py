@@ -11,7 +11,7 @@ from yardcp.model.instance import Instance, clock_of, passed_over
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
 from yardcp.model.words import listed
-from yardcp.operating.accounts import whole_journeys, whole_waits, with_past
+from yardcp.operating.accounts import past_of, whole_journeys, whole_waits, with_past
 from yardcp.operating.changes import changes_in, moved_jobs
 from yardcp.operating.checking import checked
 from yardcp.operating.courses import ordered_jobs
@@ -20,7 +20,7 @@ from yardcp.operating.recall import recalled, superseded_in
 from yardcp.operating.state import State, state_at
 from yardcp.planning.records import forgotten_closures, moment_of, recorded, require_sound, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
-from yardcp.planning.solving import annotated, explained, giving_up_least
+from yardcp.planning.solving import annotated, explained, given_up, giving_up_least
 from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, most_cost, search
@@ -53,18 +53,30 @@ def replan(
     given = {"now": now, "change_cost": change_cost, "freeze": freeze}
     given = {name: value for name, value in given.items() if value not in (None, getattr(instance, name))}
     today = instance.replace(**given) if given else instance
-    old = aligned(today, plan)
-    state = state_to_go_on_from(today, old)
+    state = state_to_go_on_from(today, aligned(today, plan))
     orders = orders_in(state, today.change_cost or 0)
-    frozen = _frozen(state, today.freeze or 0)
-    new = plan_from(state, orders, frozen, budget, method, best_effort=best_effort, on_progress=on_progress)
-    warnings = [*_earlier(today, old), *forgotten_closures(today, old, now), *passed_over(today, state.passed_over())]
-    warnings += [*warnings_about(state), *_halted(state, new)]
-    thawed = [name for name in orders.broken_by(state.ahead(new)) if name in frozen]
-    if thawed:
-        warnings.append(_("no plan keeps every frozen order, so that of {batches} is changed", batches=listed(thawed)))
+    new = plan_from(state, orders, _frozen(state), budget, method, best_effort=best_effort, on_progress=on_progress)
+    warnings = warnings_for(state, new)
     tell(warnings, on_warning)
     return new.model_copy(update={"warnings": tuple(warnings), "seconds": round(time.monotonic() - started, 4)})
+
+
+def warnings_for(state: State, new: Plan) -> list[str]:
+    assert state.reading is not None
+    today, old, frozen = state.today, state.reading.plan, _frozen(state)
+    warnings = [*_earlier(today, old), *forgotten_closures(today, old, today.now)]
+    warnings += [*passed_over(today, state.passed_over()), *warnings_about(state), *_halted(state, new)]
+    thawed = [name for name in orders_in(state, 0).broken_by(state.ahead(new)) if name in frozen]
+    if thawed:
+        warnings.append(_("no plan keeps every frozen order, so that of {batches} is changed", batches=listed(thawed)))
+    return warnings
+
+
+def is_overtaken(today: Instance, proposal: Plan, orders: Plan, now: int) -> bool:
+    """Whether the yard, following its orders up to `now`, has done other than the proposal has it do."""
+    states = (state_at(today, plan, now) for plan in (proposal, orders))
+    proposed, real = ({name: past_of(cut).steps for name, cut in one.cuts.items() if cut.has_entered} for one in states)
+    return proposed != real
 
 
 def state_to_go_on_from(today: Instance, plan: Plan) -> State:
@@ -126,9 +138,10 @@ def orders_in(state: State, change_cost: int) -> Orders:
     return Orders(state.ahead(old), batches, jobs, change_cost)
 
 
-def _frozen(state: State, freeze: int) -> list[str]:
+def _frozen(state: State) -> list[str]:
     """With those that should have left already."""
     assert state.reading is not None
+    freeze = state.today.freeze or 0
     orders = state.reading.orders.items() if freeze else ()
     return [name for name, order in orders if order.steps[0].leave < state.today.now + freeze]
 
@@ -206,11 +219,7 @@ def _explained(state: State, orders: Orders, budget: Budget, best_effort: bool) 
     if plan.objective is None or not undeclared_faults(judge(state.instance, plan), plan):
         return state.instance, plan
     smooth = giving_up_least(state.instance, budget, orders)
-    if smooth is None or _sacrifice(smooth) > _sacrifice(plan):
+    if smooth is None or given_up(smooth) > given_up(plan):
         return state.standing, plan
     reasons = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
     return state.instance, smooth.model_copy(update={name: getattr(plan, name) for name in reasons})
-
-
-def _sacrifice(plan: Plan) -> tuple[int, int]:
-    return len(plan.left_out or ()), sum(overrun.by for overrun in plan.overruns or ())
