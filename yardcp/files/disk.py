@@ -5,6 +5,9 @@ import errno
 import os
 import re
 import stat
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from yardcp.model import limits
@@ -40,7 +43,29 @@ def reason_of(error: Exception) -> str:
     return _(known) if known else (getattr(error, "strerror", None) or str(error)).lower()
 
 
+_uploads: ContextVar[Mapping[str, bytes] | None] = ContextVar("uploads", default=None)
+
+
+@contextmanager
+def reading_only(uploads: Mapping[str, bytes]) -> Iterator[None]:
+    """In this thread, a file is one of these, by its name alone. No path that a file names is followed to the disk."""
+    token = _uploads.set(uploads)
+    try:
+        yield
+    finally:
+        _uploads.reset(token)
+
+
+def is_special(path: Path) -> bool:
+    """A pipe or a device, which could block for ever."""
+    return _uploads.get() is None and os.path.exists(path) and not os.path.isfile(path)
+
+
 def read_bytes(path: Path) -> bytes:
+    if (uploads := _uploads.get()) is not None:
+        if path.name not in uploads:
+            raise file_error(path, _("is not among the files that were given"))
+        return uploads[path.name]
     try:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)

@@ -1,6 +1,5 @@
 """Instances and plans as JSON."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
+from yardcp.files.disk import is_special
 from yardcp.files.json_text import read_json
 from yardcp.files.overrides import Overrides
 from yardcp.model import limits
@@ -84,7 +84,7 @@ def read_instance_data(path: Path, data: Data, problems: list[InputProblem]) -> 
 
 
 def read_yard_file(path: Path) -> tuple[Data, list[InputProblem]]:
-    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device could block for ever.
+    if is_special(path):
         raise file_error(path, _("is not a regular file"))
     return read_object(path, "yardcp")
 
