@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from yardcp.checker.faults import Fault, Verdict
+    from yardcp.desk.core import Desk
     from yardcp.files.examples import example, examples
     from yardcp.files.json_files import schema
     from yardcp.files.loading import convert, load, load_plan, save
@@ -43,6 +44,7 @@ else:
     # A module is imported when one of its names is first used, so that a command loads only what it needs.
     _MODULES = {
         "checker.faults": "Fault Verdict",
+        "desk.core": "Desk",
         "files.examples": "example examples",
         "files.json_files": "schema",
         "files.loading": "convert load load_plan save",
@@ -88,6 +90,7 @@ __all__ = [
     "Comparison",
     "CriticalRow",
     "Criticality",
+    "Desk",
     "Disagreement",
     "Failure",
     "Fault",
