@@ -1,0 +1,91 @@
+"""The log in sentences."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from yardcp.desk.facts import News
+from yardcp.desk.history import standing
+from yardcp.desk.store import Entry
+from yardcp.files.tables import columns
+from yardcp.files.tables.columns import Column
+from yardcp.model.clock import Clock
+from yardcp.model.language import _, language, plural
+from yardcp.model.values import as_whole
+from yardcp.model.words import listed
+
+
+class Line(NamedTuple):
+    revision: int
+    made: str
+    now: str
+    text: str
+    is_undone: bool
+
+
+def shown_value(column: Column, value: Any, clock: Clock) -> str:
+    if value is None:
+        return ""
+    if column.holds in ("time", "span"):
+        return clock.show(as_whole(value)) if column.holds == "time" else clock.span(as_whole(value))
+    if isinstance(value, Mapping):
+        return "; ".join(f"{name}={time}" for name, time in value.items())
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    return "; ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def news_in_words(news: News, clock: Clock) -> str:
+    return listed([_item(item, clock) for item in news]) if news else _("The time was set.")
+
+
+def _item(item: Mapping[str, Any], clock: Clock) -> str:
+    is_batch = "batch" in item
+    name = str(item["batch"]) if is_batch else _("Closure {name}", name=item["closure"])
+    if "cancel" in item:
+        return _("{name}: cancelled", name=name)
+    said = []
+    for column in (columns.BATCHES if is_batch else columns.CLOSURES).columns:
+        if column.field in item["set"]:
+            try:
+                value = shown_value(column, item["set"][column.field], clock) or _("cleared")
+            except ValueError:  # A later item of the same news has put it right.
+                value = "?"
+            said.append(f"{column.title(language())} {value}")
+    return f"{name}: {', '.join(said)}"
+
+
+def lines(entries: Sequence[Entry], last: int) -> Iterator[Line]:
+    """Of the last so many entries, newest first."""
+    stands, clocks, shifts = {entry.revision for entry in standing(entries)}, {}, list[Entry]()
+    for entry in entries:
+        if entry.kind == "start":
+            shifts.append(entry)
+        clocks[entry.revision] = shifts[-1].facts["clock"]
+        if entry.kind == "handover":
+            shifts.append(entry)
+        elif entry.kind == "undo" and entry.facts["undoes"] == shifts[-1].revision:
+            shifts.pop()
+    for entry in entries[: -last - 1 : -1]:
+        clock = Clock.of(*clocks[entry.revision])
+        is_undone = entry.kind != "undo" and entry.revision not in stands
+        yield Line(
+            entry.revision, entry.made[:19].replace("T", " "), clock.show(entry.now), _text(entry, clock), is_undone
+        )
+
+
+def _text(entry: Entry, clock: Clock) -> str:
+    match entry.kind:
+        case "news":
+            return news_in_words(entry.facts["news"], clock)
+        case "issue":
+            return plural(
+                "Orders issued, with {count} change; objective {objective}.",
+                "Orders issued, with {count} changes; objective {objective}.",
+                entry.facts["changes"],
+                objective=entry.facts["objective"],
+            )
+        case "undo":
+            return _("Entry {number} was undone.", number=entry.facts["undoes"])
+        case "handover":
+            return _("Handed over to the next shift.")
+    return _("The first shift was read.")
