@@ -5,10 +5,14 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # An install compiles these, and a solve refuses code that is older than they are.
 KERNELS := $(wildcard yardcp/solver/*/*_kernel.py building/*.py) $(addprefix yardcp/solver/,problem/data.py problem/packed.py run/native.py)
 
-.PHONY: demo test lint benchmarks translations
+.PHONY: demo desk test lint benchmarks translations
 
 demo: $(VENV)/core-installed
 	$(BIN)/yardcp solve instances/small.json
+
+desk: $(VENV)/desk-installed
+	mkdir -p build
+	$(BIN)/yardcp desk instances/busy-040-all-rules.json --start 06:00 --store build/example.desk $(ARGS)
 
 test: $(VENV)/dev-installed
 	$(BIN)/python -m pytest
@@ -35,6 +39,10 @@ $(VENV)/core-installed: pyproject.toml constraints.txt $(KERNELS) | $(BIN)/pytho
 	$(PIP) --editable .
 	touch $@
 
+$(VENV)/desk-installed: pyproject.toml constraints.txt $(KERNELS) | $(BIN)/python
+	$(PIP) --editable ".[desk]"
+	touch $@ $(VENV)/core-installed
+
 $(VENV)/dev-installed: pyproject.toml constraints.txt $(KERNELS) | $(BIN)/python
 	$(PIP) --editable ".[dev]"
-	touch $@ $(VENV)/core-installed
+	touch $@ $(VENV)/core-installed $(VENV)/desk-installed

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from yardcp.cli import files, maps, plans, solve, studies
+from yardcp.cli import desk, files, maps, plans, solve, studies
 from yardcp.cli.session import command
 from yardcp.solver.run.threads import any_detached
 from yardcp.version import __version__
@@ -31,6 +31,7 @@ for _function in (
     plans.replan,
     plans.handover,
     plans.report,
+    desk.desk,
     files.example,
     files.convert,
     maps.import_,
