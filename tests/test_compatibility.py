@@ -38,7 +38,8 @@ def test_stored_orders_in_mid_shift_hold_and_can_be_worked_on(name):
     assert (verdict.valid, verdict.objective, warnings) == (True, 711, [])
     later = yardcp.replan(today, orders, 100, workers=1, on_warning=warnings.append)
     assert (later.status, later.objective, later.changes) == ("optimal", 711, ())
-    assert [batch.at for batch in yardcp.handover(today, orders, 130).batches] == ["D2", "D1", "P2", None]
+    night = yardcp.handover(today, orders, 130, on_warning=warnings.append)
+    assert [batch.at for batch in night.batches] == ["D2", "D1", "P2", None]
 
 
 def test_a_stored_first_plan_is_planned_again():

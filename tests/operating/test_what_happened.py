@@ -229,3 +229,65 @@ def test_a_moving_batch_is_halted_only_if_no_plan_exists_otherwise():
     halted = yardcp.replan(with_urgent(deadline=25), old, 15)
     assert times(halted, "A")[1] == (10, 25)
     assert "A is to stand on T until minute 25" in halted.warnings[0]
+
+
+def test_deleting_a_finished_batch_leaves_the_past_that_it_caused():
+    late = yardcp.replan(one_line({"finished": 110}, now=115), yardcp.solve(one_line()), 115)
+    tidied = one_line().replace(batches=one_line().batches[1:])
+    for now in (120, 125):
+        late = yardcp.replan(tidied, late, now)
+        assert (times(late, "B")[-1], late.warnings) == ((110, 170), ())
+
+
+def test_a_missing_closure_that_is_over_is_warned_of():
+    caught = yardcp.replan(one_line(closures=BREAKDOWN), yardcp.solve(one_line()), 75)
+    assert "closure of D from minute 70 until minute 100" in yardcp.replan(one_line(), caught, 105).warnings[0]
+
+
+def test_a_hand_over_takes_new_reports_as_replan_does(cli, tmp_path):
+    orders = yardcp.replan(one_line(), yardcp.solve(one_line()), 30)
+    for today in (one_line({"at": "D", "remaining": 9}), one_line({"at": "D", "remaining": 9}, now=85)):
+        first = yardcp.handover(today, orders, 85).batches[0]
+        assert (first.id, first.at, first.remaining) == ("A", "D", 9)
+    yardcp.save(orders, tmp_path / "orders.json")
+    yardcp.save(one_line().model_copy(update={"batches": ()}), tmp_path / "yard.json")
+    (tmp_path / "b.csv").write_text("batch,arrival,finished\nA,0,78\nB,0,\n")
+    cli("handover", "b.csv", "orders.json", "--yard", "yard.json", "--now", 85, "-o", "night.json")
+    assert [batch.id for batch in yardcp.load(tmp_path / "night.json").batches] == ["B"]
+
+
+def test_the_next_shift_can_follow_the_last_ones_orders():
+    day = one_line(start="18:00")
+    orders = yardcp.solve(day)
+    night = yardcp.handover(day, orders, 40)
+    new = yardcp.replan(night, orders, 30)
+    assert (new.objective, new.changes) == (orders.objective, ())
+    assert "A at D is taken as the news of 18:40" in new.warnings[0]
+
+
+def test_a_job_under_way_can_be_lengthened():
+    def with_job(duration):
+        return two_ways(closures=[{"resource": "E", "start": 0, "end": 400, "duration": duration}])
+
+    orders = yardcp.solve(with_job(30))
+    (job,) = yardcp.replan(with_job(60), orders, orders.closures[0].start + 20).closures
+    assert (job.start, job.end) == (orders.closures[0].start, orders.closures[0].start + 60)
+
+
+def test_the_record_outlives_the_first_row_of_csv_orders(tmp_path):
+    today = one_line(closures=BREAKDOWN)
+    yardcp.report(today, yardcp.replan(today, yardcp.solve(one_line()), 75), tmp_path / "orders.csv")
+    whole = yardcp.load_plan(tmp_path / "orders.csv", today)
+    header, _first, *rest = (tmp_path / "orders.csv").read_bytes().splitlines(keepends=True)
+    (tmp_path / "orders.csv").write_bytes(b"".join([header, *rest]))
+    assert yardcp.load_plan(tmp_path / "orders.csv", today) == whole.replace(batches=whole.batches[1:])
+
+
+def test_a_position_that_is_cleared_is_said_to_be_remembered():
+    told = yardcp.replan(one_line({"at": "D", "remaining": 5}, now=30), yardcp.solve(one_line()), 30)
+    assert "A is still taken to be on D" in yardcp.replan(one_line(), told, 30).warnings[0]
+
+
+def test_a_plan_that_is_cheaper_by_breaking_rules_has_no_loss():
+    orders = yardcp.replan(one_line(), yardcp.solve(one_line()), 10)
+    assert yardcp.compare(one_line(closures=[{"resource": "D", "start": 90, "end": 200}]), orders).loss is None

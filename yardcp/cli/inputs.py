@@ -40,11 +40,16 @@ class Reading:
         except InputError as error:
             raise InputError(in_file(path, error.problems)) from None
 
-    def load_with_plan(self, path: Path, plan_path: Path) -> tuple[Instance, Plan]:
-        """Without --now, the instance's facts are of the time from which the plan was made."""
+    def load_with_plan(self, path: Path, plan_path: Path, news_of: str | None = None) -> tuple[Instance, Plan]:
+        """Without --now, the instance's facts are of the time from which the plan was made.
+
+        If the plan records which reports it saw, the others can be told apart, and may be `news_of` a later time.
+        """
         reading = self
         with suppress(InputError):  # It is reported below, after whatever is wrong with the instance.
-            reading = self if self.now else replace(self, now=plan_record(plan_path))
+            if not self.now:
+                record = plan_record(plan_path)
+                reading = replace(self, now=news_of if news_of and record.time_unit else record)
         instance = reading.load(path)
         return instance, load_plan(plan_path, instance, on_warning=warn)
 

@@ -165,7 +165,8 @@ def handover(
 ) -> Exit:
     """Write the next shift's instance: the yard as the plan leaves it."""
     require_writable([output], [instance_path, plan_path, yard])
-    instance, plan = Reading(yard, start, movement, close, time_zone, sheet).load_with_plan(instance_path, plan_path)
+    reading = Reading(yard, start, movement, close, time_zone, sheet)
+    instance, plan = reading.load_with_plan(instance_path, plan_path, news_of=now)
     _require_plan(plan, plan_path)
     with _blaming(plan_path):
         following = yardcp.handover(instance, plan, read_moment(now, instance, "--now"), on_warning=warn)

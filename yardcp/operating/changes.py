@@ -13,7 +13,8 @@ from yardcp.solver.problem.orders import Orders
 _CAUSES_BY_RULE = {
     "arrival": "arrival",
     **dict.fromkeys(("closure", "pause"), "closure"),
-    **dict.fromkeys(("duration", "halt"), "work"),
+    "duration": "work",
+    "halt": "held-up",
     **dict.fromkeys(
         ("parking", "dumper", "route", "length", "max-entry-delay", "depart-after", "depart-at", "deadline"), "limit"
     ),
@@ -77,7 +78,7 @@ def _causes(state: State, orders: Orders) -> dict[str, dict[str, Any]]:
         if bar := bar_of(state, cut):
             is_own = bar.cause in ("arrival", "closure", "work", "report")
             causes[name] = {"cause": bar.cause if is_own else "held-up", "resource": bar.resource}
-        elif closure and causes.get(name, {}).get("cause") == "work":
+        elif closure and causes.get(name, {}).get("cause") in ("work", "held-up"):
             causes[name] = {"cause": "closure", "resource": closure.resource}
     return causes
 

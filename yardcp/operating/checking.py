@@ -64,7 +64,11 @@ def _position_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
 def _job_faults(state: State, plan: Plan) -> Iterator[Fault]:
     for index, placed in ordered_jobs(state.today, plan).items() if state.jobs else ():
         if state.jobs.get(index, placed) != placed:
-            text = _("could begin only at {time}", time=clock_of(state.today).moment(state.jobs[index].start))
+            real, moment = state.jobs[index], clock_of(state.today).moment
+            if real.start == placed.start:
+                text = _("lasts until {time}", time=moment(real.end))
+            else:
+                text = _("could begin only at {time}", time=moment(real.start))
             message = _("the maintenance job on {resource} {text}", resource=placed.resource, text=text)
             yield Fault(rule="maintenance", message=message, resource=placed.resource, time=placed.start)
 

@@ -30,7 +30,10 @@ class BatchLoss(Record):
 
 
 class Comparison(Record):
-    """`loss` is None unless both plans have an objective. If `best` is not proved, the true loss may be more."""
+    """`loss` is None unless both plans have an objective, or if the plan is cheaper only by breaking rules.
+
+    If `best` is not proved, the true loss may be more.
+    """
 
     verdict: Verdict
     best: Plan
@@ -80,4 +83,5 @@ def compare(
     loss = None
     if verdict.objective is not None and best.objective is not None:
         loss = verdict.objective - best.objective - (best.change_penalty or 0)
+        loss = None if loss < 0 and not verdict.valid else loss
     return Comparison(verdict=verdict, best=best, loss=loss, batches=batches)

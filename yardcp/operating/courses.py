@@ -12,7 +12,7 @@ from yardcp.model.instance import Batch, Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep, Position
 from yardcp.model.yard import Route
-from yardcp.planning.records import facts_of, reports_in
+from yardcp.planning.records import facts_of, moment_of, reports_in
 
 
 @dataclass(frozen=True)
@@ -47,21 +47,23 @@ def whole_orders(plan: Plan) -> dict[str, PlannedBatch]:
 
 
 def ordered_jobs(instance: Instance, plan: Plan) -> dict[int, PlacedJob]:
-    """By closure index. The instance may have gained or lost some jobs, or moved their windows."""
+    """By closure index. The instance may have gained or lost some jobs, or changed a window or a duration."""
     matched, left = dict[int, PlacedJob](), list(plan.closures)
     jobs = [(index, job) for index, job in enumerate(instance.closures) if job.duration]
-    for within_window in (True, False):
+    for wanted in ((True, True), (True, False), (False, True)):
         for index, job in jobs:
             for placed in left if index not in matched else ():
+                is_as_long = placed.end - placed.start == job.duration
                 fits = job.start <= placed.start and placed.end <= (job.end or 0)
-                if (placed.resource, placed.end - placed.start) == (
-                    job.resource,
-                    job.duration,
-                ) and fits >= within_window:
+                if placed.resource == job.resource and (is_as_long, fits) == wanted:
                     matched[index] = placed
                     left.remove(placed)
                     break
     return matched
+
+
+def is_as_handed_over(batch: Batch) -> bool:
+    return bool(batch.past) and batch.past[-1].resource == batch.at and max(batch.since or 0, batch.done or 0) <= 0
 
 
 def with_facts(batch: Batch, facts: dict[str, Any]) -> Batch:
@@ -108,6 +110,10 @@ class Reading:
         given = [position for position in reports if not position.assumed]
         if news and given and facts_of(news) == facts_of(given[-1]):
             self.stale.append(given[-1])
+        elif news and is_as_handed_over(batch) and moment_of(self.plan) <= 0 and not any(one.now >= 0 for one in given):
+            # The orders are those of the shift before, and the position is the hand-over's own.
+            self.stale.append(news.replace(now=0))
+            reports.append(self.stale[-1])
         elif news:
             reports.append(news)
         return reports

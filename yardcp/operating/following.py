@@ -309,7 +309,7 @@ class Following:
 
     def _start_jobs(self, time: int) -> None:
         for index, job in self._jobs_due(time):
-            end = time + job.end - job.start
+            end = time + (self.instance.closures[index].duration or 0)
             ends = [hold.end for hold in self._holders[job.resource] if hold.start <= time < hold.end]
             is_awaited = any(hold.ordered < job.start for hold in self._waiting[job.resource])
             is_reported = any(

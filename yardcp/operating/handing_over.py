@@ -13,9 +13,12 @@ from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
 from yardcp.operating.checking import checked
+from yardcp.operating.courses import with_facts
+from yardcp.operating.cut import NOWHERE
+from yardcp.operating.lapses import warnings_about
 from yardcp.operating.replanning import state_to_go_on_from
 from yardcp.operating.state import State
-from yardcp.planning.records import forgotten_closures, recorded, reports_in, undeclared_faults
+from yardcp.planning.records import facts_of, forgotten_closures, moment_of, recorded, reports_in, undeclared_faults
 from yardcp.planning.settings import require_instance, require_moment
 from yardcp.planning.solving import annotated, explained
 from yardcp.planning.waits import waits_of
@@ -29,8 +32,8 @@ def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[
     """The yard as the plan leaves it at `now`, which becomes time 0. It has no name yet."""
     require_instance(instance)
     plan = aligned(instance, plan)
-    following = _next_shift(_state_for(instance, plan, now))
-    warnings = forgotten_closures(instance, plan, now)
+    state = _state_for(instance, plan, now)
+    following, warnings = _next_shift(state), [*forgotten_closures(instance, plan, now), *warnings_about(state)]
     tell([*warnings, *(_impossibility_of(following) if plan.left_out or plan.overruns else ())], on_warning)
     return following
 
@@ -49,17 +52,28 @@ def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Inst
 
 def _state_for(instance: Instance, plan: Plan, now: int) -> State:
     require_moment(now)
-    begun, verdict = checked(instance, plan)
+    begun, verdict = checked(_as_planned(instance, plan, now), plan)
     if faults := undeclared_faults(verdict, plan):
         cause = _("the plan does not hold, so plan again before handing over: {fault}", fault=faults[0].message)
         raise InputError([InputProblem(cause, ("batches",))])
     if now < begun.today.now:
         begins = clock_of(instance).moment(begun.today.now)
         raise InputError(_("the plan begins only at {time}, so it cannot be handed over before", time=begins))
-    # The instance's reports are of the time at which the plan begins.
-    reports = begun.reading.reports if begun.reading else reports_in(instance)
+    reports = begun.reading.reports if begun.reading else reports_in(begun.today)
     orders = plan.model_copy(update={"positions": tuple(reports)})
     return state_to_go_on_from(instance.model_copy(update={"now": now}), orders)
+
+
+def _as_planned(instance: Instance, plan: Plan, now: int) -> Instance:
+    """Without the reports that the plan never saw, which are of the hand-over's time. One written by hand saw all."""
+    if plan.time_unit is None or moment_of(plan) < instance.now != now:
+        return instance
+    seen = {position.batch: facts_of(position) for position in plan.positions if not position.assumed}
+    batches = tuple(
+        batch if batch.past and batch.id not in seen else with_facts(batch, seen.get(batch.id, dict(NOWHERE)))
+        for batch in instance.batches
+    )
+    return instance.model_copy(update={"now": max(0, moment_of(plan)), "batches": batches})
 
 
 def _next_shift(state: State) -> Instance:

@@ -7,6 +7,7 @@ from yardcp.model.clock import Clock
 from yardcp.model.instance import clock_of
 from yardcp.model.language import _, later
 from yardcp.model.words import called, listed
+from yardcp.operating.courses import is_as_handed_over
 from yardcp.operating.cut import Cut
 from yardcp.operating.state import State
 from yardcp.operating.trains import Bar
@@ -93,7 +94,7 @@ def _old_news(state: State, clock: Clock) -> Iterator[str]:
     assert state.reading is not None
     batches = {batch.id: batch for batch in state.today.batches}
     for report in state.reading.stale:
-        is_handed_over = any(step.resource == report.at for step in batches[report.batch].past[-1:])
+        is_handed_over = is_as_handed_over(batches[report.batch]) and report in state.reading.plan.positions
         if report.at and report.now < state.today.now and not is_handed_over:
             yield _(
                 "{batch} at {resource} is taken as the news of {time}, and the orders are followed from there; "
@@ -108,6 +109,12 @@ def _old_news(state: State, clock: Clock) -> Iterator[str]:
                 "{batch} is still taken to have finished at {time}, as reported; if it has not, give its position",
                 batch=report.batch,
                 time=clock.moment(report.finished),
+            )
+        elif report.at and report.now == state.today.now and not (report.assumed or batches[report.batch].at):
+            yield _(
+                "{batch} is still taken to be on {resource}, as reported; if it is not, give its position",
+                batch=report.batch,
+                resource=report.at,
             )
 
 

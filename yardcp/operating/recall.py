@@ -52,12 +52,15 @@ def superseded_in(state: State) -> Iterator[Superseded]:
 
 def recalled(today: Instance, plan: Plan) -> Plan:
     """The orders, with their past as today's facts would have had it."""
+    current, present = whole_orders(plan), {batch.id for batch in today.batches}
+    if any(name not in present and order.steps[-1].leave <= today.now for name, order in current.items()):
+        # A finished batch has been tidied away. The past that it caused stands, and cannot be worked out again.
+        return plan.model_copy(update={"superseded": tuple(one for one in plan.superseded if one.id not in present)})
     kept = [one for one in plan.superseded if one.until <= today.now]
     reports = Reading(today, plan).reports if kept else []
     doubted = [one.until for one in kept if one.facts != _digest(today, reports, one.until)]
     if not doubted:
         return plan
-    current, present = whole_orders(plan), {batch.id for batch in today.batches}
     entries = sorted(
         (one for one in kept if one.until >= min(doubted) and one.id in present), key=lambda one: one.until
     )

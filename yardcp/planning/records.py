@@ -35,7 +35,7 @@ def recorded(instance: Instance) -> dict[str, Any]:
 
 
 def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
-    """Closures that the plan was made for and are not over, of which the instance has nothing. One may be shortened."""
+    """Closures that the plan was made for and still matter, of which the instance has nothing. One may be shortened."""
     show, warnings = clock_of(instance).moment, []
     for old in plan.closed:
         overlapping = (
@@ -44,7 +44,9 @@ def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
             and (one.end is None or old.start < one.end)
             for one in instance.closures
         )
-        if (old.end is None or old.end > now) and not any(overlapping):
+        if any(overlapping):
+            continue
+        if old.end is None or old.end > now:
             span = _("for good") if old.end is None else _("until {time}", time=show(old.end))
             warnings.append(
                 _(
@@ -55,7 +57,24 @@ def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
                     until=span,
                 )
             )
+        elif _shaped_the_past(plan, old.resource, old.start, old.end):
+            warnings.append(
+                _(
+                    "the closure of {resource} from {start} until {end} is now missing, so the past is worked out as "
+                    "if it had never been; if it was real, give it again",
+                    resource=old.resource,
+                    start=show(old.start),
+                    end=show(old.end),
+                )
+            )
     return warnings
+
+
+def _shaped_the_past(plan: Plan, resource: str, start: int, end: int) -> bool:
+    """Whether a closure stopped a batch's work, or may have kept one from following its orders."""
+    steps = (step for batch in (*plan.batches, *plan.past) for step in batch.steps if step.resource == resource)
+    lapsed = (one for one in plan.superseded if one.steps and one.steps[0].enter < end and one.until > start)
+    return any(step.enter < end and step.leave > start for step in steps) or any(lapsed)
 
 
 def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:

@@ -109,7 +109,10 @@ def orders_csv(shift: Shift) -> bytes:
     rows = list(_orders(shift))
     for resource, start, end in _jobs(shift):
         rows.append(_row({"entry": start, "dumper": resource, "finish": end, "reason": _("maintenance")}))
-    whole = [[*(row or _row({})), record] for row, record in zip_longest(rows, _record(shift))]
+    pieces = _record(shift)
+    if len(rows) >= 2 * len(pieces):  # A second copy, in case the row of a cancelled batch is deleted.
+        pieces = [*pieces, *[""] * (len(rows) - 2 * len(pieces)), *pieces]
+    whole = [[*(row or _row({})), piece] for row, piece in zip_longest(rows, pieces)]
     return csv_bytes([_headers(columns.ORDERS), *whole], language())
 
 

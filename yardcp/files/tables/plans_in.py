@@ -44,7 +44,7 @@ def read_record(path: Path, sheets: list[Sheet]) -> tuple[Plan, list[WrittenRow]
     )
     data: Data = {"batches": []}
     try:
-        for cell in table.cells_of(table.place_of("record")):
+        for cell in dict.fromkeys(table.cells_of(table.place_of("record"))):
             for key, value in json.loads(cell).items() if cell else ():
                 data[key] = data.get(key, []) + value if isinstance(value, list) else value
         return Plan.model_validate(data | {"batches": []}), [WrittenRow(**row) for row in data.get("rows", ())]
