@@ -3,8 +3,9 @@
 import json
 from typing import Any, Literal
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field, StrictInt
 
 from yardcp.desk.core import Board, ServedDesk, Stale
@@ -26,6 +27,8 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
     413: {"description": "Too large"},
     507: {"description": "The store cannot be written"},
 }
+
+_described_token = HTTPBearer(auto_error=False)  # For the description alone: the guard has checked it.
 
 
 class Seen(BaseModel):
@@ -56,10 +59,8 @@ def _json(data: object) -> Response:
 
 def application(desk: ServedDesk) -> FastAPI:
     app = FastAPI(title="yardcp desk", version=__version__, docs_url=None, redoc_url=None, redirect_slashes=False)
-    app.include_router(_api_routes(desk), prefix="/api", responses=_REFUSALS)
+    app.include_router(_api_routes(desk), prefix="/api", responses=_REFUSALS, dependencies=[Depends(_described_token)])
     app.include_router(page_routes(desk), include_in_schema=False)
-    app.openapi().update(security=[{"token": []}])
-    app.openapi()["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
 
     @app.exception_handler(InputError)
     async def refused(_request: Request, error: InputError) -> Response:

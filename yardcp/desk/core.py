@@ -27,6 +27,7 @@ from yardcp.planning.solving import given_up
 DEFAULT_SECONDS = 10.0
 _CHANGE_COST_MINUTES = 10
 _FREEZE_MINUTES = 15
+_SECONDS_TO_SHOW = 0.25  # The first proposal is drawn before the search takes the cores again.
 _SECONDS_TO_ISSUE = 120  # For which a proposal's own moment still counts as now.
 
 
@@ -298,6 +299,8 @@ class Desk:
                     self._shown[board.version] = board.proposal or proposal
 
         try:
+            if proposal.status != "optimal" and stop.wait(_SECONDS_TO_SHOW):
+                return
             kept = question.keeping_the_orders(proposal, stop)
             update(kept=kept)
             for better in question.better_answers(proposal, stop):

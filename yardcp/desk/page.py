@@ -1,5 +1,6 @@
 """The page: its header, its tabs, and what to do next."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
@@ -34,6 +35,9 @@ _MOST_NEXT = 12
 _MOST_WAY_LETTERS = 64
 _MOST_LOG_LINES = 500
 _MOST_PANELS = 12
+_NO_PLAN = Plan(batches=(), status="unknown")
+
+_last_shifts = deque[tuple[Instance, Plan, str, Shift]](maxlen=4)
 
 
 def shell() -> str:
@@ -74,11 +78,7 @@ def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: New
     if board.instance is None:
         header = tag("header", tag("h1", "yardcp"), tag("div", _languages(), class_="buttons"))
         return joined([offline, header, tag("main", uploads.start_form(), class_="start")])
-    shift = Shift(
-        board.instance,
-        Plan(batches=(), status="unknown") if board.trouble or board.plan is None else board.plan,
-        board.now,
-    )
+    shift = _shift_of(board.instance, _NO_PLAN if board.trouble or board.plan is None else board.plan, board.now)
     tabs = (_button(_(title), data_tab=name, aria_pressed=str(name == tab).lower()) for name, title in _TABS.items())
     paging = [
         _button("◀", data_page=page - 1, title=_("Earlier")),
@@ -100,6 +100,16 @@ def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: New
             tag("aside", _news() if trial is None else None, proposal_card(board, shift, trial)),
         ]
     )
+
+
+def _shift_of(instance: Instance, plan: Plan, now: int) -> Shift:
+    """Checking a plan takes longer than drawing it, and most changes to the page leave the plan as it was."""
+    for last_instance, last_plan, lang, shift in _last_shifts.copy():
+        if last_instance is instance and last_plan is plan and (lang, shift.now) == (language(), now):
+            return shift
+    shift = Shift(instance, plan, now)
+    _last_shifts.append((instance, plan, language(), shift))
+    return shift
 
 
 def _content(board: Board, shift: Shift, entries: Sequence[Entry], tab: Tab, page: int) -> Content:

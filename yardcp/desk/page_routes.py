@@ -1,6 +1,7 @@
 """The routes of the page. The server draws everything, so the page keeps no account of its own."""
 
 import pkgutil
+import threading
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -48,7 +49,7 @@ class Uploaded(BaseModel):
 
 
 def page_routes(desk: ServedDesk) -> APIRouter:
-    routes = APIRouter()
+    routes, drawing = APIRouter(), threading.Lock()
 
     def stamp() -> str:
         board = desk.board
@@ -83,7 +84,8 @@ def page_routes(desk: ServedDesk) -> APIRouter:
 
     @routes.get("/page/view")
     def view(tab: page.Tab = "timeline", page: int = 0) -> dict[str, Any]:
-        return drawn(stamp(), language(), tab, max(-10_000, min(page, 10_000)))
+        with drawing:  # Browsers ask all at once after a change, and one drawing will do for them.
+            return drawn(stamp(), language(), tab, max(-10_000, min(page, 10_000)))
 
     @routes.get("/page/form/{kind}")
     def form(kind: str, batch: str = "") -> dict[str, Any]:

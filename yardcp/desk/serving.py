@@ -1,5 +1,6 @@
 """The socket that the desk listens on, and the server's life."""
 
+import gc
 import ipaddress
 import secrets
 import socket
@@ -20,6 +21,7 @@ from yardcp.model.language import Language, _
 from yardcp.solver.search import load_ahead
 
 _USUAL_PORT = 8765
+_SECONDS_BEFORE_WARMING = 0.5  # The first page goes first.
 _SWITCH_SECONDS = 0.0005  # A request changes threads several times, and each waits this long behind a solve.
 
 
@@ -56,6 +58,7 @@ class Address:
 def _warm_up() -> None:
     with suppress(InputError):  # The first solve that needs what is missing will say so.
         load_ahead("auto")
+    gc.freeze()  # Searching the libraries for garbage would stop every request for a while.
 
 
 def serve(desk: ServedDesk, address: Address, lang: Language, *, opens_browser: bool) -> None:
@@ -69,7 +72,7 @@ def serve(desk: ServedDesk, address: Address, lang: Language, *, opens_browser: 
         server_header=False,
         timeout_graceful_shutdown=2,
     )
-    threading.Thread(target=_warm_up).start()
+    threading.Timer(_SECONDS_BEFORE_WARMING, _warm_up).start()
     if opens_browser:
         threading.Thread(target=webbrowser.open, args=(address.link,), daemon=True).start()
     uvicorn.Server(settings).run([address.socket])
