@@ -8,6 +8,7 @@ from typing import get_args
 import yardcp
 from benchmarks import summaries as show
 from benchmarks.berths import read_berths
+from benchmarks.desk import desk
 from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, working_shift
 from benchmarks.machinery import moves, startup
 from benchmarks.runner import Runner
@@ -284,6 +285,7 @@ SUITES: dict[str, Callable[[Runner], str]] = {
         crews,
         midshift,
         late_trains,
+        desk,
         maps,
         files,
         berths,
