@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from yardcp.maps.network import Section
-from yardcp.maps.reading import NAME_TAGS
+from yardcp.maps.railway import NAME_TAGS
 from yardcp.model.values import UNPRINTABLE
 
 _LONGEST_NAME = 60
@@ -40,7 +40,7 @@ def section_names(sections: Sequence[Section], chosen: Mapping[int, str], ids: I
         for index, name in enumerate(own):
             if name and index not in names and counts[name.casefold()] == 1 and ids.is_free(name):
                 names[index] = ids.claim(name)
-    for index in sorted(range(len(sections)), key=lambda index: -sections[index].length):
+    for index in range(len(sections)):
         if index not in names:
             names[index] = ids.claim(f"w{sections[index].ways[0].id}")
     return [names[index] for index in range(len(sections))]

@@ -1,31 +1,25 @@
-"""The railway in a map file: OSM XML, PBF, or Overpass JSON."""
+"""A map file as a railway: OSM XML, perhaps packed; PBF; or Overpass JSON."""
 
+import bz2
+import gzip
 import math
 import os
+import re
+import zlib
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from yardcp.files.disk import reason_of
 from yardcp.files.json_text import read_json
+from yardcp.maps.osm_xml import read_xml
+from yardcp.maps.railway import Railway, point_at
 from yardcp.model import limits
 from yardcp.model.errors import InputError, file_error, quoted
-from yardcp.model.language import _, plural
+from yardcp.model.language import _
 from yardcp.model.plane import Point
 
-CREDIT = "© OpenStreetMap contributors, ODbL"
-NAME_TAGS = ("railway:track_ref", "ref", "name")
-
-_TRACKS = ("rail", "narrow_gauge")
-_SMALL_BYTES = 8 * 2**20  # Up to this, nodes may come in any order and have any id, as in a map that is being drawn.
-
-
-class Way(NamedTuple):
-    id: int
-    nodes: tuple[int, ...]
-    names: tuple[str, ...]
+_FAILURE = re.compile("error|timed? ?out|fail|out of memory", re.IGNORECASE)
 
 
 class Box(NamedTuple):
@@ -36,15 +30,6 @@ class Box(NamedTuple):
 
     def has(self, point: Point) -> bool:
         return self.west <= point[0] <= self.east and self.south <= point[1] <= self.north
-
-
-@dataclass
-class Railway:
-    """A way's `names` are its values of `NAME_TAGS`, or empty."""
-
-    ways: list[Way] = field(default_factory=list)
-    points: dict[int, Point] = field(default_factory=dict)
-    switches: set[int] = field(default_factory=set)
 
 
 def read_box(given: str | Sequence[float]) -> Box:
@@ -64,108 +49,113 @@ def read_box(given: str | Sequence[float]) -> Box:
 
 
 def read_railway(path: Path, box: Box | None) -> Railway:
-    """With a box, the ways that have a node in it, whole."""
-    railway = _from_overpass(path) if path.suffix.lower() == ".json" else _from_osm(path)
-    if not railway.ways:
-        raise file_error(path, _("has no railway: no way is tagged railway=rail or narrow_gauge"))
-    if box:
-        railway.ways = [
-            way for way in railway.ways if any(box.has(railway.points[n]) for n in way.nodes if n in railway.points)
-        ]
-        if not railway.ways:
-            raise file_error(path, _("has no railway in the box; its order is west,south,east,north"))
-    if broken := [way for way in railway.ways if not railway.points.keys() >= set(way.nodes)]:
-        cause = plural(
-            "way {way} has missing nodes, such as {node}; get the map again with whole ways, "
-            "or leave it out with --box",
-            "{count} ways have missing nodes, such as {node} of way {way}; get the map again with whole ways, "
-            "or leave them out with --box",
-            len(broken),
-            way=broken[0].id,
-            node=next(node for node in broken[0].nodes if node not in railway.points),
-        )
-        raise file_error(path, cause)
+    """With a box, the track is the ways that have a node in it, whole."""
+    suffix = path.suffix.lower()
+    if suffix not in (".osm", ".xml", ".gz", ".bz2", ".pbf", ".json"):
+        raise file_error(path, _("a map's name must end in .osm, .osm.gz, .osm.bz2, .osm.pbf or .json"))
+    railway, remark = _from_overpass(path) if suffix == ".json" else _from_osm(path)
+    if _FAILURE.search(remark):
+        raise file_error(path, _("is cut off, since the query failed: {remark}", remark=quoted(remark.strip())))
+    if not railway.track():
+        raise file_error(path, _("has no railway: no way is tagged railway=rail or narrow_gauge, and in use"))
+    for way in railway.track() if box else ():
+        if box and not any(box.has(railway.points[node]) for node in way.nodes if node in railway.points):
+            railway.ways[way.id] = way._replace(left_out="outside")
+    if not railway.track():
+        raise file_error(path, _("has no railway in the box; its order is west,south,east,north"))
     return railway
 
 
-def _point(longitude: float, latitude: float) -> Point:
-    if not (-180 <= longitude <= 180 and -90 <= latitude <= 90):
-        raise ValueError(f"{longitude}, {latitude}")
-    return float(longitude), float(latitude)
-
-
-def _from_overpass(path: Path) -> Railway:
+def _from_overpass(path: Path) -> tuple[Railway, str]:
     data, railway = read_json(path)[0], Railway()
     if not isinstance(data, dict) or not isinstance(data.get("elements"), list):
         raise file_error(path, _("is not Overpass JSON: it has no list of `elements`"))
-    if "error" in str(data.get("remark", "")):
-        raise file_error(path, _("is cut off, since the query failed: {remark}", remark=quoted(data["remark"])))
     for index, element in enumerate(data["elements"]):
         try:
-            tags = element.get("tags", {})
-            if element["type"] == "node" and "lon" in element:
-                railway.points[int(element["id"])] = _point(element["lon"], element["lat"])
-                railway.switches.update([int(element["id"])] * (tags.get("railway") == "switch"))
-            elif element["type"] == "way" and tags.get("railway") in _TRACKS:
-                way = Way(
-                    int(element["id"]),
-                    tuple(map(int, element["nodes"])),
-                    tuple(str(tags.get(tag, "")) for tag in NAME_TAGS),
-                )
-                railway.ways.append(way)
-                placed = zip(way.nodes, element.get("geometry", ()), strict=False)
-                railway.points |= {node: _point(at["lon"], at["lat"]) for node, at in placed if at}
+            _add_element(railway, element)
         except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
             raise file_error(
                 path,
                 _("this is no node or way as Overpass writes them ({detail})", detail=str(error)[:60]),
                 f"elements[{index}]",
             ) from None
-    return railway
+    return railway, str(data.get("remark", "")) + ("error: " + str(data["error"]) if "error" in data else "")
 
 
-def _from_osm(path: Path) -> Railway:
-    import osmium
+def _add_element(railway: Railway, element: dict[str, Any]) -> None:
+    tags = {key: str(value) for key, value in element.get("tags", {}).items()}
+    is_deleted = element.get("action") == "delete" or element.get("visible") in (False, "false")
+    if element["type"] == "node":
+        node, railway.has_nodes = int(element["id"]), True
+        railway.mark(node, tags)
+        if is_deleted:
+            railway.points.pop(node, None)
+        elif "lon" in element:
+            railway.points[node] = point_at(element["lon"], element["lat"])
+    elif element["type"] == "way" and (tags or is_deleted):
+        nodes = [int(node) for node in (element["nodes"] if "railway" in tags else element.get("nodes", ()))]
+        railway.add_way(int(element["id"]), nodes, tags, is_deleted=is_deleted)
+        placed = zip(nodes, element.get("geometry", ()), strict=False)
+        railway.points |= {node: point_at(at["lon"], at["lat"]) for node, at in placed if at}
 
-    name = path.name.lower()
-    if not name.endswith((".osm", ".pbf", ".xml")):
-        raise file_error(path, _("a map's name must end in .osm, .osm.pbf or .json"))
+
+def _from_osm(path: Path) -> tuple[Railway, str]:
+    is_pbf, limit = path.suffix.lower() == ".pbf", limits.MAP_BYTES // 2**20
     try:
-        with path.open("rb") as opened:
-            size = os.fstat(opened.fileno()).st_size
-            # Absolute, since osmium would fetch a name that looks like an address.
-            place = str(path.resolve())
-            # On Windows, osmium cannot open a path with accents.
-            content = None if place.isascii() or size > limits.MAP_BYTES else opened.read()
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > limits.MAP_BYTES:
+                raise file_error(path, _("is larger than the limit of {limit} MiB", limit=limit))
+            # By its content, since a browser may have unpacked it and kept its name.
+            start = file.peek(3)
+            unpack = gzip.open if start.startswith(b"\x1f\x8b") else bz2.open if start.startswith(b"BZh") else None
+            content = (unpack(file) if unpack else file).read(limits.MAP_BYTES + 1)
+    except InputError:
+        raise
+    except (EOFError, zlib.error) as error:
+        raise _unreadable(path, error) from None
     except (OSError, ValueError) as error:
         raise file_error(path, _("cannot be read: {reason}", reason=reason_of(error))) from None
-    if size > limits.MAP_BYTES:
-        raise file_error(path, _("is larger than the limit of {limit} MiB", limit=limits.MAP_BYTES // 2**20))
-    if not size:
+    if len(content) > limits.MAP_BYTES:
+        raise file_error(path, _("unpacks to more than the limit of {limit} MiB", limit=limit))
+    if not content:
         raise file_error(path, _("is empty"))
-
-    kind, railway = "pbf" if name.endswith(".pbf") else "osm", Railway()
-    file = osmium.io.File(place, kind) if content is None else osmium.io.FileBuffer(content, kind)
-    way: Any
-    node: Any
     try:
-        tracks = osmium.filter.TagFilter(*(("railway", kind) for kind in _TRACKS))
-        for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(tracks):
-            railway.ways.append(
-                Way(way.id, tuple(node.ref for node in way.nodes), tuple(way.tags.get(tag, "") for tag in NAME_TAGS))
-            )
-        needed = {node for way in railway.ways for node in way.nodes}
-        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
-        if size >= _SMALL_BYTES:  # Then only switches are worth a visit from Python.
-            nodes = nodes.with_locations().with_filter(osmium.filter.KeyFilter("railway"))
-        for node in nodes:
-            if node.id in needed and node.location.valid():
-                railway.points[node.id] = (node.location.lon, node.location.lat)
-                railway.switches.update([node.id] * (node.tags.get("railway") == "switch"))
-        if (store := nodes.node_location_storage) is not None:
-            for plain in needed - railway.points.keys():
-                with suppress(KeyError, TypeError):
-                    railway.points[plain] = ((location := store.get(plain)).lon, location.lat)
+        return (_from_pbf(content), "") if is_pbf else read_xml(content)
     except Exception as error:  # Osmium has several kinds for a damaged file.
-        raise file_error(path, _("is cut off, or is not a readable map ({detail})", detail=str(error)[:120])) from None
+        raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return file_error(path, _("is cut off, or is not a readable map ({detail})", detail=str(error)[:120]))
+
+
+def _from_pbf(content: bytes) -> Railway:
+    """From memory, since osmium cannot open a path with accents on Windows, and would fetch one like an address."""
+    import osmium
+
+    def elements(kind: Any, *filters: Any) -> Any:
+        found = osmium.FileProcessor(osmium.io.FileBuffer(content, "pbf"), kind)
+        for one in filters:
+            found = found.with_filter(one)
+        return found
+
+    # Only tagged nodes are worth a visit from Python. Osmium keeps the others' places, and gives them to the ways.
+    railway, store = Railway(has_nodes=True), osmium.index.create_map("flex_mem")
+    placing = osmium.NodeLocationsForWays(store)
+    placing.ignore_errors()
+    for node in elements(osmium.osm.NODE, placing, osmium.filter.KeyFilter("railway")):
+        railway.mark(node.id, {"railway": node.tags["railway"]})
+    is_railway = osmium.filter.KeyFilter("railway", "disused:railway")
+    for way in elements(osmium.osm.WAY, is_railway, placing):
+        places = [(node.ref, node.location) for node in way.nodes]
+        railway.add_way(way.id, (node for node, _at in places), dict(way.tags), is_deleted=way.deleted)
+        railway.points |= {node: (at.lon, at.lat) for node, at in places if at.valid()}
+
+    unplaced = {node for way in railway.ways.values() for node in way.nodes} - railway.points.keys()
+    if any(node < 0 for node in unplaced):  # Osmium keeps no place for a node that has only been drawn.
+        for node in elements(osmium.osm.NODE):
+            if node.id in unplaced and node.location.valid():
+                railway.points[node.id] = node.location.lon, node.location.lat
+    for way in elements(osmium.osm.WAY, is_railway) if unplaced else ():  # Some files have the places in the ways.
+        railway.points |= {node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()}
     return railway
