@@ -1,57 +1,62 @@
 """The railway as sections between switches, crossings and ends, and the ways in which a train can pass between them."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from functools import cached_property
+from itertools import combinations, groupby, pairwise
+from typing import NamedTuple
 
-from yardcp.maps.reading import Railway, Way
-from yardcp.model.plane import Point, metres, offset
-
-_SHARPEST_TURN = 45.0  # Degrees. Switches are drawn at far less, and their two legs at far more.
+from yardcp.maps.layout import Edge, Layout
+from yardcp.maps.railway import Way
+from yardcp.model.plane import Point
 
 
 @dataclass(frozen=True)
 class Section:
-    """`ways` are those that it has a part of, the longest part first."""
+    """`ways` are those that it has a part of, the longest part first. A train of any of its `gauges` can run it all."""
 
     nodes: tuple[int, ...]
     points: tuple[Point, ...]
     length: float
     ways: tuple[Way, ...]
+    gauges: frozenset[str]
+
+
+class Piece(NamedTuple):
+    """The part of a way that is in one section."""
+
+    section: int
+    nodes: tuple[int, ...]
 
 
 class Network:
     """A *run* is a section in one direction: twice its index, plus 1 if against the order of its nodes.
 
     `onward` has the runs that can follow each. `crossings` are the nodes where two trains could meet on no section.
+    `sections` are longest first, and end at the nodes in `cuts` too.
     """
 
-    def __init__(self, railway: Railway) -> None:
-        self._railway, self._way_of = railway, dict[tuple[int, int], Way]()
-        self._neighbours: dict[int, list[int]] = defaultdict(list)
-        for way in sorted(railway.ways):
-            for one, other in pairwise(way.nodes):
-                if one != other and (one, other) not in self._way_of:
-                    self._way_of[one, other] = self._way_of[other, one] = way
-                    self._neighbours[one].append(other)
-                    self._neighbours[other].append(one)
-        self.sections = list(self._cut_into_sections())
-        leaving: dict[int, list[int]] = defaultdict(list)
+    def __init__(self, layout: Layout, cuts: Collection[int] = ()) -> None:
+        self.layout = layout
+        sections = (self._section(part) for line in self._lines(cuts) for part in self._of_one_gauge(line))
+        # Ties between routes then go by the track itself, and not by how the map numbers it.
+        self.sections = sorted(sections, key=lambda section: -section.length)
+        leaving: dict[int, dict[int, int]] = defaultdict(dict)
         for run in range(2 * len(self.sections)):
-            leaving[self.nodes(run)[0]].append(run)
+            node, arm = self.nodes(run)[:2]
+            leaving[node][arm] = run
         self.onward: list[list[int]] = [[] for _ in range(2 * len(self.sections))]
         self.crossings: set[int] = set()
         for node, runs in leaving.items():
-            passages = self._passages(node, runs)
+            passages = sorted(sorted((runs[one], runs[other])) for one, other in layout.passages(node))
             for one, other in passages:
                 self.onward[one ^ 1].append(other)
                 self.onward[other ^ 1].append(one)
             if any(set(one).isdisjoint(other) for one, other in combinations(passages, 2)):
                 self.crossings.add(node)
-        self.switches = sum(len(runs) > 2 for runs in leaving.values()) - len(self.crossings - railway.switches)
-        self.diamonds = len(self.crossings - railway.switches)
+        self.diamonds = sum(layout.marks.get(node) != "switch" for node in self.crossings)
+        self.switches = sum(len(runs) > 2 for runs in leaving.values()) - self.diamonds
 
     def nodes(self, run: int) -> tuple[int, ...]:
         return self.sections[run >> 1].nodes[:: -1 if run & 1 else 1]
@@ -62,52 +67,52 @@ class Network:
     def end(self, run: int) -> int:
         return self.sections[run >> 1].nodes[0 if run & 1 else -1]
 
-    def longest_sections(self) -> dict[int, int]:
-        """By way id, the longest section that has a part of it."""
-        by_length = sorted(range(len(self.sections)), key=lambda index: self.sections[index].length)
-        return {way.id: index for index in by_length for way in self.sections[index].ways}
+    @cached_property
+    def section_of(self) -> dict[Edge, int]:
+        return {
+            edge: index
+            for index, section in enumerate(self.sections)
+            for one, other in pairwise(section.nodes)
+            for edge in ((one, other), (other, one))
+        }
 
-    def _turn(self, before: int, node: int, after: int) -> float:
-        here = self._railway.points[node]
-        (back_x, back_y), (on_x, on_y) = (offset(here, self._railway.points[other]) for other in (before, after))
-        if not (back_x or back_y) or not (on_x or on_y):
-            return 0.0  # Two nodes in one spot.
-        return abs(math.degrees(math.atan2(back_x * on_y - back_y * on_x, -back_x * on_x - back_y * on_y)))
+    def pieces(self, way: Way) -> list[Piece]:
+        """In the way's own order."""
+        grouped = ((section, list(edges)) for section, edges in groupby(self.layout.edges(way), self.section_of.get))
+        return [Piece(section or 0, (edges[0][0], *(node for _before, node in edges))) for section, edges in grouped]
 
-    def _is_plain(self, node: int) -> bool:
-        around = self._neighbours[node]
-        return len(around) == 2 and self._turn(around[0], node, around[1]) < _SHARPEST_TURN
-
-    def _cut_into_sections(self) -> Iterator[Section]:
-        unused = set(self._way_of)
-        for start in sorted(self._neighbours, key=self._is_plain):  # A bare loop is cut anywhere, last of all.
-            for second in self._neighbours[start]:
+    def _lines(self, cuts: Collection[int]) -> Iterator[list[int]]:
+        arms, unused = self.layout.arms, set(self.layout.way_of)
+        plain = {node for node in arms if node not in cuts and self.layout.is_plain(node)}
+        for start in sorted(arms, key=plain.__contains__):  # A bare loop is cut anywhere, last of all.
+            for second in arms[start]:
                 if (start, second) in unused:
                     nodes = [start, second]
-                    while nodes[-1] != start and self._is_plain(nodes[-1]):
-                        nodes.append(next(node for node in self._neighbours[nodes[-1]] if node != nodes[-2]))
+                    while nodes[-1] != start and nodes[-1] in plain:
+                        nodes.append(next(node for node in arms[nodes[-1]] if node != nodes[-2]))
                     unused -= {*pairwise(nodes), *pairwise(reversed(nodes))}
-                    yield self._section(nodes)
+                    yield nodes
+
+    def _gauges(self, nodes: list[int]) -> frozenset[str]:
+        return frozenset.intersection(*{self.layout.gauges[edge] for edge in pairwise(nodes)})
+
+    def _of_one_gauge(self, line: list[int]) -> Iterator[list[int]]:
+        """A line that no train can run whole is cut wherever its gauge changes."""
+        if self._gauges(line):
+            yield line
+            return
+        for _gauges, edges in groupby(pairwise(line), self.layout.gauges.get):
+            first, *rest = edges
+            yield [*first, *(node for _before, node in rest)]
 
     def _section(self, nodes: list[int]) -> Section:
-        points, parts = self._railway.points, Counter[Way]()
-        for one, other in pairwise(nodes):
-            parts[self._way_of[one, other]] += round(1000 * metres((points[one], points[other])))
+        layout, parts = self.layout, Counter[int]()
+        for edge in pairwise(nodes):
+            parts[layout.way_of[edge].id] += round(1000 * layout.length[edge])
         return Section(
             tuple(nodes),
-            tuple(points[node] for node in nodes),
+            tuple(layout.points[node] for node in nodes),
             parts.total() / 1000,
-            tuple(way for way, _ in parts.most_common()),
+            tuple(layout.railway.ways[way] for way, _length in parts.most_common()),
+            self._gauges(nodes),
         )
-
-    def _passages(self, node: int, leaving: list[int]) -> list[tuple[int, int]]:
-        """Pairs of runs that leave the node and are in line. Where four meet with no switch, only straight on."""
-        turns = {
-            (one, other): self._turn(self.nodes(one)[1], node, self.nodes(other)[1])
-            for one, other in combinations(leaving, 2)
-        }
-        pairs = [pair for pair, turn in turns.items() if turn < _SHARPEST_TURN]
-        if len(leaving) == 4 and node not in self._railway.switches:
-            apart = [(one, other) for one, other in combinations(pairs, 2) if set(one).isdisjoint(other)]
-            return list(min(apart, key=lambda two: turns[two[0]] + turns[two[1]], default=pairs))
-        return pairs
