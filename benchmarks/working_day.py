@@ -22,7 +22,6 @@ from yardcp.studies.executors.local import Processes
 
 # OpenStreetMap ways at Niederaußem. The map marks no unloading point, so three dead-end spurs stand in.
 _PARKING_WAYS = (
-    203227891,
     203227913,
     203227935,
     203227939,

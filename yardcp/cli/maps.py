@@ -16,11 +16,15 @@ from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _, number
 from yardcp.views.printing import print_table, say
 
-Ways = Annotated[list[str] | None, Option(metavar="NAME=WAY", help="A name, and an OpenStreetMap way id; may repeat.")]
+Ways = Annotated[
+    list[str] | None, Option(metavar="NAME=WAY", help="A name, and a way id, or WAY/N for its Nth part; may repeat.")
+]
 
 
 def import_(
-    map_path: Annotated[Path, Argument(metavar="MAP", help="A .osm or .osm.pbf file, or Overpass JSON.")],
+    map_path: Annotated[
+        Path, Argument(metavar="MAP", help="A .osm, .osm.gz, .osm.bz2 or .osm.pbf file, or Overpass JSON.")
+    ],
     output: Annotated[
         Path,
         Option("-o", "--output", metavar="FILE", help="A .json or .xlsx yard, or a .html page to pick tracks from."),
@@ -38,13 +42,14 @@ def import_(
 ) -> Exit:
     """Make a yard from an OpenStreetMap file."""
     from yardcp.maps.importing import Choices, read_network, require_sound, yard_of
+    from yardcp.maps.omissions import omissions
     from yardcp.views.picker_page import picker_page
 
     require_writable([output], [map_path])
     if (suffix := output.suffix.lower()) not in (".json", ".xlsx", ".html", ".htm"):
         raise file_error(output, _("its name must end in .json, .xlsx or .html"))
     chosen = {"parking": _ways("--parking", parking or ()), "dumper": _ways("--dumper", dumper or ())}
-    network = read_network(map_path, box)
+    network = read_network(map_path, box, warn)
     counts = {"sections": len(network.sections), "switches": network.switches, "crossings": network.diamonds}
     kilometres = number(sum(section.length for section in network.sections) / 1000, 1)
     say(
@@ -76,15 +81,25 @@ def import_(
         instance = yard_of(map_path, network, choices, warn)
         yardcp.save(instance, output, lang=lang)
         _print_pairs(instance)
+        kept = sum(not one.reversal and len(one.geometry) > 1 for one in instance.yard.resources)
+        if kept < len(network.sections):
+            say(
+                console(),
+                _("Sections left out as far from any route: {count}.", count=number(len(network.sections) - kept)),
+            )
+    for line in omissions(network):
+        say(console(), line)
     note(_("Wrote {file}", file=output))
     return Exit.SUCCESS
 
 
-def _ways(option: str, texts: Iterable[str]) -> dict[str, int]:
+def _ways(option: str, texts: Iterable[str]) -> dict[str, str]:
+    from yardcp.maps.picking import PICK
+
     ways = {}
     for text in texts:
         name, _sign, way = (part.strip() for part in text.rpartition("="))
-        if not name or not way.removeprefix("-").isdecimal() or len(way) > 18:
+        if not name or not PICK.fullmatch(way):
             raise InputError(
                 _(
                     "{option} {text}: give a name and a way's number, as in P1=203227939",
@@ -94,7 +109,7 @@ def _ways(option: str, texts: Iterable[str]) -> dict[str, int]:
             )
         if name in ways:
             raise InputError(_("the id {id} is repeated", id=quoted(name)))
-        ways[name] = int(way)
+        ways[name] = way
     return ways
 
 

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 from yardcp.files.disk import StrPath
 from yardcp.files.json_files import name_from
 from yardcp.maps import routing
+from yardcp.maps.layout import Layout
 from yardcp.maps.naming import Ids, section_names
 from yardcp.maps.network import Network
-from yardcp.maps.reading import CREDIT, Box, read_box, read_railway
+from yardcp.maps.omissions import doubts
+from yardcp.maps.picking import picked
+from yardcp.maps.railway import CREDIT
+from yardcp.maps.reading import Box, read_box, read_railway
 from yardcp.maps.routing import Move, Router, Train
 from yardcp.model import limits
 from yardcp.model.errors import InputError, OnWarning, file_error, in_file, quoted, tell
@@ -26,8 +30,8 @@ _MARGIN_DEGREES = 0.003
 class Choices(NamedTuple):
     """As in `import_map`."""
 
-    parking: Mapping[str, int]
-    dumpers: Mapping[str, int]
+    parking: Mapping[str, int | str]
+    dumpers: Mapping[str, int | str]
     unload: int
     batch_length: int
     speed: float
@@ -39,8 +43,8 @@ class Choices(NamedTuple):
 def import_map(
     path: StrPath,
     *,
-    parking: Mapping[str, int],
-    dumpers: Mapping[str, int],
+    parking: Mapping[str, int | str],
+    dumpers: Mapping[str, int | str],
     unload: int,
     batch_length: int,
     speed: float = 15,
@@ -52,18 +56,20 @@ def import_map(
 ) -> Instance:
     """An instance with no batches, in seconds and metres, under route-lock and with tails.
 
-    `parking` and `dumpers` give names to OpenStreetMap way ids. `speed` is in km/h.
+    `parking` and `dumpers` give names to OpenStreetMap way ids, or to parts of ways, like "123/2". `speed` is in km/h.
     `box` is west, south, east and north.
     """
     choices = Choices(parking, dumpers, unload, batch_length, speed, reversals, turn_time, routes_per_pair)
     require_sound(choices)
-    return yard_of(Path(path), read_network(Path(path), box), choices, on_warning)
+    return yard_of(Path(path), read_network(Path(path), box, on_warning), choices, on_warning)
 
 
-def read_network(path: Path, box: str | Sequence[float] | None) -> Network:
-    network = Network(read_railway(path, None if box is None else read_box(box)))
+def read_network(path: Path, box: str | Sequence[float] | None, on_warning: OnWarning | None) -> Network:
+    railway = read_railway(path, None if box is None else read_box(box))
+    network = Network(Layout(railway))
     if not network.sections:
-        raise file_error(path, _("has no railway: no way is tagged railway=rail or narrow_gauge"))
+        raise file_error(path, _("its ways have missing nodes, or too few; get the map again with whole ways"))
+    tell(list(doubts(network)), on_warning)
     return network
 
 
@@ -105,22 +111,10 @@ def require_sound(choices: Choices) -> None:
 
 
 def yard_of(path: Path, network: Network, choices: Choices, on_warning: OnWarning | None) -> Instance:
-    longest, chosen = network.longest_sections(), dict[int, str]()
-    for name, way in (*choices.parking.items(), *choices.dumpers.items()):
-        if (section := longest.get(int(way) if str(way).removeprefix("-").isdecimal() else 0)) is None:
-            raise file_error(
-                path,
-                _(
-                    "{name}: the way {way} is unknown: it is no railway of this map, or is outside the box",
-                    name=name,
-                    way=way,
-                ),
-            )
-        if section in chosen:
-            raise file_error(
-                path, _("{one} and {other} are the same section of track", one=chosen[section], other=name)
-            )
-        chosen[section] = str(name)
+    try:
+        network, chosen = picked(network, {**choices.parking, **choices.dumpers})
+    except ValueError as error:
+        raise file_error(path, str(error)) from None
     builder = _Builder(network, choices, chosen)
     try:
         instance = Instance(
@@ -162,7 +156,7 @@ class _Builder:
                             "steps": self._steps(path),
                         }
                     )
-                    used.update(run >> 1 for move in path for run in move.runs)
+                    used.update(section for move in path for section in move.sections)
                     reached.add(end)
         self.warnings += [
             _("dumper {dumper} is reached from no parking track", dumper=self.names[end])

@@ -1,28 +1,36 @@
 """A map to pick parking tracks and dumpers from, which builds the command to import them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 from yardcp.maps.naming import map_name
-from yardcp.maps.network import Network
-from yardcp.maps.reading import CREDIT, NAME_TAGS
+from yardcp.maps.network import Network, Piece
+from yardcp.maps.picking import piece_for, usual_piece
+from yardcp.maps.railway import CREDIT, NAME_TAGS
 from yardcp.model.language import _, language
+from yardcp.model.plane import Point, metres
 from yardcp.views.markup import Markup, document, section, tag
 from yardcp.views.track_map import frame, line, projected
 
 
 def picker_page(
-    network: Network, file: str, options: Mapping[str, object], chosen: Mapping[str, Mapping[str, int]]
+    network: Network, file: str, options: Mapping[str, object], chosen: Mapping[str, Mapping[str, str]]
 ) -> str:
     """`options` are carried into the command as they are; `chosen` has the names and ways given so far, by option."""
-    origin, longest = network.sections[0].points[0], network.longest_sections()
-    lines, drawn, sections = [projected(one.points, origin) for one in network.sections], [], []
-    for index, one in enumerate(network.sections):
-        # A way means its longest section, so a shorter one picks that instead.
-        way = next((way.id for way in one.ways if longest[way.id] == index), one.ways[0].id)
-        names = dict.fromkeys(filter(None, (map_name(one, tag) for tag in range(len(NAME_TAGS)))))
-        tip = " · ".join((_("way {way}", way=way), f"{one.length:.0f} m", *names))
-        drawn.append(line(lines[index], tip, class_="way track", data_section=longest[way], data_way=way))
-        sections.append(round(one.length))
+    layout, origin = network.layout, network.sections[0].points[0]
+    drawn, corners, number_of = list[Markup](), list[Point](), dict[Piece, int]()
+    for way in layout.railway.track():
+        pieces = network.pieces(way)
+        for part, piece in enumerate(pieces, 1):
+            pick = way.id if piece == usual_piece(network, pieces) else f"{way.id}/{part}"
+            whole, points = network.sections[piece.section], [layout.points[node] for node in piece.nodes]
+            names = dict.fromkeys(filter(None, (map_name(whole, tag) for tag in range(len(NAME_TAGS)))))
+            tip = " · ".join((_("way {way}", way=pick), f"{whole.length:.0f} m", *names))
+            facts = {"data_section": piece.section, "data_way": pick, "data_metres": round(metres(points))}
+            course = projected(points, origin)
+            corners += course
+            number_of[piece] = len(drawn)
+            drawn.append(line(course, tip, class_="way track", **facts))
 
     def field(label: str, name: str, value: object) -> Markup:
         return tag("label", label, " ", tag("input", type="number", min=1, id=name, value=value))
@@ -56,11 +64,14 @@ def picker_page(
             ),
         ),
         tag("div", controls, class_="controls picking"),
-        frame(drawn, [point for points in lines for point in points], title, CREDIT),
+        frame(drawn, corners, title, CREDIT),
         section("result", _("The command"), tag("pre", id="command"), tag("ul", id="picked")),
     )
-    picked = [
-        [kind, name, way, longest[way]] for kind, ways in chosen.items() for name, way in ways.items() if way in longest
-    ]
-    data = {"file": file, "options": given, "lengths": sections, "picked": picked}
+    picked = []
+    for kind, picks in chosen.items():
+        for name, given_pick in picks.items():
+            with suppress(ValueError):  # It is not on this map, and can be picked again.
+                picked.append([kind, name, number_of[piece_for(network, name, given_pick)]])
+    lengths = [round(one.length) for one in network.sections]
+    data = {"file": file, "options": given, "lengths": lengths, "picked": picked}
     return document(title, language(), body, "picker.js", data)

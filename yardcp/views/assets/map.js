@@ -14,6 +14,7 @@ function enableMap(frame, lastView) {
     const length = power * [5, 2, 1].find((factor) => factor * power <= 120 * metre());
     scale.textContent = length < 1000 ? `${length} m` : `${length / 1000} km`;
     scale.style.width = `${length / metre()}px`;
+    spreadLabels(svg);
   }
 
   function zoom(factor, x = view[0] + view[2] / 2, y = view[1] + view[3] / 2) {
@@ -45,6 +46,22 @@ function enableMap(frame, lastView) {
   show(lastView ?? whole);
 }
 document.querySelectorAll(".map-frame").forEach((frame) => enableMap(frame));
+
+// Each label takes the nearest free line above or below its place, batches' first. With none, it waits for a zoom.
+function spreadLabels(svg) {
+  const labels = [...svg.querySelectorAll(".place.head"), ...svg.querySelectorAll(".place:not(.head)")], taken = [];
+  for (const label of labels) label.removeAttribute("dy");
+  const boxes = labels.map((label) => label.getBoundingClientRect()), scale = svg.getScreenCTM()?.d || 1;
+  labels.forEach((label, index) => {
+    const { left, right, top, bottom, height } = boxes[index];
+    const isFree = (down) => taken.every((box) => box.left > right || box.right < left || box.top > bottom + down || box.bottom < top + down);
+    const down = [0, 1, -1, 2, -2].map((lines) => lines * (height + 1)).find(isFree);
+    label.setAttribute("visibility", down === undefined ? "hidden" : "visible");
+    if (down === undefined) return;
+    label.setAttribute("dy", down / scale);
+    taken.push({ left, right, top: top + down, bottom: bottom + down });
+  });
+}
 
 function shape(name, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name);

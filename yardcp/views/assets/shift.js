@@ -34,6 +34,7 @@
       return [group];
     });
     document.querySelector(".bodies").replaceChildren(...drawn);
+    spreadLabels(document.querySelector("svg.map"));
   }
 
   function draw() {
