@@ -28,7 +28,7 @@ DEFAULT_SECONDS = 10.0
 _CHANGE_COST_MINUTES = 10
 _FREEZE_MINUTES = 15
 _SECONDS_TO_SHOW = 0.25  # The first proposal is drawn before the search takes the cores again.
-_SECONDS_TO_ISSUE = 120  # For which a proposal's own moment still counts as now.
+_SECONDS_TO_HAND_OVER_EARLY = 900  # Until the next shift starts, its clock stands still.
 
 
 class Stale(InputError):
@@ -209,8 +209,7 @@ class Desk:
                 raise Stale(_("the proposal has changed; look at it again"))
             if proposal is None or not has_orders(proposal):
                 raise InputError(_("there is no proposal to issue"))
-            is_old = (board.now - today.now) * clock_of(today).unit_seconds > _SECONDS_TO_ISSUE
-            if is_old and is_overtaken(today, proposal, situation.to_follow(), board.now):
+            if board.now > today.now and is_overtaken(today, proposal, situation.to_follow(), board.now):
                 self._show(situation)
                 raise Stale(_("time has passed since the proposal was made; here is one from now"))
             summary = {"objective": proposal.objective, "changes": count_of_changes(proposal)}
@@ -231,10 +230,16 @@ class Desk:
         with self._writing:
             board = self._current(revision)
             situation, today = _shift_of(board)
-            if situation.orders is None or situation.needs_a_plan:
+            issued, clock = board.issued(), clock_of(today)
+            if issued is None or situation.has_unissued_news:
                 raise InputError(_("issue the proposal, or undo its news, before handing over"))
-            following, orders = handover_with_orders(today, situation.orders, now)
-            files = {"instance": as_data(following)} | ({"orders": as_data(orders)} if orders else {})
+            require_moment(now)
+            if now < today.now:
+                raise InputError(_("it is {time} already", time=clock.moment(today.now)))
+            if wall_clock(today) is not None and (now - board.now) * clock.unit_seconds > _SECONDS_TO_HAND_OVER_EARLY:
+                raise InputError(_("it is only {time}; hand over when the shift ends", time=clock.moment(board.now)))
+            following, orders = handover_with_orders(*issued, now)
+            files = {"instance": as_data(following), "orders": as_data(orders)}
             self._store.append("handover", now, _clock_of(following), files)
             self._show(replayed(self._store))
 

@@ -1,7 +1,7 @@
 """What the log comes to: the entries that still stand, and the shift that they give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from yardcp.desk.facts import Facts
 from yardcp.desk.store import Entry, Store
@@ -32,6 +32,11 @@ class Situation:
     def needs_a_plan(self) -> bool:
         return self.facts is not self.issued_on
 
+    @property
+    def has_unissued_news(self) -> bool:
+        """Other than the time."""
+        return self.issued_on is None or replace(self.facts, now=self.issued_on.now) != self.issued_on
+
     def to_follow(self) -> Plan:
         """The orders, if any, with the reports that have come in since."""
         return self.facts.with_reports(self.orders or Plan(batches=()))
@@ -50,7 +55,8 @@ def replayed(store: Store) -> Situation | None:
     files = store.files_of(entries[begins])
     facts, issued_on, last_issue = Facts.of(Instance(**files["instance"])), None, None
     if "orders" in files:
-        facts = issued_on = facts.issued(facts.now)
+        issued_on = facts.issued(facts.now)
+        facts = issued_on if "objective" in files["orders"] else replace(issued_on)  # If not, they need a new plan.
     for entry in entries[begins + 1 :]:
         if entry.kind == "news":
             facts = facts.told(entry.facts["news"], entry.now)

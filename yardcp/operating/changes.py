@@ -71,7 +71,11 @@ def _causes(state: State, orders: Orders) -> dict[str, dict[str, Any]]:
     causes: dict[str, dict[str, Any]] = {}
     for fault in reversed(judge(state.instance, orders.plan).faults):
         if fault.rule in _CAUSES_BY_RULE and fault.batches:
-            causes[fault.batches[0]] = {"cause": _CAUSES_BY_RULE[fault.rule], "resource": fault.resource}
+            order = state.reading.orders.get(fault.batches[0])
+            # One that would stand on its last step has less work there than its order allowed for.
+            is_done_early = fault.rule == "halt" and order and order.steps[-1].resource == fault.resource
+            cause = "work" if is_done_early else _CAUSES_BY_RULE[fault.rule]
+            causes[fault.batches[0]] = {"cause": cause, "resource": fault.resource}
     for name, cut in state.cuts.items():
         stops = cut.train.stays[cut.place].stops if cut.has_entered else ()
         closure = next((stop for stop in stops if stop.kind == "closure" and stop.end > cut.now), None)

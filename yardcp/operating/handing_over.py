@@ -20,7 +20,7 @@ from yardcp.operating.replanning import state_to_go_on_from
 from yardcp.operating.state import State
 from yardcp.planning.records import facts_of, forgotten_closures, moment_of, recorded, reports_in, undeclared_faults
 from yardcp.planning.settings import require_instance, require_moment
-from yardcp.planning.solving import annotated, explained
+from yardcp.planning.solving import annotated, explained, overruns_in
 from yardcp.planning.waits import waits_of
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.search import is_feasible
@@ -38,14 +38,21 @@ def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[
     return following
 
 
-def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Instance, Plan | None]:
-    """With what is left of the plan, if that keeps every rule."""
+def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Instance, Plan]:
+    """With what is left of the plan. That has no objective if it breaks a rule that it does not declare."""
     state = _state_for(instance, plan, now)
     following, ahead = _next_shift(state), shifted(state.ahead(plan), -now)
-    orders = Plan(batches=ahead.batches, closures=ahead.closures, status="feasible", **recorded(following))
-    verdict, journeys = judge(following, orders), journeys_of(following, orders)
-    if not verdict.valid:
-        return following, None
+    orders = Plan(batches=ahead.batches, closures=ahead.closures, **recorded(following))
+    journeys = journeys_of(following, orders)
+    given_up = {"left_out": plan.left_out or (), "overruns": tuple(overruns_in(journeys))}
+    orders = (
+        orders.replace(status="best-effort", **given_up)
+        if any(given_up.values())
+        else orders.replace(status="feasible")
+    )
+    verdict = judge(following, orders)
+    if undeclared_faults(verdict, orders):
+        return following, orders
     waits = waits_of(following, orders, journeys, closed_spans(following, orders))
     return following, annotated(following, orders.replace(objective=verdict.objective), journeys, waits)
 

@@ -94,7 +94,9 @@ def given_up(plan: Plan) -> tuple[int, int]:
 
 
 def _as_best_effort(instance: Instance, plan: Plan) -> Plan:
-    plan = plan.model_copy(update={"overruns": tuple(_overruns(journeys_of(instance, plan))), "status": "best-effort"})
+    plan = plan.model_copy(
+        update={"overruns": tuple(overruns_in(journeys_of(instance, plan))), "status": "best-effort"}
+    )
     verdict = judge(instance, plan)
     require_sound(verdict, plan)
     return plan.model_copy(update={"objective": verdict.objective})
@@ -108,7 +110,7 @@ def _eased(instance: Instance, overruns: Iterable[Overrun]) -> Instance:
     return instance.model_copy(update={"batches": tuple(batches.values())})
 
 
-def _overruns(journeys: list[Journey]) -> Iterator[Overrun]:
+def overruns_in(journeys: list[Journey]) -> Iterator[Overrun]:
     for journey in journeys:
         batch, first = journey.batch, journey.visits[0]
         if (

@@ -72,6 +72,10 @@ def _moved(shift: Shift, change: Change) -> Iterator[str]:
 
 def _why(shift: Shift, change: Change) -> str:
     journey = shift.journey_of.get(change.batch)
+    if change.batch in shift.stranded:
+        return _(
+            "it is left out, and stays on {resource}", resource=called(shift.resources[shift.stranded[change.batch][0]])
+        )
     if change.change == "removed":
         return _("it is left out") if change.batch in (shift.plan.left_out or ()) else _("it is no longer listed")
     if change.cause is None or journey is None:

@@ -119,7 +119,8 @@ def timeline_span(shift: Shift, page: int) -> tuple[int, int]:
 def timeline(shift: Shift, start: int, end: int, before: Mapping[str, PlannedStep]) -> Panel:
     """The dumpers, closed tracks and locomotives. `before` has, by batch, a last step that is no longer its own."""
     closed = (one.resource for one in shift.closed if one.start < end and one.end > start)
-    names, bars = list(dict.fromkeys([*shift.destinations, *closed])), defaultdict(list)
+    filled = (place for place, _since in shift.stranded.values())
+    names, bars = list(dict.fromkeys([*shift.destinations, *closed, *filled])), defaultdict(list)
     for bar in shift.resource_bars:
         if bar.start < end and bar.end > start:
             bars[bar.resource].append(bar)
@@ -155,6 +156,11 @@ def _add_resource(canvas: Canvas, name: str, bars: list[Bar], before: Mapping[st
             drawn.append(canvas.box(one.start, one.end, 0, tip, inset=5, class_="changeover"))
     for bar in bars:
         drawn += canvas.bar(bar, shift.journeys[bar.batch].batch.id, lanes[bar.batch])
+    for batch, (place, since) in shift.stranded.items():
+        if place == name and since < canvas.end:
+            tip = " · ".join((batch, name, word_for("halted")))
+            drawn.append(canvas.box(since, canvas.end, 0, tip, inset=4, class_="halted", data_batch=batch))
+            drawn += canvas.label(since, canvas.end, 0, batch, "inside halted", batch)
     for index, lane in lanes.items():
         if shift.journeys[index].visits[-1].resource.id == name:
             drawn += canvas.lateness(shift.journeys[index], lane)
@@ -195,7 +201,7 @@ def legend(shift: Shift, resources: Collection[str] | None = None, more: Sequenc
         (f"unloading c{n % COLOURS}", shortened(name, 16)) for n, name in enumerate(shift.destinations) if name in used
     ][:14]
     keys += [("moving neutral", _("moving"))] * ("moving" in states)
-    keys += [("halted", _("halted"))] * ("halted" in states)
+    keys += [("halted", _("halted"))] * ("halted" in states or (by_resource and bool(shift.stranded)))
     keys += [("outside", _("waiting outside"))] * ("outside" in states)
     keys += [("before neutral", _("before now"))] * ("before" in states)
     keys += [("paused", _("paused"))] * (

@@ -214,7 +214,7 @@ class Shift:
 
             sentences = list(explain_again(self.state.standing, plan, _SECONDS_TO_EXPLAIN)) or sentences
         if plan.status == "best-effort":
-            sentences += [_("Left out: {batches}.", batches=listed(plan.left_out, most=50))] if plan.left_out else []
+            sentences += self.left_out()
             sentences += map(self._describe_overrun, plan.overruns or ())
             if plan.sacrifice_proved is not None:
                 sentences.append(
@@ -223,6 +223,24 @@ class Shift:
                     else _("A plan that gives up less may exist: that is not proved.")
                 )
         return sentences
+
+    @cached_property
+    def stranded(self) -> dict[str, tuple[str, int]]:
+        """The batches that are left out but are in the yard, with where they stand, and since when."""
+        return {
+            batch.id: (batch.at, self.instance.now if batch.since is None else batch.since)
+            for batch in self.instance.batches
+            if batch.at and batch.id in (self.plan.left_out or ())
+        }
+
+    def left_out(self) -> list[str]:
+        if not self.plan.left_out:
+            return []
+        stays = (
+            _("{batch} stays on {resource}.", batch=name, resource=called(self.resources[place]))
+            for name, (place, _since) in self.stranded.items()
+        )
+        return [_("Left out: {batches}.", batches=listed(self.plan.left_out, most=50)), *stays]
 
     def _describe_overrun(self, overrun: Overrun) -> str:
         return _(_OVERRUNS[overrun.field], batch=overrun.batch, span=self.span(overrun.by))

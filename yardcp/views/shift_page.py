@@ -291,7 +291,7 @@ def orders_section(shift: Shift) -> Markup:
     titles = {column.field: column.title(language()).capitalize() for column in columns.ORDERS.columns}
     headers = [titles[field] for field in _ORDER_FIELDS]
     note = tag("p", "▲ ", _("Finish after the shift")) if late else None
-    return section("orders", _("Orders"), table(headers, rows), note)
+    return section("orders", _("Orders"), table(headers, rows), note, (tag("p", text) for text in shift.left_out()))
 
 
 def _zone(shift: Shift) -> dict[str, Any]:
