@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import yardcp
 from yardcp import Desk, InputError
+from yardcp.desk import forms
 from yardcp.desk.core import ServedDesk
 
 SMALL = yardcp.example("small").replace(start="18:00", closures=())
@@ -81,6 +82,7 @@ def test_an_impossible_shift_has_its_conflict_and_a_plan(desk):
         ([{"batch": "new", "set": {"weight": 2}}], "new: arrival"),
         ([{"batch": NAMES[0], "set": {"dumpers": ["VV9"]}}], "VV9"),
         ([{"batch": NAMES[0], "set": {"colour": "red"}}], "colour"),
+        ([{"batch": NAMES[0], "set": {"dedline": None}}], "did you mean .deadline"),
         ([{"batch": NAMES[0], "set": {"id": "other"}}], "cannot be changed"),
         ([{"closure": "fault", "set": {"start": 5}}], "fault: resource"),
         ([{"batch": NAMES[0]}], "each item"),
@@ -125,12 +127,47 @@ def test_now_follows_the_wall_clock_only_in_todays_shift(tmp_path, days_ago, now
 def test_a_proposal_that_time_has_overtaken_is_made_again(tmp_path, monkeypatch):
     with Desk(tmp_path / "s", SMALL, time_limit=1) as desk:
         desk.issue()
-        desk.tell([{"batch": NAMES[0], "set": {"depart_after": 100}}], 0)
-        desk.tell([{"batch": NAMES[0], "set": {"depart_after": 20}}], 0)
-        monkeypatch.setattr("yardcp.desk.core.wall_clock", lambda _instance: 19)
+        desk.tell([{"batch": NAMES[0], "set": {"depart_after": 20}}], 9)
+        monkeypatch.setattr("yardcp.desk.core.wall_clock", lambda _instance: 11)
         with pytest.raises(InputError, match="time has passed"):
             desk.issue()
-        assert desk.proposal.now == 19
+        assert desk.proposal.now == 11
+        desk.issue()
+        with pytest.raises(InputError, match="it is only 18:11"):
+            desk.hand_over(480)
+
+
+@pytest.mark.parametrize(
+    "news", [{"batch": "L4", "set": {"deadline": 150}}, {"closure": "fault", "set": {"resource": "VV1", "start": 30}}]
+)
+def test_best_effort_orders_are_handed_over_too(desk, news):
+    desk.issue()
+    desk.tell([news], 35)
+    desk.wait()
+    desk.issue()
+    later = yardcp.replan(desk.instance, desk.orders, 120, best_effort=True, on_warning=lambda _text: None)
+    desk.tell([], 38)
+    desk.hand_over(40)
+    assert (desk.orders.status, desk.proposal) == ("best-effort", None)
+    desk.tell([], 80)
+    assert {one.id: one.steps[-1].leave + 40 for one in desk.proposal.batches} == {
+        one.id: one.steps[-1].leave for one in later.batches
+    }
+
+
+def test_releasing_a_pin_leaves_the_ports_call_and_a_new_train_has_no_old_limits(tmp_path):
+    with ServedDesk(tmp_path / "s", SMALL, time_limit=1) as desk:
+
+        def tell(kind, **values):
+            desk.tell(forms.news_from(kind, forms.Answers(desk.board, values)), 0)
+
+        tell("call", batch="L5", dumper="VV2")
+        tell("pin", batch="L5", dumper="VV2", moved="10")
+        tell("unpin", batch="L5")
+        assert (desk.instance.batches[-1].dumpers, desk.instance.batches[-1].depart_at) == (("VV2",), None)
+        tell("cancel", batch="L4")
+        tell("extra", id="L4")
+        assert forms.pinned(desk.board) == []
 
 
 def test_a_pin_that_cannot_be_is_refused_with_the_reason(tmp_path):

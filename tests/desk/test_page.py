@@ -167,8 +167,12 @@ def test_news_is_tried_first_and_bad_times_stay_in_the_dialog(serve, visit):
     press(page, "Plan")
     tell(page, "Late train", "Store", arrival="soon")
     expect(page.locator("dialog .errors")).to_contain_text("soon")
+    page.fill("[name=arrival]", "21")
+    page.select_option("[name=batch]", "L5")
+    press(page, "Store")
+    expect(page.locator("dialog .errors")).to_contain_text("'21' could be hours or minutes")
     press(page, "Close")
-    tell(page, "Breakdown", "Try it first", resource="VV1", end="300")
+    tell(page, "Breakdown", "Try it first", resource="VV1", end="2300")
     expect(page.locator("#proposal.trial")).to_be_visible()
     assert server("/api/log") == []
     press(page, "Store")
@@ -182,7 +186,7 @@ def test_users_text_stays_text_in_every_tab(serve, visit, tmp_path):
     )
     page = visit(serve("s.json"))
     press(page, "Issue the orders")
-    tell(page, "Late train", "Store", arrival="30")
+    tell(page, "Late train", "Store", arrival="18:30")
     for tab in ("By batch", "The yard", "Orders", "Log", "Dumpers"):
         press(page, tab)
         assert page.locator("img").count() == 0
@@ -197,3 +201,19 @@ def test_todays_shift_has_no_clock_to_set(serve, visit):
     expect(page.locator("span.clock")).to_be_visible()
     tell(page, "Extra train", "Store", id="X1")
     assert server("/api/shift")["instance"]["batches"][-1]["arrival"] in (30, 31)
+
+
+def test_stranded_trains_stay_in_sight(serve, visit):
+    page = visit(serve(SMALL))
+    press(page, "Issue the orders")
+    tell(page, "Breakdown", "Store", resource="VV1", now="18:50")
+    expect(page.locator("#changes")).to_contain_text("it is left out, and stays on P1")
+    press(page, "Issue the orders")
+    expect(page.locator("#next")).to_contain_text("L1 stays on VV1.")
+    expect(page.locator("#timeline .halted[data-batch=L3]").first).to_be_visible()
+    press(page, "The yard")
+    expect(page.locator("[data-node=P1].filled")).to_contain_text("L3")
+    press(page, "Orders")
+    expect(page.locator("#orders")).to_contain_text("L3 stays on P1.")
+    tell(page, "Prolong or end a breakdown", "Store", now="21:00")
+    expect(page.locator("#proposal")).to_contain_text("Closure VV1 #2: end 21:00")

@@ -7,7 +7,7 @@ from typing import Any
 from yardcp.files.json_files import Data, validate_instance
 from yardcp.model import limits
 from yardcp.model.errors import InputError, InputProblem, quoted, spell_location, suggestion
-from yardcp.model.instance import Instance
+from yardcp.model.instance import Batch, Closure, Instance
 from yardcp.model.language import _, number
 from yardcp.model.plan import Plan, Position
 from yardcp.model.values import as_text
@@ -19,7 +19,7 @@ _WHERE = ("at", "since", "remaining", "done")
 
 @dataclass(frozen=True)
 class Facts:
-    """`batches` and `closures` are by name, in a file's form, and `as_first_told` has each batch before any news.
+    """`batches` and `closures` are by name, in a file's form, and `unpinned` has each batch before any pin.
 
     Where a batch is, is a fact about one moment, so `seen` has it apart, with that moment. `unissued` has the reports
     that the orders know nothing of, and `taken_back` the batches whose finish has been cleared since.
@@ -29,7 +29,7 @@ class Facts:
     now: int
     batches: dict[str, Data]
     closures: dict[str, Data]
-    as_first_told: dict[str, Data]
+    unpinned: dict[str, Data]
     seen: dict[str, tuple[int, Data]]
     unissued: tuple[tuple[str, int, Data], ...]
     taken_back: frozenset[str] = frozenset()
@@ -55,7 +55,7 @@ class Facts:
             raise InputError(_("the news must be a list"))
         if len(news) > limits.NEWS_ITEMS:
             raise InputError(_("the news has more items than the limit of {limit}", limit=number(limits.NEWS_ITEMS)))
-        copies = {name: dict(getattr(self, name)) for name in ("batches", "closures", "as_first_told", "seen")}
+        copies = {name: dict(getattr(self, name)) for name in ("batches", "closures", "unpinned", "seen")}
         facts = replace(self, now=now, **copies)  # type: ignore[arg-type]
         for index, item in enumerate(news):
             try:
@@ -72,6 +72,10 @@ class Facts:
         if fields is None:
             del known[name]
             return self._unseen(name) if kind == "batch" else self
+        allowed = (Batch if kind == "batch" else Closure).model_fields
+        unknown = next((field for field in fields if field not in allowed), None)
+        if unknown is not None:
+            raise ValueError(_("unknown field {name}{hint}", name=quoted(unknown), hint=suggestion(unknown, allowed)))
         if kind == "closure":
             known[name] = _merged(known.get(name, {}), fields)
             return self
@@ -81,6 +85,7 @@ class Facts:
 
     def _unseen(self, name: str) -> "Facts":
         self.seen.pop(name, None)
+        del self.unpinned[name]
         return replace(self, unissued=tuple(report for report in self.unissued if report[0] != name))
 
     def _with_batch(self, name: str, fields: Mapping[str, Any]) -> "Facts":
@@ -90,7 +95,9 @@ class Facts:
         if where.get("at") is not None:
             lasting.setdefault("finished", None)
         batch = self.batches[name] = _merged(before, lasting) | {"id": name}
-        self.as_first_told.setdefault(name, batch)
+        self.unpinned.setdefault(name, batch)
+        if "depart_after" in fields:  # The port's call may name a dumper, and is no pin.
+            self.unpinned[name] = _merged(self.unpinned[name], lasting)
         then, earlier = self.seen.get(name, (self.now, {}))
         where = _merged(earlier if then == self.now and "at" not in where and "finished" not in batch else {}, where)
         # A report of this same moment is being corrected, and so is a finish.
@@ -115,10 +122,10 @@ class Facts:
         today = given | {"now": now, "batches": batches, "closures": list(self.closures.values())}
         instance, problems = validate_instance(today | {"yard": self.first.yard})
         if instance is None:
-            raise InputError(map(self._named, problems))
+            raise InputError(map(self.named, problems))
         return instance
 
-    def _named(self, problem: InputProblem) -> InputProblem:
+    def named(self, problem: InputProblem) -> InputProblem:
         kind, index = (*problem.location, None, None)[:2]
         names = {"batches": list(self.batches), "closures": list(self.closures)}.get(str(kind))
         if names is None or not isinstance(index, int):

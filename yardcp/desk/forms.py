@@ -6,11 +6,13 @@ from typing import Any
 
 from yardcp.desk import uploads
 from yardcp.desk.core import Board, wall_clock
+from yardcp.files.tables.habits import by_clock_header
 from yardcp.files.tables.numbers import length_of_time, plain_count
+from yardcp.files.tables.sheets import Unreadable
 from yardcp.files.tables.text import CellError, Doubtful, tidy
 from yardcp.files.times import read_time
 from yardcp.model.errors import InputError, quoted
-from yardcp.model.instance import clock_of
+from yardcp.model.instance import Closure, clock_of
 from yardcp.model.language import _, later
 from yardcp.model.plan import PlannedStep
 from yardcp.model.words import listed
@@ -36,6 +38,7 @@ _TITLES = ABOUT_A_BATCH | ABOUT_THE_YARD | {
     "clock": later("Set the time"),
     "handover": later("Hand over"),
 }  # fmt: skip
+_ANY = "\t"  # No id has it.
 _PINS = ("dumpers", "routes", "depart_at")
 
 Item = dict[str, Any]
@@ -65,7 +68,7 @@ def pinned(board: Board) -> list[str]:
     return [
         name
         for name, batch in (facts.batches.items() if facts else ())
-        if facts and any(batch.get(field) != facts.as_first_told[name].get(field) for field in _PINS)
+        if facts and any(batch.get(field) != facts.unpinned[name].get(field) for field in _PINS)
     ]
 
 
@@ -157,7 +160,7 @@ def _fields(shift: _Shift, kind: str, name: str) -> list[Content]:
         case "call":
             return [
                 _typed("depart_after", _("It may leave at"), time_of("depart_after"), _("any time")),
-                _chosen("dumper", _("For the dumper"), dumpers),
+                _chosen("dumper", _("For the dumper"), dumpers | {"": _("as it is"), _ANY: _("any dumper")}),
             ]
         case "pin":
             return [
@@ -186,15 +189,21 @@ def _fields(shift: _Shift, kind: str, name: str) -> list[Content]:
             return [_chosen("closure", _("Closure"), _closures(shift)), _typed("end", _("It ends at"), hint=_("now"))]
         case "handover":
             end = instance.shift_length
-            return [_typed("at", _("The next shift starts at"), show(now if end is None or end < now else end))]
+            is_now = end is None or end < now or wall_clock(instance) is not None
+            return [_typed("at", _("The next shift starts at"), show(now if is_now else end or 0))]
     return []
 
 
 def _closures(shift: _Shift) -> dict[str, str]:
-    """Those that have begun come first, the latest first."""
+    """Those in force come first, then those to come, and then those that are over."""
     show, found = shift.clock.show, {}
     pairs = list(zip(shift.facts.closures, shift.instance.closures, strict=True))
-    for name, one in sorted(pairs, key=lambda pair: (pair[1].start > shift.board.now, -pair[1].start)):
+
+    def rank(pair: tuple[str, Closure]) -> tuple[bool, bool, int]:
+        closure, now = pair[1], shift.board.now
+        return closure.end is not None and closure.end < now, closure.start > now, abs(now - closure.start)
+
+    for name, one in sorted(pairs, key=rank):
         if one.duration is None and not one.pause:
             found[name] = f"{one.resource}: {show(one.start)} – {'∞' if one.end is None else show(one.end)}"
     if not found:
@@ -227,9 +236,14 @@ class Answers(_Shift):
         return value
 
     def time(self, field: str, *, required: bool = False) -> int | None:
-        return self._read(
-            field, lambda text: read_time(text, self.clock, self.instance.shift_length, "either"), required
-        )
+        return self._read(field, self._moment, required)
+
+    def _moment(self, text: str) -> int | Doubtful:
+        """The page shows clock times, so a bare `2030` is one too, as under a header that says hh:mm."""
+        cell = text if self.clock.start is None else by_clock_header(text, is_span=False)
+        if isinstance(cell, Unreadable):
+            raise CellError(_("{value} could be hours or minutes; write it like 21:00", value=quoted(text)))
+        return read_time(cell, self.clock, self.instance.shift_length, "either")
 
     def time_or_now(self, field: str) -> int:
         time = self.time(field)
@@ -273,20 +287,32 @@ def _about(name: str, kind: str, answers: Answers) -> dict[str, Any]:
         case "finished":
             return {"finished": answers.time_or_now("finished")}
         case "call":
-            return {"depart_after": answers.time("depart_after")} | _dumper(answers)
+            return _call(name, answers)
         case "deadline":
             return {"deadline": answers.time("deadline")}
         case "pin":
             return _pin(name, answers)
         case "unpin":
-            first, batch = answers.facts.as_first_told[name], answers.batch(name)
+            first, batch = answers.facts.unpinned[name], answers.batch(name)
             return {field: first.get(field) for field in _PINS if first.get(field) != batch.get(field)}
     raise InputError(_("there is no such news"))
 
 
+def _call(name: str, answers: Answers) -> dict[str, Any]:
+    call: dict[str, Any] = {"depart_after": answers.time("depart_after")}
+    dumper, allowed = answers.values.get("dumper"), answers.facts.unpinned[name].get("dumpers")
+    if dumper == _ANY:
+        return call | {"dumpers": None}
+    if dumper and allowed is not None and dumper not in allowed:
+        answers.doubts.append(
+            _("until this call, {batch} could use only {dumpers}", batch=name, dumpers=listed(allowed, "or"))
+        )
+    return call | _dumper(answers)
+
+
 def _pin(name: str, answers: Answers) -> dict[str, Any]:
     """A drag gives how far it `moved`, and a dialog the time itself."""
-    dumper, first = answers.values.get("dumper"), answers.facts.as_first_told[name]
+    dumper, first = answers.values.get("dumper"), answers.facts.unpinned[name]
     allowed = [*first.get("dumpers", ()), *answers.batch(name).get("dumpers", ())]
     if dumper and "dumpers" in first and dumper not in allowed:
         raise InputError(

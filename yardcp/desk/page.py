@@ -10,7 +10,7 @@ from yardcp.desk.facts import News
 from yardcp.desk.history import standing
 from yardcp.desk.proposal_card import proposal_card
 from yardcp.desk.store import Entry
-from yardcp.desk.words import lines
+from yardcp.desk.words import lines, news_in_words
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _, language, later
 from yardcp.model.plan import Plan
@@ -85,6 +85,8 @@ def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: New
         _button(_("now"), data_page=0),
         _button("▶", data_page=page + 1, title=_("Later")),
     ]
+    last = standing(entries)[-1]
+    last_news = news_in_words(last.facts["news"], shift.clock) if last.kind == "news" else ""
     content = _content(board, shift, entries, tab, page)
     return joined(
         [
@@ -97,7 +99,7 @@ def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: New
                     "div", content, class_=f"tab {tab}", data_scroll="tab", data_trial="" if trial is not None else None
                 ),
             ),
-            tag("aside", _news() if trial is None else None, proposal_card(board, shift, trial)),
+            tag("aside", _news() if trial is None else None, proposal_card(board, shift, trial, last_news)),
         ]
     )
 
@@ -115,7 +117,7 @@ def _shift_of(instance: Instance, plan: Plan, now: int) -> Shift:
 def _content(board: Board, shift: Shift, entries: Sequence[Entry], tab: Tab, page: int) -> Content:
     match tab:
         case "timeline":
-            return [_timeline(board, shift, page), _next(board)]
+            return [_timeline(board, shift, page), _next(board, shift)]
         case "batches":
             return _batches(shift)
         case "yard":
@@ -200,7 +202,7 @@ def _events(orders: Plan, instance: Instance) -> Iterator[tuple[int, str | None,
         yield job.start, None, _("begin the maintenance on {resource}", resource=names[job.resource])
 
 
-def _next(board: Board) -> Markup:
+def _next(board: Board, shift: Shift) -> Markup:
     """From the orders, since nothing else has reached the crews."""
     heading = tag("h2", _("What to do next"))
     if board.orders is None or board.instance is None:
@@ -219,7 +221,8 @@ def _next(board: Board) -> Markup:
         "section",
         heading,
         tag("p", _("These are the orders as issued. The proposal is not in force yet.")) if board.proposal else None,
-        tag("table", rows) if rows else tag("p", _("The orders have all been carried out.")),
+        tag("p", " ".join(shift.left_out()), class_="errors") if not board.proposal else None,
+        tag("table", rows) if rows else tag("p", _("No order is left to carry out.")),
         id="next",
     )
 
@@ -242,6 +245,9 @@ def _yard(shift: Shift) -> Content:
         else:
             styles[bar.resource] = f"filled {colour}"
             inside.setdefault(bar.resource, []).append(shift.journeys[bar.batch].batch.id)
+    for name, (place, _since) in shift.stranded.items():
+        styles[place] = "filled stranded"
+        inside.setdefault(place, []).append(name)
     for closed in shift.closed:
         if closed.start <= now < closed.end and closed.kind != "pause":
             styles[closed.resource] = f"{styles.get(closed.resource, '')} shut"

@@ -22,7 +22,7 @@ from yardcp.views.shift_page import status_of
 _MOST_ITEMS = 100
 
 
-def proposal_card(board: Board, shift: Shift, trial: News | None) -> Markup:
+def proposal_card(board: Board, shift: Shift, trial: News | None, last_news: str) -> Markup:
     proposal, buttons = board.proposal, []
     title = _("Orders in force") if proposal is None else _("Proposal") if board.orders else _("First proposal")
     if trial is not None:
@@ -35,7 +35,7 @@ def proposal_card(board: Board, shift: Shift, trial: News | None) -> Markup:
     if shift.is_empty and not troubles:
         troubles = [_("No plan was found in time.")]
     content: list[Content] = [
-        None if trial is None else tag("p", news_in_words(trial, shift.clock)),
+        tag("p", last_news if trial is None else news_in_words(trial, shift.clock)) if proposal else None,
         None if shift.is_empty else _figures(board, shift),
         tag("div", tag("h3", _("No plan keeps every rule")), _items(troubles), class_="errors") if troubles else None,
     ]
@@ -87,7 +87,11 @@ def _gains(board: Board, shift: Shift, proposal: Plan) -> Iterator[str]:
     if not has_orders(kept) or given_up(kept) > given_up(proposal) or count_of_changes(kept):
         yield _("No way was found to keep all the orders.")
     if has_orders(kept) and given_up(kept) == given_up(proposal) and (kept.objective or 0) > cost:
-        yield _("These changes gain {span} over keeping the orders.", span=shift.span((kept.objective or 0) - cost))
+        span = shift.span((kept.objective or 0) - cost)
+        if count_of_changes(kept):
+            yield _("These changes gain {span} over making the fewest.", span=span)
+        else:
+            yield _("These changes gain {span} over keeping the orders.", span=span)
 
 
 def _changes(shift: Shift) -> Content:
@@ -96,7 +100,9 @@ def _changes(shift: Shift) -> Content:
         kind = "" if notice.kind in (word_for("rerouted"), word_for("retimed")) else f" {notice.kind}"
         return tag("li", tag("strong", notice.who), f"{kind}: {what}", tag("small", notice.why))
 
-    found = notices(shift)
+    # A batch that is held back on purpose keeps its order by the rules, but its crew must hear of it.
+    held = {change.batch for change in shift.plan.changes or () if change.cause == "limit"}
+    found = [one._replace(is_delay=False) if one.batch in held else one for one in notices(shift)]
     changes, delays = ([item(one) for one in found if one.is_delay == wanted][:_MOST_ITEMS] for wanted in (False, True))
     return [
         tag("h3", _("To radio to the crews")),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from yardcp.desk.history import Situation
 from yardcp.model import limits
+from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.operating.replanning import replan
@@ -71,7 +72,10 @@ class Question:
     def first_answer(self) -> Plan:
         """It has no orders only if none were found in the whole time."""
         for seconds in self._time_limits():
-            plan = self._plan(seconds, None)
+            try:
+                plan = self._plan(seconds, None)
+            except InputError as error:
+                raise InputError(map(self.situation.facts.named, error.problems)) from None
             if has_orders(plan):
                 break
         return plan

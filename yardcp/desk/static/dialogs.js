@@ -74,10 +74,10 @@ export function enableDialogs({ send, refresh, revision }) {
       clearTimeout(typing);
       typing = setTimeout(() => preview(target.form), target.type === "text" ? 400 : 0);
     } else if (target.name === "batch") {
-      const now = target.form.elements.now?.value;
+      const typed = [...target.form.querySelectorAll("input")].filter((one) => one.value !== one.defaultValue);
       working(async () => {
         await openDialog(target.form.dataset.kind, target.value);
-        if (now) dialog.querySelector("[name=now]").value = now;
+        for (const { name, value } of typed) Object.assign(dialog.querySelector("form").elements[name], { value });
       }, inDialog);
     }
   });

@@ -36,11 +36,11 @@ def _seconds(cell: Any) -> float | None:
     return None
 
 
-def _by_clock_header(cell: Any, column: Column) -> Any:
+def by_clock_header(cell: Any, *, is_span: bool) -> Any:
     if not _NUMBER.fullmatch(text := _text(cell)):
         return cell
     dotted = _DOTTED.fullmatch(f"{cell:.2f}" if isinstance(cell, float) and cell > 1 and "." in text else text)
-    if parts := dotted or (_DIGITS.fullmatch(text) if len(text) > 2 or column.holds == "span" else None):
+    if parts := dotted or (_DIGITS.fullmatch(text) if len(text) > 2 or is_span else None):
         return f"{parts[1] or 0}:{parts[2]}:00"
     return Unreadable(
         _("the header says hours and minutes, but {value} could be either; write it like 0:45", value=quoted(cell))
@@ -63,7 +63,7 @@ def _in_unit(cell: Any, column: Column, unit: str, clock: Clock) -> Any:
 def spelt_out(cells: Sequence[Any], column: Column, unit: str | None, clock: Clock, *, with_dates: bool) -> list[Any]:
     """For a column of moments or of lengths of time."""
     if unit == CLOCK or with_dates:
-        return [_by_clock_header(cell, column) for cell in cells]
+        return [by_clock_header(cell, is_span=column.holds == "span") for cell in cells]
     if column.holds == "time" and UNIT_SECONDS.get(unit or "", 3600) == 3600:
         cells = _as_clock_times(cells, clock)
     return [_in_unit(cell, column, unit, clock) for cell in cells] if unit and unit in UNIT_SECONDS else list(cells)
