@@ -29,14 +29,10 @@ def _sheets(path: Path, layout: str) -> "list[Sheet] | None":
     suffix = path.suffix.lower()
     if suffix == ".numbers":
         raise file_error(path, _(".numbers files are not read; save it as .xlsx or .csv"))
-    if suffix in WORKBOOKS[:2]:
-        from yardcp.files.tables.xlsx_in import read_xlsx
-
-        return read_xlsx(path)
     if suffix in WORKBOOKS:
-        from yardcp.files.tables.other_workbooks import read_other_workbook
+        from yardcp.files.tables.opening import read_workbook
 
-        return read_other_workbook(path)
+        return read_workbook(path)
     if suffix in TEXT_TABLES:
         from yardcp.files.tables import columns, sheets
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import time, timedelta
 from typing import Any
 
 from yardcp.files.tables.text import CellError, Doubtful, certain, folded, tidy
@@ -68,13 +68,6 @@ def typed_number(days: float) -> str:
 
 def seconds_in_cell(value: Any) -> float | Doubtful | None:
     """From a cell that is formatted as a time; None for any other."""
-    if isinstance(value, date) and value.year < 1930:  # Time cells past 24 hours count from the start of the calendar.
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        serial = (moment - datetime(1899, 12, 30)) / timedelta(1)
-        serial -= serial < 61  # Excel counts a 29 February in 1900.
-        if serial >= 2 or not isinstance(value, datetime):
-            raise CellError(typed_number(serial))
-        return max(0.0, serial) // 1 * DAY + seconds_of(moment.time())
     if not isinstance(value, time | timedelta):
         return None
     days, rest = divmod(seconds := seconds_of(value), DAY)

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import time
@@ -21,7 +20,7 @@ from yardcp.model.language import Language, _, number
 HEADER_WITHIN = 30
 _DELIMITERS = ";\t,|"
 
-Mark = Literal["hidden", "struck"]
+Mark = Literal["hidden", "struck", "partly struck"]
 Row = tuple[int, list[Any]]
 
 
@@ -49,26 +48,6 @@ class Sheet:
 
 def too_many_cells(path: Path) -> InputError:
     return file_error(path, _("has more cells than the limit of {limit}", limit=number(limits.TABLE_CELLS)))
-
-
-def require_small_archive(path: Path, archive: zipfile.ZipFile) -> None:
-    # Readers stop at each part's declared size, so a false one cannot get past this.
-    if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
-        raise file_error(
-            path, _("unpacks to more than the limit of {limit} MiB", limit=limits.UNPACKED_WORKBOOK_BYTES // 2**20)
-        )
-
-
-def filled_rows(rows: dict[int, list[Any]], merged: Iterable[tuple[int, int, int]]) -> list[Row]:
-    """A cell merged down several rows, given as its place and its first and last row, speaks for each of them."""
-    filled = {row: cells for row, cells in rows.items() if not all(map(is_blank, cells))}
-    last_row = max(filled, default=0)
-    for place, top, bottom in merged:
-        for row in range(top + 1, min(bottom, last_row) + 1) if place < len(filled.get(top, ())) else ():
-            if row in filled:
-                filled[row] += [None] * (place + 1 - len(filled[row]))
-                filled[row][place] = filled[top][place]
-    return list(filled.items())
 
 
 def read_csv(path: Path, layout: Layout) -> Sheet:

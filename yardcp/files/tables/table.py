@@ -241,6 +241,8 @@ class Table:
         name = tidy(str(cells[key] if cells[key] is not None else ""))
         if (mark := self.sheet.marks.get(number)) == "hidden":
             cause = _("{name} is hidden, but is read; delete its row if it is cancelled", name=name)
+        elif mark == "partly struck":
+            cause = _("{name} has a cell that is partly struck through, but all of it is read", name=name)
         elif mark:
             cause = _("{name} is struck through, but is read; delete its row if it is cancelled", name=name)
         elif word := word_for_cancelled(
