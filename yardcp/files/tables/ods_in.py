@@ -7,7 +7,9 @@ from typing import Any
 
 from defusedxml.ElementTree import fromstring
 
+from yardcp.files.tables.sheets import too_many_cells
 from yardcp.files.tables.workbooks import Cell, Shown, Workbook, days_of, error_cell
+from yardcp.model import limits
 
 _OFFICE, _TABLE, _STYLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "style", "text")
@@ -20,6 +22,8 @@ _MOST_COLUMNS = 16_384
 def read_ods(content: bytes, styles: bytes, workbook: Workbook) -> None:
     document = fromstring(content)
     struck = _struck_styles([*fromstring(styles).iter(f"{_STYLE}style"), *document.iter(f"{_STYLE}style")])
+    for epoch in document.iter(f"{_TABLE}null-date"):
+        workbook.epoch = datetime.fromisoformat(epoch.get(f"{_TABLE}date-value", "1899-12-30"))
     for table in document.iter(f"{_TABLE}table"):
         number, hidden, merged, usual = 1, list[int](), [], list[str | None]()
         for column in table.iter(f"{_TABLE}table-column"):
@@ -30,8 +34,13 @@ def read_ods(content: bytes, styles: bytes, workbook: Workbook) -> None:
             for element in row:
                 style = element.get(f"{_TABLE}style-name") or row.get(f"{_TABLE}default-cell-style-name")
                 is_struck = struck.get(style or (usual[place] if place < len(usual) else None), False)
-                cell, places = _cell(element, is_struck, struck), range(place, place + _repeats(element, "columns"))
+                cell, places = (
+                    _cell(element, is_struck, struck, workbook.epoch),
+                    range(place, place + _repeats(element, "columns")),
+                )
                 if cell and element.tag == f"{_TABLE}table-cell":
+                    if len(numbers) * places.stop > limits.TABLE_CELLS:
+                        raise too_many_cells(workbook.path)
                     for each_number in numbers:
                         for each_place in places:
                             workbook.put(each_number, each_place, cell)
@@ -50,7 +59,8 @@ def _struck_styles(styles: list[Any]) -> dict[str | None, bool]:
     """Of those that say. Parents come first."""
     struck: dict[str | None, bool] = {}
     for style in styles:
-        lines = [line for part in style if (line := part.get(f"{_STYLE}text-line-through-style"))]
+        said = (part.get(f"{_STYLE}text-line-through-{key}") for part in style for key in ("style", "type"))
+        lines = list(filter(None, said))
         parent = style.get(f"{_STYLE}parent-style-name")
         if lines or parent in struck:
             struck[style.get(f"{_STYLE}name")] = lines[0] != "none" if lines else struck[parent]
@@ -65,7 +75,7 @@ def _stretches(element: Any, is_struck: bool, struck: dict[str | None, bool]) ->
         yield child.tail or "", is_struck
 
 
-def _cell(element: Any, is_struck: bool, struck: dict[str | None, bool]) -> Cell | None:
+def _cell(element: Any, is_struck: bool, struck: dict[str | None, bool], epoch: datetime) -> Cell | None:
     lines = [list(_stretches(line, is_struck, struck)) for line in element.findall(f"{_TEXT}p")]
     text = "\n".join("".join(part for part, _struck in line) for line in lines)
     marks = [mark for line in lines for part, mark in line if part.strip()]
@@ -77,7 +87,7 @@ def _cell(element: Any, is_struck: bool, struck: dict[str | None, bool]) -> Cell
             return Cell(number, _shown_as(number, text), marks)
         case "date":
             shown: Shown = "time" if re.search(r"(?i)\d ?(:|h\b|h\d|[ap]m\b)", text) else "date"
-            return Cell(days_of(datetime.fromisoformat(element.get(f"{_OFFICE}date-value"))), shown, marks)
+            return Cell(days_of(datetime.fromisoformat(element.get(f"{_OFFICE}date-value")), epoch), shown, marks)
         case "time":
             span, hours = _span(element.get(f"{_OFFICE}time-value")), re.match(r"\D*(\d*)", text)
             is_elapsed = not text or (hours and int(hours[1] or 0) >= max(24, abs(span) // timedelta(hours=1)))

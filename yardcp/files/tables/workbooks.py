@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from yardcp.files.tables.numbers import seconds_of, typed_number
-from yardcp.files.tables.sheets import Mark, Sheet, Unreadable, too_many_cells
-from yardcp.files.tables.text import is_blank, unescaped
+from yardcp.files.tables.sheets import Mark, Sheet, too_many_cells
+from yardcp.files.tables.text import Unreadable, is_blank, unescaped
 from yardcp.model import limits
 from yardcp.model.clock import DAY
 from yardcp.model.language import _
@@ -24,7 +24,7 @@ _FIRST_REAL_DATE = datetime(1930, 1, 1)  # An earlier one is a time, or a number
 
 
 class Cell(NamedTuple):
-    """Dates and times are numbers of days. `struck` says, for each stretch of its text, whether it is struck through."""
+    """Dates and times are numbers of days. `struck` says which stretches of its text are struck through."""
 
     value: str | float | Unreadable
     shown: Shown = "number"

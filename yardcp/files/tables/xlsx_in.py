@@ -12,7 +12,8 @@ import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from yardcp.files.tables.sheets import Unreadable, too_many_cells
+from yardcp.files.tables.sheets import too_many_cells
+from yardcp.files.tables.text import Unreadable
 from yardcp.files.tables.workbooks import Cell, Shown, Workbook, days_of, error_cell, shown_by
 from yardcp.model import limits
 from yardcp.model.language import _
