@@ -10,7 +10,7 @@ from yardcp.files.tables.text import folded
 from yardcp.model.language import Language, later
 
 Holds = Literal[
-    "id", "label", "text", "resource", "resources", "routes", "steps", "durations",
+    "id", "label", "text", "resource", "resources", "closed", "choices", "routes", "steps", "durations",
     "time", "span", "number", "flag", "choice", "start", "points", "ignored",
 ]  # fmt: skip
 
@@ -30,10 +30,19 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
+    """`chosen` has the user's own headers, in plain letters."""
+
     name: str
     portuguese: str
     also: str
     columns: tuple[Column, ...]
+    chosen: tuple[tuple[str, Column], ...] = ()
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def title_of(self, field: object, lang: Language) -> str:
+        return next((column.title(lang) for column in self.columns if column.field == field), str(field))
 
     def title(self, lang: Language) -> str:
         return self.portuguese if lang == "pt" else self.name
@@ -44,6 +53,8 @@ class Layout:
     def by_header(self) -> dict[str, Column]:
         return {folded(name): one for one in self.columns for name in (one.field, one.portuguese, *one.also.split())}
 
+
+IGNORED = Column("ignore", "ignorar", "ignored")
 
 BATCHES = Layout(
     "batches",
@@ -134,7 +145,14 @@ CLOSURES = Layout(
     "interdições",
     "closure interdicao bloqueios fechamentos manutencoes manutencao",
     (
-        Column("resource", "recurso", "resource", "", later("The track or dumper that is closed."), required=True),
+        Column(
+            "resource",
+            "recurso",
+            "closed",
+            "resources recursos",
+            later("The track or dumper that is closed; several, or all dumpers."),
+            required=True,
+        ),
         Column("start", "início", "time", "from de", later("From the start if empty.")),
         Column("end", "fim", "time", "to until ate termino", later("For good if empty.")),
         Column(
@@ -306,6 +324,9 @@ SETTINGS = Layout(
             "span",
             "congelamento",
             later("Planning again keeps the orders to leave within this time."),
+        ),
+        Column(
+            "columns", "colunas", "choices", "", later("What your tables' own headers hold: Prefixo=id; Prev.=arrival")
         ),
         Column("credit", "crédito do mapa", "text", "credito", later("Whose map the geometry is from.")),
     ),

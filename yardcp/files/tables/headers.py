@@ -4,26 +4,42 @@ import re
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
+from yardcp.files.tables.choosing import key_of
 from yardcp.files.tables.columns import Column, Layout
 from yardcp.files.tables.numbers import UNIT_SECONDS
 from yardcp.files.tables.text import folded, plain_words, without_remark
 
 CLOCK = "hh:mm"
+HOUR_WORDS = {"hora", "horario", "hour", "hr"}
+LOOSE, NAMED, CHOSEN = range(3)
 
 _DATE_WORDS = {"data", "date", "dia", "day"}
-_TIME_WORDS = {"hora", "horario", "time"}
-_LINKS = {"de", "da", "do", "of", "e", "and", "em", "in", "prevista", "previsto"}
+_TIME_WORDS = HOUR_WORDS | {"time"}
+_LINKS = {"de", "da", "do", "of", "e", "and", "em", "in"}
+# By what a column holds, the words that add nothing to its name.
+_FILLERS = {
+    "time": {
+        "prevista", "previsto", "previsao", "prev", "estimada", "programada",
+        "expected", "estimated", "planned", "scheduled", *_DATE_WORDS, *_TIME_WORDS,
+    },
+    "id": {"n", "no", "nr", "nro", "num", "numero", "number", "cod", "codigo", "code", "id", "nome", "name"},
+}  # fmt: skip
+_LOOSE_NAMES = {"eta": "arrival"}
 _MASSES = {"t", "ton", "tons", "tonelada", "toneladas", "tonne", "tonnes", "kg", "tb", "tu", "kt"}
 _DISTANCES = {"m", "metro", "metros", "metre", "metres", "meter", "meters"}
 _OTHER_LENGTHS = {"km", "vagoes", "vagao", "wagons", "cars", "ft", "pes"}
 
 
 class Header(NamedTuple):
-    """`part` is set where the header speaks of a date or a time of day; alone, such a word names no column."""
+    """`part` is set where the header speaks of a date or a time of day; alone, such a word names no column.
+
+    Of two for one column, the surer counts: one that the user chose, then one of its names, then a looser wording.
+    """
 
     column: Column | None
     part: Literal["date", "time"] | None
     unit: str | None
+    sureness: int = NAMED
 
 
 def unit_named(text: Any) -> str | None:
@@ -58,14 +74,23 @@ def read_header(cell: Any, layout: Layout) -> Header:
         not kind.isdisjoint(words + (plain_words(remark[1]) if remark else [])) for kind in (_DATE_WORDS, _TIME_WORDS)
     )
     part: Literal["date", "time"] | None = None if has_date == has_time else "date" if has_date else "time"
-    if column := known.get(folded(cell)):
-        return Header(column, part if column.holds == "time" else None, unit)
-    bare = [word for word in words if word not in _DATE_WORDS | _TIME_WORDS | _LINKS]
-    if (column := known.get("".join(bare))) and column.holds == "time":
-        return Header(column, part, unit)
-    if not bare and (has_date or has_time):
-        return Header(None, part or "time", unit)
+    chosen = dict(layout.chosen)
+    choice = chosen.get(key_of(cell)) or chosen.get(folded(cell))
+    if column := choice or known.get(folded(cell)):
+        unit = None if choice and unit == "mass" else unit
+        return Header(column, part if column.holds == "time" else None, unit, CHOSEN if choice else NAMED)
+    for holds, fillers in _FILLERS.items():
+        bare = "".join(word for word in words if word not in fillers and word not in _LINKS)
+        column = known.get(_LOOSE_NAMES.get(bare, bare))
+        if column and column.holds == holds and not is_plural(bare):  # `Nº de lotes` is a count.
+            return Header(column, part if holds == "time" else None, unit, LOOSE)
+        if holds == "time" and not bare and (has_date or has_time):
+            return Header(None, part or "time", unit)
     for count in (3, 2, 1):  # A unit with no brackets.
         if (column := known.get("".join(words[:-count]))) and (named := unit_named(" ".join(words[-count:]))):
             return Header(column, None, named)
     return Header(None, None, unit)
+
+
+def is_plural(header: Any) -> bool:
+    return folded(header) in ("lotes", "batches")
