@@ -1,10 +1,12 @@
-"""Rows that are no records, such as totals and footers, and rows that may have been cancelled."""
+"""Rows that are no records, such as totals and footers; rows that may have been cancelled; and ditto marks."""
 
 import re
 from collections.abc import Sequence
 from typing import Any
 
-from yardcp.files.tables.text import is_blank, plain_words, tidy
+from yardcp.files.tables.text import Unreadable, is_blank, plain_words, tidy
+from yardcp.model.errors import quoted
+from yardcp.model.language import _
 
 _TOTALS = {
     "total",
@@ -31,6 +33,35 @@ _CANCELLED = re.compile(
 )
 _NOT_COMING = ("nao vem", "nao vira", "not coming", "called off")
 
+_DITTOS = {'"', '""', "''", "”", "“", "„", "″", "〃", '-"-', "-//-", "idem", "idem.", "id.", "ditto"}
+_TRAINS = {"trem", "trens", "train", "prefixo", "composicao", "comboio"}
+
+
+def is_ditto(value: Any) -> bool:
+    return isinstance(value, str) and len(value) < 20 and tidy(value).casefold() in _DITTOS
+
+
+def without_dittos(cells: list[Any]) -> list[Any]:
+    """Of one column."""
+    spelt: list[Any] = []
+    for cell in cells:
+        if is_ditto(cell):
+            cell = (
+                spelt[-1]
+                if spelt
+                else Unreadable(_("{value} repeats the cell above, but there is none", value=quoted(cell)))
+            )
+        spelt.append(cell)
+    return spelt
+
+
+def names_trains(header: str) -> bool:
+    return not _TRAINS.isdisjoint(plain_words(header))
+
+
+def is_legend(value: Any) -> bool:
+    return isinstance(value, str) and plain_words(value)[:1] in (["legenda"], ["legend"], ["siglas"], ["key"])
+
 
 def is_total(value: Any) -> bool:
     words = plain_words(value) if isinstance(value, str) and not value.lstrip().startswith('"') else []
@@ -49,7 +80,7 @@ def is_footer(value: Any) -> bool:
 
 def is_not_a_record(value: Any) -> bool:
     """By the first cell of a row."""
-    return is_total(value) or is_footer(value)
+    return is_total(value) or is_footer(value) or is_legend(value)
 
 
 def is_prose(value: Any) -> bool:

@@ -25,13 +25,6 @@ Row = tuple[int, list[Any]]
 
 
 @dataclass(frozen=True)
-class Unreadable:
-    """A cell with no usable value. It is an error only if something needs it."""
-
-    cause: str
-
-
-@dataclass(frozen=True)
 class Sheet:
     """The rows that are not empty, each with its number from 1. `delimiter` is None in a workbook.
 
@@ -51,7 +44,7 @@ def too_many_cells(path: Path) -> InputError:
 
 
 def read_csv(path: Path, layout: Layout) -> Sheet:
-    """The delimiter is the one that a `sep=` line names, or else the one that reveals most known headers."""
+    """The delimiter is the one that a `sep=` line names, or that reveals most known headers, or is on most lines."""
     text = read_text(path)
     if not text.strip():
         raise file_error(path, _("is empty"))
@@ -61,8 +54,9 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
         lines = [line[:5000] for line in text[:200_000].splitlines() if line.strip()][:HEADER_WITHIN]
         delimiter = max(
             _DELIMITERS,
-            key=lambda mark: max(
-                sum(bool(read_header(c, layout).column) for c in line.split(mark)[:100]) for line in lines or [""]
+            key=lambda mark: (
+                max(sum(bool(read_header(c, layout).column) for c in line.split(mark)[:100]) for line in lines or [""]),
+                sum(mark in line for line in lines),
             ),
         )
     if text.count(delimiter) + text.count("\n") > limits.TABLE_CELLS:
@@ -70,6 +64,10 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
     # A strict reader would refuse a space after a closing quote; a lax one lets an open quote swallow rows.
     padding = "[ \xa0]+" if delimiter != " " else "$^"
     text = re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
+    # Quotes that each stand alone in a cell are ditto marks, typed by hand. They would swallow the rows between them.
+    mark = re.escape(delimiter)
+    escaped, count = re.subn(f'(?<={mark})"(?={mark}|\r|\n|$)', '""""', text)
+    text = escaped if count == text.count('"') else text
     rows, place = [], 0
     try:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -6,14 +6,23 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from yardcp.files.tables import habits
-from yardcp.files.tables.columns import Column, Layout
-from yardcp.files.tables.headers import Header, read_header, unit_named
-from yardcp.files.tables.rows import is_footer, is_prose, is_total, word_for_cancelled
-from yardcp.files.tables.sheets import HEADER_WITHIN, Row, Sheet, Unreadable
-from yardcp.files.tables.text import CellError, Doubtful, folded, is_blank, means_nothing, tidy
+from yardcp.files.tables.columns import IGNORED, Column, Layout
+from yardcp.files.tables.headers import CHOSEN, read_header, unit_named
+from yardcp.files.tables.heading import heading_of, main_time, settled
+from yardcp.files.tables.rows import (
+    is_footer,
+    is_legend,
+    is_prose,
+    is_total,
+    names_trains,
+    without_dittos,
+    word_for_cancelled,
+)
+from yardcp.files.tables.sheets import Row, Sheet
+from yardcp.files.tables.text import CellError, Doubtful, Unreadable, folded, is_blank, means_nothing, tidy
 from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputProblem, quoted, suggestion
-from yardcp.model.language import _
+from yardcp.model.language import _, language
 
 ReadCell = Callable[[Column, Any], Any]
 
@@ -34,23 +43,6 @@ def problem_at(sheet: Sheet, cause: str, row: int | None = None, column: str | N
     return InputProblem(cause, place=", ".join(part for part in parts if part), file=str(sheet.path))
 
 
-def _main_time(layout: Layout) -> Column | None:
-    """The column that a bare `date` or `time` speaks of."""
-    times = [column for column in layout.columns if column.holds == "time"]
-    return next((column for column in times if column.required), times[0] if times else None)
-
-
-def header_of(sheet: Sheet, layout: Layout) -> tuple[int, list[Column]]:
-    """The place among the rows of the one most like a header, and the required columns that it lacks."""
-    found = []
-    for _number, cells in sheet.rows[:HEADER_WITHIN]:
-        headers = [read_header(cell, layout) for cell in cells if isinstance(cell, str)]
-        found.append({header.column or (header.part and _main_time(layout)) for header in headers} - {None})
-    found, required = found or [set()], [column for column in layout.columns if column.required]
-    best = max(range(len(found)), key=lambda place: (found[place].issuperset(required), len(found[place])))
-    return best, [column for column in required if column not in found[best]]
-
-
 class Table:
     """`columns` is by place in a row; `dates` has, by field, the place of a column that holds just its dates."""
 
@@ -60,120 +52,123 @@ class Table:
         self.dates: dict[str, int] = {}
         self.units: dict[int, str | None] = {}
         self.rows: list[Row] = []
-        self.headers: list[Any] = []
         self.has_unknown_columns = False
         self._doubts = Counter[object]()
-        place, missing = header_of(sheet, layout)
-        self.number = sheet.rows[place][0] if sheet.rows else None
-        for column in missing:
-            cause = _(
-                "no column is headed {english} or {portuguese}", english=column.field, portuguese=column.portuguese
-            )
-            findings.problems.append(problem_at(sheet, cause, self.number))
+        self._carried: dict[int, dict[int, int]] = {}
+        self.headers, end, missing = heading_of(sheet, layout)
+        self.number = sheet.rows[end - 1][0] if sheet.rows else None
+        findings.problems += [problem_at(sheet, self._lack_of(column), self.number) for column in missing]
         findings.warnings += [problem_at(sheet, remark) for remark in sheet.remarks]
         if not missing and self.number:
-            self.headers, self.rows = sheet.rows[place][1], sheet.rows[place + 1 :]
+            self.rows, self._heading_rows = sheet.rows[end:], sheet.rows[max(0, end - 2) : end]
             self._match_headers()
+            self.rows = self._without_legend()
             self.rows = [row for index, row in enumerate(self.rows) if self._is_record(row, index)]
-            self.clock = (
-                habits.dated_by(self.cells_of(self.place_of(main.field)), clock)
-                if self.dates and (main := _main_time(layout))
-                else clock
-            )
+            if layout.name == "batches":
+                self._carry_arrivals()
+            if self.dates and (main := main_time(layout)):
+                self.clock = habits.dated_by(self.cells_of(self.place_of(main.field)), clock)
+
+    def _lack_of(self, column: Column) -> str:
+        cause = _("no column is headed {english} or {portuguese}", english=column.field, portuguese=column.portuguese)
+        if self.layout.name not in ("batches", "closures"):
+            return cause
+        choice = _("HEADER={field}", field=column.title(language()))
+        return cause + _('; if it has another header, name that, as in --column "{choice}"', choice=choice)
 
     def _match_headers(self) -> None:
-        headers = {
-            place: read_header(cell, self.layout) for place, cell in enumerate(self.headers) if not is_blank(cell)
-        }
-        headers |= self._dates_and_times(headers)
+        headers = {place: read_header(title, self.layout) for place, title in enumerate(self.headers) if title}
+        headers = settled(headers, self._raw, self.layout)
         titles = [title for column in self.layout.columns for title in (column.field, column.portuguese)]
-        for place, header in headers.items():
-            text, column = tidy(str(self.headers[place])), header.column
+        taken: dict[object, int] = {}
+        for place, header in sorted(headers.items(), key=lambda item: -item[1].sureness):
+            text, column = quoted(self.headers[place]), header.column
+            rival = taken.setdefault((column, header.part == "date"), place)
             if column is None:
                 self.has_unknown_columns = True
-                self._about_column(
-                    place, _("the unknown column {header} is ignored", header=quoted(text)) + suggestion(text, titles)
-                )
+                hint = suggestion(self.headers[place], titles)
+                self._about_column(place, _("the unknown column {header} is ignored", header=text) + hint)
+            elif column is IGNORED or (rival != place and headers[rival].sureness == CHOSEN > header.sureness):
+                continue
             elif header.unit == "mass":
-                self._about_column(
-                    place,
-                    _(
-                        "{header} is ignored: it is a mass, and not how many times a batch's dwell counts",
-                        header=quoted(text),
-                    ),
+                if rival == place:
+                    del taken[column, header.part == "date"]
+                cause = _(
+                    "{header} is ignored: it is a mass, and not how many times a batch's dwell counts", header=text
                 )
-            elif header.part == "date" and column.field not in self.dates:
-                self.dates[column.field] = place
-            elif column in self.columns.values():
-                cause = _("{header} is a second column for {field}", header=quoted(text), field=column.field)
+                self._about_column(place, cause)
+            elif rival != place and headers[rival].sureness > header.sureness:
+                cause = _(
+                    "{header} is ignored, since {other} is read instead", header=text, other=quoted(self.headers[rival])
+                )
+                self._about_column(place, cause)
+            elif rival != place:
+                cause = _("{header} is a second column for {field}", header=text, field=column.title(language()))
                 self.findings.problems.append(problem_at(self.sheet, cause, self.number, letters(place)))
+            elif header.part == "date":
+                self.dates[column.field] = place
             else:
                 self.columns[place], self.units[place] = column, header.unit
                 if header.unit == "other length":
-                    self._about_column(
-                        place,
-                        _(
-                            "{header} is read as it stands, so the tracks' lengths must be in that unit too",
-                            header=quoted(text),
-                        ),
+                    cause = _(
+                        "{header} is read as it stands, so the tracks' lengths must be in that unit too", header=text
                     )
+                    self._about_column(place, cause)
+        self.columns = dict(sorted(self.columns.items()))
 
-    def _dates_and_times(self, headers: dict[int, Header]) -> dict[int, Header]:
-        """Settle whose a bare `date` or `time` is.
+    def _without_legend(self) -> list[Row]:
+        """Below a legend's title, only a row with a time in it can still be a record."""
+        times = [place for place, column in self.columns.items() if column.holds == "time"]
+        rows, is_below = [], False
+        for number, cells in self.rows:
+            if any(str(cells[place]).strip()[:1].isdigit() for place in times if place < len(cells)):
+                rows.append((number, cells))
+                continue
+            is_below = is_below or (bool(times) and is_legend(next(cell for cell in cells if not is_blank(cell))))
+            if not is_below:
+                rows.append((number, cells))
+        return rows
 
-        A column of dates keeps that `part` only if another has the times.
-        """
-        settled, main, before = dict[int, Header](), _main_time(self.layout), None
-        for place, header in headers.items():
-            # Footers and repeated headers, which are still among the rows, have no say.
-            cells = [cell for cell in self._raw(place)[:50] if str(cell).strip()[:1].isdigit() or habits.is_date(cell)]
-            if header.part or (header.column and header.column.holds == "time"):
-                part = (
-                    "date"
-                    if 2 * sum(map(habits.is_date, cells)) > len(cells) or (header.part == "date" and not cells)
-                    else "time"
-                )
-                column = header.column
-                if column is None and part == "date":
-                    after = headers.get(place + 1)
-                    column = (
-                        after.column
-                        if after and after.column and after.column.holds == "time" and self.layout.name == "closures"
-                        else main
-                    )
-                elif column is None and before and before.part == "date":
-                    column = before.column
-                elif column is None and all(
-                    other.column is not main for other in (*headers.values(), *settled.values())
-                ):
-                    column = main
-                header = settled[place] = Header(column, "date" if part == "date" else "time", header.unit)
-            before = header
-        timed = [header.column for header in settled.values() if header.part == "time"]
-        for place, header in settled.items():
-            if header.part == "date" and header.column not in timed:
-                settled[place] = header._replace(part=None)
-            elif header.part == "time" and headers[place].column is None and timed.count(header.column) > 1:
-                settled[place] = header._replace(column=None)
-        return settled
+    def _carry_arrivals(self) -> None:
+        """A train's further batches may have no arrival, where a column of trains shows that that is what they are."""
+        arrival = self.place_of("arrival")
+        others = [place for place, title in enumerate(self.headers) if title and place not in self.dates.values()]
+        named = next((place for place in others if names_trains(self.headers[place])), None)
+        train = others[0] if named is None else named
+        if arrival is None or (train in self.columns and self.columns[train].holds != "label"):
+            return
+        times, trains, head = self._raw(arrival), self._raw(train), None
+        for index, (time, name) in enumerate(zip(times, trains, strict=True)):
+            if not is_blank(time):
+                head = None if is_blank(name) else index
+            elif head is not None and (is_blank(name) or (named is not None and name == trains[head])):
+                for place in {arrival, self.dates.get("arrival", arrival)}:
+                    self._carried.setdefault(place, {})[index] = head
+                if named is None:
+                    self.doubt(_("is empty, so it takes the one above"), index, "arrival")
+            else:
+                head = None
 
     def _about_column(self, place: int, cause: str) -> None:
         self.findings.warnings.append(problem_at(self.sheet, cause, self.number, letters(place)))
 
     def _raw(self, place: int) -> list[Any]:
-        return [cells[place] if place < len(cells) else None for _number, cells in self.rows]
+        cells = without_dittos([cells[place] if place < len(cells) else None for _number, cells in self.rows])
+        for index, head in self._carried.get(place, {}).items():
+            cells[index] = cells[head] if is_blank(cells[index]) else cells[index]
+        return cells
 
     def place_of(self, name: object) -> int | None:
         return next((place for place, column in self.columns.items() if column.field == name), None)
 
     def title_of(self, name: object) -> str | None:
-        return None if (place := self.place_of(name)) is None else tidy(str(self.headers[place]))
+        return None if (place := self.place_of(name)) is None else self.headers[place]
 
     def cells_of(self, place: int | None, *, with_dates: bool = True) -> list[Any]:
         """With all that the header and the other columns add to them."""
         if place is None:
             return []
-        cells, column, main = self._raw(place), self.columns[place], _main_time(self.layout)
+        cells, column, main = self._raw(place), self.columns[place], main_time(self.layout)
         if column.holds in ("time", "span"):
             cells = habits.spelt_out(
                 cells, column, self.units[place], self.clock, with_dates=column.field in self.dates
@@ -190,7 +185,9 @@ class Table:
         """At the `index`th record, in the column for that field if there is one."""
         place = self.place_of(name)
         column = None if place is None else f"{letters(place)} ({self.title_of(name)})"
-        return problem_at(self.sheet, cause if column or not name else f"{name}: {cause}", self.rows[index][0], column)
+        if name and not column:
+            cause = f"{self.layout.title_of(name, language())}: {cause}"
+        return problem_at(self.sheet, cause, self.rows[index][0], column)
 
     def doubt(self, cause: str, index: int, name: object = None) -> None:
         self._doubts[name] += 1
@@ -274,7 +271,7 @@ class Table:
         if not own:
             self._note_stray_cell(row)
             return False
-        if all(isinstance(cell, str) and folded(cell) == folded(self.headers[place]) for place, cell in own.items()):
+        if all(isinstance(cell, str) and self._repeats_header(cell, place) for place, cell in own.items()):
             return False
         units = {
             place: unit_named(cell)
@@ -315,6 +312,11 @@ class Table:
             return False
         self._note_stray_cell(row)
         return True
+
+    def _repeats_header(self, cell: str, place: int) -> bool:
+        """Or either row of a double one."""
+        titles = [self.headers[place], *(cells[place] for _number, cells in self._heading_rows if place < len(cells))]
+        return not cell[:1].isdigit() and any(folded(cell) == folded(title) for title in titles if title)
 
     def _note_stray_cell(self, row: Row) -> None:
         number, cells = row

@@ -22,6 +22,13 @@ class Doubtful:
     cause: str
 
 
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell with no usable value. It is an error only if something needs it."""
+
+    cause: str
+
+
 def certain(read: Any) -> Any:
     return read.value if isinstance(read, Doubtful) else read
 
