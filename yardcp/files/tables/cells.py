@@ -4,14 +4,16 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from yardcp.files.tables.choosing import choices_in
 from yardcp.files.tables.columns import CHOICES, Column
-from yardcp.files.tables.ids import Names, id_text, literal
+from yardcp.files.tables.ids import DUMPER_WORDS, Names, id_text, literal, pieces
 from yardcp.files.tables.numbers import length_of_time, plain_count, yes_or_no
-from yardcp.files.tables.text import CellError, Doubtful, folded, tidy
+from yardcp.files.tables.text import CellError, Doubtful, folded, plain_words, tidy
 from yardcp.files.times import Leaning, read_start, read_time
 from yardcp.model.clock import Clock
 from yardcp.model.errors import quoted
 from yardcp.model.language import _
+from yardcp.model.yard import Yard
 
 _LEANINGS: dict[str, Leaning] = {"arrival": "either", "start": "either", "end": "either", "depart_after": "either"}
 _LEANINGS |= {"deadline": "future", "due": "future", "depart_at": "future"}
@@ -30,8 +32,18 @@ class CellReader:
         self.clock = Clock(None, 60)
         self.shift_length: int | None = None
         self.resources, self.routes = Names("resource", ()), Names("route", ())
-        self.route_ends: dict[str, Collection[str]] = {}
+        self._ends: dict[str, tuple[Names, Collection[str]]] = {}
+        self._dumpers: list[str] = []
         self._labels: dict[tuple[str, str], str] = {}
+
+    def learn(self, yard: Yard) -> None:
+        routes = yard.all_routes()
+        self.resources = Names("resource", (resource.id for resource in yard.resources))
+        self.routes = Names("route", (route.id for route in routes))
+        for field, step in (("parking", 0), ("dumpers", -1)):
+            ends = {route.steps[step].resource for route in routes}
+            self._ends[field] = self.resources.among(ends), ends
+        self._dumpers = [one.id for one in yard.resources if one.kind == "dumper" or one.id in ends]
 
     def __call__(self, column: Column, value: Any) -> Any:
         match column.holds:
@@ -53,9 +65,12 @@ class CellReader:
             case "resource":
                 return self.resources.one(value)
             case "resources" | "steps":
-                return self.resources.many(
-                    value, self.route_ends.get(column.field, ()) if self.delimiter == ";" else ()
-                )
+                names, ends = self._ends.get(column.field, (self.resources, ()))
+                return names.many(value, ends if self.delimiter == ";" else ())
+            case "closed":
+                return self._closed(value)
+            case "choices":
+                return choices_in(str(text) for text, _is_json in pieces(str(value)))
             case "routes":
                 return self.routes.many(value, self.routes.ids if self.delimiter == ";" else ())
             case "durations":
@@ -67,6 +82,18 @@ class CellReader:
             case "text" if not isinstance(value, str) or column.field == "record":
                 return str(value)
         return id_text(value, self.delimiter is not None)
+
+    def _closed(self, value: Any) -> list[str] | Doubtful:
+        words = set(plain_words(value))
+        is_plural = words in ({"viradores"}, {"dumpers"}) and self.resources.find(id_text(value)) is None
+        names = None if is_plural else self.resources.many(value)
+        if names is not None:
+            return list(dict.fromkeys(map(str, names))) or [self.resources.one(value)]
+        if words & DUMPER_WORDS:
+            return self._dumpers
+        if len(words) > 1:
+            return [self.resources.one(value)]
+        return Doubtful(self._dumpers, _("{value} is read as all the dumpers, and no track", value=quoted(value)))
 
     def _label(self, field: str, value: Any) -> str:
         """`Fino` and `fino` are one product, spelt as it first was."""

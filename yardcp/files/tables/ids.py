@@ -5,9 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from copy import copy
 from typing import Any
 
-from yardcp.files.tables.rows import is_not_a_record
+from yardcp.files.tables.rows import is_ditto, is_not_a_record
 from yardcp.files.tables.text import CellError, folded, means_nothing, plain_words, tidy
 from yardcp.model.errors import quoted, suggestion
 from yardcp.model.language import _
@@ -30,6 +31,8 @@ _ALL = {
     "indiferente",
     "livre",
 }
+DUMPER_WORDS = {"virador", "viradores", "dumper", "dumpers"}
+_NOUNS = {"os", "as", "the", "linha", "linhas", "rota", "rotas", "tracks", "routes", *DUMPER_WORDS}
 _JOINERS = {"or", "and", "ou", "e"}
 _DECODER = json.JSONDecoder()
 
@@ -64,7 +67,11 @@ def id_cell(name: str, *, in_list: bool = False, exact: bool = False) -> str:
     """The id as it is, or in quotes where reading would otherwise change it."""
     risky = r"""^["'{\[]|_x[0-9A-Fa-f]{4}_""" + (r"|[,;|= ]" if in_list else "")
     is_a_word = (
-        means_nothing(name) or is_not_a_record(name) or folded(name) in _ALL or (in_list and folded(name) in _JOINERS)
+        means_nothing(name)
+        or is_ditto(name)
+        or is_not_a_record(name)
+        or folded(name) in _ALL
+        or (in_list and folded(name) in _JOINERS)
     )
     if exact or is_a_word or name != tidy(name) or re.search(risky, name):
         return json.dumps(name, ensure_ascii=False).replace("_x", "\\u005fx")
@@ -119,9 +126,19 @@ class Names:
         for name in self.ids:
             self._loose[_loosely(name)].append(name)
             self._loose[_skeleton(name)].append(name)
-        self._suggestions_left = 20
+        self._suggestions_left, self._by_number = 20, dict[str, str]()
+
+    def among(self, expected: Collection[str]) -> "Names":
+        """For a column of dumpers, say, in which `2` means the one dumper with that number, whatever else has it."""
+        names, by_number = copy(self), defaultdict(list)
+        for name in expected:
+            by_number[tuple(part for part in _skeleton(name) if part.isdigit())].append(name)
+        names._by_number = {key[0]: own[0] for key, own in by_number.items() if len(key) == len(own) == 1}
+        return names
 
     def find(self, text: str, *, strictly: bool = False) -> str | None:
+        if self._by_number and _loosely(text) in self._by_number:
+            return self._by_number[_loosely(text)]
         if text in self.ids:
             return text
         matches = self._loose.get(_loosely(text)) or ([] if strictly else self._loose.get(_skeleton(text), []))
@@ -161,7 +178,7 @@ class Names:
                 raise _became_number(text)
         if text[0] not in '"{' and (whole := self.find(id_text(text), strictly=True)) is not None:
             return [whole]
-        if text == "*" or (text[0] != '"' and self._means_all(text)):
+        if text == "*" or (text[0] != '"' and _means_all(text)):
             return None
         found = []
         for part, is_json in pieces(value):
@@ -174,28 +191,6 @@ class Names:
                 _("{text} names no {kind}; leave the cell empty to allow all", text=quoted(text), kind=_(self.kind))
             )
         return found
-
-    def _means_all(self, text: str) -> bool:
-        words = [
-            word
-            for word in plain_words(text)
-            if word
-            not in (
-                "os",
-                "as",
-                "the",
-                "viradores",
-                "virador",
-                "linhas",
-                "linha",
-                "rotas",
-                "rota",
-                "dumpers",
-                "tracks",
-                "routes",
-            )
-        ]
-        return "".join(words) in _ALL
 
     def _in_part(self, part: str) -> list[str]:
         """One id, or several with spaces, slashes or the words for "and" and "or" between them."""
@@ -211,6 +206,10 @@ class Names:
         if joined and joined != [part]:
             return [name for piece in joined for name in self._in_part(piece)]
         return [self.one(word) for word in part.split()]
+
+
+def _means_all(text: str) -> bool:
+    return "".join(word for word in plain_words(text) if word not in _NOUNS) in _ALL
 
 
 def _became_number(value: Any) -> CellError:

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from pathlib import Path
 
 from yardcp.files.json_files import Data, name_from, require_readable_format, validate_instance
-from yardcp.files.overrides import Overrides, closures_left_behind, steadiness_of
+from yardcp.files.overrides import Overrides, checked_choices, closures_left_behind, steadiness_of
 from yardcp.files.tables import columns
 from yardcp.files.tables.cells import CellReader
+from yardcp.files.tables.choosing import key_of, with_choices
 from yardcp.files.tables.columns import Layout
+from yardcp.files.tables.heading import heading_of
 from yardcp.files.tables.ids import Names
 from yardcp.files.tables.plausibility import doubt_batches, doubt_closures
 from yardcp.files.tables.settings_in import SettingsSheet
 from yardcp.files.tables.sheets import Sheet
-from yardcp.files.tables.table import Table, header_of, problem_at
-from yardcp.files.tables.text import plain_words
+from yardcp.files.tables.table import Table, problem_at
+from yardcp.files.tables.text import folded, plain_words
 from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputError, InputProblem, file_error, in_file, quoted, suggestion
 from yardcp.model.instance import Instance
@@ -36,7 +38,9 @@ def sheets_by_name(
         named[main.name] = _called(sheets, chosen)
         sheets = [one for one in sheets if not main.is_called(one.title) and one is not named[main.name]]
         sheets = [
-            one for one in sheets if any(layout.is_called(one.title) for layout in layouts) or header_of(one, main)[1]
+            one
+            for one in sheets
+            if any(layout.is_called(one.title) for layout in layouts) or heading_of(one, main).missing
         ]
     for sheet in sheets:
         layout = next((layout for layout in layouts if layout.is_called(sheet.title)), None)
@@ -49,7 +53,7 @@ def sheets_by_name(
         elif sheet.rows or len(sheets) == 1:
             others.append(sheet)
     if main.name not in named:
-        likely = others if len(others) == 1 else [sheet for sheet in others if not header_of(sheet, main)[1]]
+        likely = others if len(others) == 1 else [sheet for sheet in others if not heading_of(sheet, main).missing]
         if len(likely) > 1:
             titles = ", ".join(repr(sheet.title) for sheet in likely)
             raise file_error(
@@ -89,20 +93,23 @@ class InstanceReader:
         self, path: Path, sheets: list[Sheet], overrides: Overrides, load_yard: LoadYard, findings: Findings
     ) -> None:
         self.path, self.overrides, self.load_yard, self.findings = path, overrides, load_yard, findings
-        self.sheets = sheets_by_name(sheets, columns.INSTANCE_SHEETS, findings, overrides.sheet)
+        self.all_sheets, self.sheets, self.choices = sheets, dict[str, Sheet](), dict[str, str]()
         self.cells = CellReader(sheets[0].delimiter if sheets else None)
         self.tables: dict[str, Table] = {}
-        self.settings = SettingsSheet(self.sheets.get("settings"), findings)
+        settings = next((sheet for sheet in sheets if columns.SETTINGS.is_called(sheet.title)), None)
+        self.settings = SettingsSheet(settings, findings)
 
     def read(self, *, yard_only: bool = False) -> Instance:
         data = self.settings.values(
-            self.cells, ("format", "name", "start", "time_zone", "yard", "objective", *_RULES_OF_A_YARD)
+            self.cells, ("format", "name", "start", "time_zone", "yard", "objective", "columns", *_RULES_OF_A_YARD)
         )
         require_readable_format(self.path, data.get("format"), "yardcp")
         yard_path = self.overrides.yard or (data.get("yard") and self.path.parent / data["yard"])
         donor = self.load_yard(yard_path) if yard_path and not yard_only else None
         inherited = {name: getattr(donor, name) for name in _RULES_OF_A_YARD} if donor else {}
         data = {"name": name_from(self.path)} | inherited | data | self.overrides.fields()
+        data["columns"] = (donor.columns if donor else {}) | data.get("columns", {})
+        self._find_sheets(data["columns"])
         try:
             self.cells.clock = Clock.of(data.get("start"), data.get("time_zone"), data.get("time_unit"))
         except ValueError as error:
@@ -124,7 +131,7 @@ class InstanceReader:
             return empty
         if "batches" not in self.sheets:
             raise file_error(self.path, _("no sheet is called batches or lotes, or has their headers"))
-        self._learn_names(empty.yard)
+        self.cells.learn(empty.yard)
         data["batches"] = [_with_unload(batch, empty.yard) for batch in self._records(columns.BATCHES)]
         self._add_past(data["batches"])
         data |= {"closures": self._closures()} | ({"owed": owed} if (owed := self._records(columns.OWED)) else {})
@@ -133,6 +140,25 @@ class InstanceReader:
         if instance.closures:
             doubt_closures(self.tables["closures"], instance)
         return instance
+
+    def _find_sheets(self, remembered: dict[str, str]) -> None:
+        self.choices = checked_choices(remembered, "columns") | self.overrides.choices()
+        layouts = [with_choices(layout, self.choices) for layout in columns.INSTANCE_SHEETS]
+        self.sheets = sheets_by_name(self.all_sheets, tuple(layouts), self.findings, self.overrides.sheet)
+        titles = {
+            layout.name: heading_of(self.sheets[layout.name], layout).titles
+            for layout in layouts[:2]
+            if layout.name in self.sheets
+        }
+        self.findings.headers = [title for title in titles.get("batches", ()) if title]
+        seen = {key for own in titles.values() for title in own for key in (key_of(title), folded(title))}
+        self.findings.warnings += [
+            InputProblem(
+                _("no column is headed {header}", header=quoted(header)), place="--column", file=str(self.path)
+            )
+            for header in self.overrides.choices()
+            if key_of(header) not in seen and "resources" not in self.sheets
+        ]
 
     def _add_past(self, batches: list[Data]) -> None:
         """That of a batch whose row has been deleted is passed over."""
@@ -149,11 +175,20 @@ class InstanceReader:
                 "rename or delete the unknown columns"
             )
             self.findings.problems.append(problem_at(table.sheet, cause, table.number))
-        return closures
+        if table is None:
+            return []
+        # A row that names several resources is a closure for each.
+        each = [
+            (row, closure | {"resource": name} if name else closure)
+            for row, closure in zip(table.rows, closures, strict=True)
+            for name in closure.pop("resource", None) or [None]
+        ]
+        table.rows = [row for row, _closure in each]
+        return [closure for _row, closure in each]
 
     def _left_behind(self) -> None:
         if (sheet := self.sheets.get("closures")) and (
-            count := len(Table(sheet, columns.CLOSURES, Findings(), self.cells.clock).rows)
+            count := len(Table(sheet, with_choices(columns.CLOSURES, self.choices), Findings(), self.cells.clock).rows)
         ):
             self.findings.warnings.append(closures_left_behind(self.path, count))
 
@@ -161,7 +196,9 @@ class InstanceReader:
         sheet = self.sheets.get(layout.name)
         if sheet is None or (not sheet.rows and layout is not columns.BATCHES):
             return []
-        table = self.tables[layout.name] = Table(sheet, layout, self.findings, self.cells.clock)
+        table = self.tables[layout.name] = Table(
+            sheet, with_choices(layout, self.choices), self.findings, self.cells.clock
+        )
         self.cells.clock = table.clock
         return table.records(self.cells)
 
@@ -179,15 +216,6 @@ class InstanceReader:
         if routes or "links" not in yard:
             yard["routes"] = routes
         return yard
-
-    def _learn_names(self, yard: Yard) -> None:
-        routes = yard.all_routes()
-        self.cells.resources = Names("resource", (resource.id for resource in yard.resources))
-        self.cells.routes = Names("route", (route.id for route in routes))
-        self.cells.route_ends = {
-            "parking": {route.steps[0].resource for route in routes},
-            "dumpers": {route.steps[-1].resource for route in routes},
-        }
 
     def _validated(self, data: Data) -> Instance:
         instance, found = validate_instance(data)

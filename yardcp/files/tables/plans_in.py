@@ -75,10 +75,8 @@ class _Reader:
         self.names = {"batch": Names("batch", self.batches), "route": Names("route", self.routes)}
         self.cells = CellReader(sheets[0].delimiter)
         self.cells.clock = Clock.of(record.start, record.time_zone, instance.time_unit) if record.start else self.clock
-        self.cells.shift_length, self.cells.resources = (
-            instance.shift_length,
-            Names("resource", self.passages.resources),
-        )
+        self.cells.shift_length = instance.shift_length
+        self.cells.learn(instance.yard)
 
     def _cell(self, column: Column, cell: Any) -> Any:
         if column.field == "batch":  # One that has been cancelled since is for the checker to name.
@@ -120,7 +118,9 @@ class _Reader:
             whole = [
                 row for index, row in enumerate(rows) if self._require(table, index, row, "resource", "start", "end")
             ]
-            jobs += [PlacedJob(resource=row["resource"], start=row["start"], end=row["end"]) for row in whole]
+            jobs += [
+                PlacedJob(resource=one, start=row["start"], end=row["end"]) for row in whole for one in row["resource"]
+            ]
         if self.findings.problems:
             raise InputError(self.findings.problems)
         if "steps" in self.sheets:
