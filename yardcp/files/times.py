@@ -283,15 +283,16 @@ def time_cell(units: int, clock: Clock) -> int | time | str:
     if clock.start is None:
         return units
     seconds = units * clock.unit_seconds
+    reach = DAY // 2 if clock.is_far_into_next_day(units) else _CLOCK_REACH
     if moment := clock.at(units):
         on_the_clock = (moment.replace(tzinfo=None) - (clock.at(0) or moment).replace(tzinfo=None)).total_seconds()
-        if 0 <= on_the_clock <= _CLOCK_REACH and not clock.offset_if_needed(units):
+        if 0 <= on_the_clock <= reach and not clock.offset_if_needed(units):
             return moment.time().replace(fold=0)
         text = moment.replace(tzinfo=None).isoformat(" ", "seconds" if moment.second else "minutes")
         return text + clock.offset_if_needed(units) if 1930 <= moment.year < 9999 else units
     if isinstance(clock.start, datetime):
         return units
-    if 0 <= seconds <= _CLOCK_REACH:
+    if 0 <= seconds <= reach:
         return (datetime.min + timedelta(seconds=clock.start_seconds + seconds)).time()
     days, rest = divmod(clock.start_seconds + seconds, DAY)
     return (

@@ -113,9 +113,14 @@ class Clock:
         if self.unit_seconds == 1 or seconds % 60:
             text += f":{seconds % 60:02}"
         text += self.offset_if_needed(units)
-        if -BEFORE_START < units * self.unit_seconds < DAY:
+        if -BEFORE_START < units * self.unit_seconds < DAY and not self.is_far_into_next_day(units):
             return text
         return f"{moment.date()} {text}" if moment else f"{text}{days:+}d"
+
+    def is_far_into_next_day(self, units: int) -> bool:
+        """So far that its bare time would sooner be taken for one before the start."""
+        seconds = units * self.unit_seconds
+        return self.start is not None and seconds > DAY / 2 and self.start_seconds + seconds >= DAY
 
     def moment(self, units: int) -> str:
         """For sentences, where a bare number needs its unit: `21:30` or `minute 210`."""

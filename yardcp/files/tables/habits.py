@@ -10,8 +10,7 @@ from typing import Any
 from yardcp.files.tables.columns import Column
 from yardcp.files.tables.headers import CLOCK
 from yardcp.files.tables.numbers import UNIT_SECONDS
-from yardcp.files.tables.sheets import Unreadable
-from yardcp.files.tables.text import CellError, Doubtful, certain, means_nothing, tidy
+from yardcp.files.tables.text import CellError, Doubtful, Unreadable, certain, means_nothing, tidy
 from yardcp.files.times import OnDay, clock_seconds, days_in
 from yardcp.model.clock import BEFORE_START, DAY, Clock
 from yardcp.model.errors import quoted
@@ -114,6 +113,12 @@ def _would_fit_as_clocks(numbers: list[str], clock: Clock) -> bool:
 
 def is_clock_time(cell: Any) -> bool:
     return _seconds(cell) is not None
+
+
+def is_time_of_day(cell: Any) -> bool:
+    """And says nothing of its day, as `25:30` does."""
+    seconds = _seconds(cell)
+    return seconds is not None and seconds < DAY
 
 
 def is_date(cell: Any) -> bool:

@@ -1,18 +1,28 @@
 """The last line of defence: values that were read without trouble, but are far out of line with the rest."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from difflib import SequenceMatcher
+from itertools import combinations, pairwise
 from statistics import median
 
+from yardcp.files.tables import habits
+from yardcp.files.tables.headers import HOUR_WORDS, is_plural
+from yardcp.files.tables.ids import literal
 from yardcp.files.tables.table import Table
-from yardcp.files.tables.text import folded
+from yardcp.files.tables.text import certain, folded, plain_words
 from yardcp.model.clock import BEFORE_START, DAY, Clock
+from yardcp.model.errors import quoted
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _
 
 _FAR = 8  # Times the usual value. A slip of unit is at least tenfold, and real batches differ by much less.
 _LEAST_TONNES = 200
 _LONGEST_LULL = 2 * DAY
+_LONE = 4 * 3600  # Seconds after the arrival before.
+_MOST_IN_A_TRAIN = 20
+_MOST_PRODUCTS = 200  # They are compared in pairs.
 
 _Doubts = Iterator[tuple[int, str, str]]
 
@@ -24,7 +34,10 @@ def doubt_batches(table: Table, instance: Instance, *, is_template: bool) -> Non
         *_moments(instance, clock),
         *_unloading(table, instance, clock),
         *_sizes(instance),
-        *(() if is_template else _meanings(table, instance)),
+        *_whole_hours(table),
+        *_moved_to_next_day(table, instance, clock),
+        *_near_products(table, instance),
+        *(() if is_template else (*_meanings(table, instance), *_ids(table, instance))),
     )
     for index, field, cause in found:
         table.doubt(cause, index, field)
@@ -32,6 +45,8 @@ def doubt_batches(table: Table, instance: Instance, *, is_template: bool) -> Non
 
 def doubt_closures(table: Table, instance: Instance) -> None:
     clock, arrivals = clock_of(instance), [batch.arrival for batch in instance.batches]
+    for index, field, cause in _whole_hours(table):
+        table.doubt(cause, index, field)
     reach = _FAR * _LONGEST_LULL // clock.unit_seconds
     for index, closure in enumerate(instance.closures if arrivals else ()):
         if closure.end is not None and closure.end * clock.unit_seconds < -BEFORE_START:
@@ -84,6 +99,100 @@ def _moments(instance: Instance, clock: Clock) -> _Doubts:
                 )
             elif time > batch.arrival + _FAR * lull + sum(gaps):
                 yield index, field, _("{time} is weeks after its arrival", time=at(time))
+
+
+def _whole_hours(table: Table) -> _Doubts:
+    for place, column in table.columns.items():
+        if (
+            column.holds == "time"
+            and not table.units[place]
+            and HOUR_WORDS.intersection(plain_words(table.headers[place]))
+        ):
+            texts = [re.sub(r"[.,]0+$", "", str(cell).strip()) for cell in table.cells_of(place)]
+            numbers = {index: int(text) for index, text in enumerate(texts) if re.fullmatch("[0-9]{1,9}", text)}
+            for index, hour in numbers.items() if max(numbers.values(), default=0) <= 24 else ():
+                cause = _(
+                    "{value} is read as that many time units from the start; if it is the time {time}, write it so",
+                    value=hour,
+                    time=f"{hour}:00",
+                )
+                yield index, column.field, cause
+
+
+def _moved_to_next_day(table: Table, instance: Instance, clock: Clock) -> _Doubts:
+    """A train that has waited since the morning looks like one that comes tomorrow, but for the hours between."""
+    cells, arrivals = table.cells_of(table.place_of("arrival")), [batch.arrival for batch in instance.batches]
+    far = [index for index, arrival in enumerate(arrivals) if clock.is_far_into_next_day(arrival)]
+    before = max((arrival for arrival in arrivals if not clock.is_far_into_next_day(arrival)), default=0)
+    lulls = (later - earlier for earlier, later in pairwise([before, *sorted(arrivals[index] for index in far)]))
+    if max(lulls, default=0) * clock.unit_seconds < _LONE:
+        return
+    for index in far:
+        if habits.is_time_of_day(certain(cells[index])) and arrivals[index] > (instance.shift_length or 0):
+            cause = _(
+                "{batch} is taken to arrive on the next day, at {time}, long after the others; "
+                "if it came before the start, give its date or add +0d",
+                batch=instance.batches[index].id,
+                time=clock.show(arrivals[index]),
+            )
+            yield index, "arrival", cause
+
+
+def _are_near(one: str, other: str) -> bool:
+    """Grades such as `SF1` and `SF2`, or `Sinter A` and `Sinter B`, differ on purpose."""
+    words, others = plain_words(one), plain_words(other)
+    if "".join(words) == "".join(others):
+        return True
+    differing = [pair for pair in zip(words, others, strict=False) if pair[0] != pair[1]]
+    return len(words) == len(others) and all(
+        word.isalpha()
+        and rival.isalpha()
+        and len(word + rival) > 6
+        and SequenceMatcher(None, word, rival).ratio() > 0.7
+        for word, rival in differing
+    )
+
+
+def _near_products(table: Table, instance: Instance) -> _Doubts:
+    """But for those in quotes, which are meant exactly."""
+    cells = table.cells_of(table.place_of("product"))
+    products = [
+        batch.product if literal(str(cell)) is None else None
+        for batch, cell in zip(instance.batches, cells, strict=False)
+    ]
+    usual = [name for name, _count in Counter(filter(None, products)).most_common(_MOST_PRODUCTS)]
+    for commoner, rarer in combinations(usual, 2):
+        if _are_near(commoner, rarer):
+            cause = _(
+                "{one} is read as another product than {other}; if it is the same, spell it so",
+                one=quoted(rarer),
+                other=quoted(commoner),
+            )
+            yield products.index(rarer), "product", cause
+
+
+def _is_a_list(name: str) -> bool:
+    """`L1/L2`, `L1 e L2` and `L1/2`, but not `12/2026` or `M10-3`."""
+    parts = re.split(
+        r"(?i)\s*[/,;+&]\s*|\s+(?:(?:e|and|a|to)\s+)?(?=[^\W\d]+-?\d)|\s+(?:e|and|a|to)\s+|-(?=[^\W\d])", name
+    )
+    first, *others = (re.fullmatch(r"(\D*)(\d+)[a-zA-Z]?", part) for part in parts)
+    return bool(first and others) and all(
+        first and one and one[1] in ("", first[1]) and len(one[2]) <= len(first[2]) + 1 for one in others
+    )
+
+
+def _ids(table: Table, instance: Instance) -> _Doubts:
+    names, header = [batch.id for batch in instance.batches], table.title_of("id")
+    are_counts = all(re.fullmatch("[0-9]{1,2}", name) and int(name) <= _MOST_IN_A_TRAIN for name in names)
+    if names and is_plural(header) and are_counts and (table.has_unknown_columns or sorted(names, key=int) != names):
+        cause = _(
+            "{header} is read as the batch's name; if it is a count, give each batch a row", header=quoted(header)
+        )
+        yield 0, "id", cause
+    for index, name in enumerate(names):
+        if _is_a_list(name):
+            yield index, "id", _("{name} is read as one batch; if it is several, give each a row", name=quoted(name))
 
 
 def _unloading(table: Table, instance: Instance, clock: Clock) -> _Doubts:
