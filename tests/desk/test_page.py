@@ -217,3 +217,21 @@ def test_stranded_trains_stay_in_sight(serve, visit):
     expect(page.locator("#orders")).to_contain_text("L3 stays on P1.")
     tell(page, "Prolong or end a breakdown", "Store", now="21:00")
     expect(page.locator("#proposal")).to_contain_text("Closure VV1 #2: end 21:00")
+
+
+def test_columns_are_picked_on_the_page_and_remembered(serve, visit, tmp_path):
+    (tmp_path / "one.csv").write_text("Prefixo;Prev.\nM10;18:10\n")
+    (tmp_path / "two.csv").write_text("Prefixo;Prev.\nM12;19:00\n")
+    server = serve()
+    page = visit(server)
+    page.fill("[name=start]", "18:00")
+    page.set_input_files("[name=yard]", SMALL)
+    page.set_input_files("[name=batches]", tmp_path / "one.csv")
+    page.select_option("[name='column:Prefixo']", "id")
+    expect(page.locator("#preview .errors li")).to_have_count(1)
+    page.select_option("[name='column:Prev.']", "arrival")
+    press(page, "Plan")
+    press(page, "Add trains from a spreadsheet")
+    page.set_input_files("[name=batches]", tmp_path / "two.csv")
+    press(page, "Plan")
+    assert server("/api/shift")["instance"]["batches"] == [{"id": "M10", "arrival": 10}, {"id": "M12", "arrival": 60}]

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from yardcp.files.json_files import Data, validate_instance
+from yardcp.files.tables.columns import BATCHES, CLOSURES
 from yardcp.model import limits
-from yardcp.model.errors import InputError, InputProblem, quoted, spell_location, suggestion
+from yardcp.model.errors import InputError, InputProblem, quoted, suggestion
 from yardcp.model.instance import Batch, Closure, Instance
-from yardcp.model.language import _, number
+from yardcp.model.language import _, language, number
 from yardcp.model.plan import Plan, Position
 from yardcp.model.values import as_text
 
@@ -130,7 +131,8 @@ class Facts:
         names = {"batches": list(self.batches), "closures": list(self.closures)}.get(str(kind))
         if names is None or not isinstance(index, int):
             return problem
-        return replace(problem, place=": ".join(filter(None, (names[index], spell_location(problem.location[2:])))))
+        layout, field = BATCHES if kind == "batches" else CLOSURES, problem.location[2:3]
+        return replace(problem, place=": ".join([names[index], *(layout.title_of(one, language()) for one in field)]))
 
     def with_reports(self, orders: Plan) -> Plan:
         """The orders, with the reports that have come in since they were issued."""

@@ -8,8 +8,7 @@ from yardcp.desk import uploads
 from yardcp.desk.core import Board, wall_clock
 from yardcp.files.tables.habits import by_clock_header
 from yardcp.files.tables.numbers import length_of_time, plain_count
-from yardcp.files.tables.sheets import Unreadable
-from yardcp.files.tables.text import CellError, Doubtful, tidy
+from yardcp.files.tables.text import CellError, Doubtful, Unreadable, tidy
 from yardcp.files.times import read_time
 from yardcp.model.errors import InputError, quoted
 from yardcp.model.instance import Closure, clock_of

@@ -11,10 +11,10 @@ from yardcp.desk.words import shown_value
 from yardcp.files.disk import reading_only
 from yardcp.files.examples import example, examples
 from yardcp.files.json_files import as_data
-from yardcp.files.loading import load_with
+from yardcp.files.loading import load_with, remembering
 from yardcp.files.overrides import Overrides
 from yardcp.files.tables import columns
-from yardcp.model.errors import InputError
+from yardcp.model.errors import Findings, InputError
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _, language, plural
 from yardcp.model.words import listed
@@ -22,6 +22,8 @@ from yardcp.views.markup import Content, Markup, row, table, tag
 
 _MOST_ROWS = 300
 _KINDS = ".xlsx,.xlsm,.xls,.xlsb,.ods,.csv,.tsv,.txt,.json"
+_PICK = "column:"
+_MOST_PICKS = 60
 _OWN_YARD = "(yard).json"
 
 
@@ -30,6 +32,8 @@ class Reading:
     instance: Instance | None = None
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
+    headers: list[str] = field(default_factory=list)
+    choices: dict[str, str] = field(default_factory=dict)
 
 
 def read(files: Mapping[Any, tuple[str, bytes]], values: Mapping[str, str], board: Board) -> Reading:
@@ -37,6 +41,8 @@ def read(files: Mapping[Any, tuple[str, bytes]], values: Mapping[str, str], boar
     reading, today = Reading(), board.instance
     given = {role: (PureWindowsPath(name).name or "?", content) for role, (name, content) in files.items()}
     start, sheet = values.get("start", "").strip() or None, values.get("sheet", "").strip() or None
+    picks = {name.removeprefix(_PICK): value for name, value in values.items() if name.startswith(_PICK) and value}
+    reading.choices, findings = picks, Findings()
     if values.get("example") and today is None:
         given = {"batches": ("example.json", json.dumps(as_data(example(values["example"]))).encode())}
     if today:
@@ -47,13 +53,14 @@ def read(files: Mapping[Any, tuple[str, bytes]], values: Mapping[str, str], boar
             raise InputError(_("choose a file with the batches"))
         paths = {role: Path(name) for role, (name, _content) in given.items()}
         source, yard = paths.get("batches") or paths["yard"], paths.get("yard") if "batches" in paths else None
-        overrides = Overrides(yard if yard != source else None, start, sheet=sheet)
+        overrides = Overrides(yard if yard != source else None, start, sheet=sheet, columns=picks)
         if today:
             overrides = replace(overrides, time_zone=today.time_zone, now=board.now)
         with reading_only(dict(given.values())):
-            reading.instance = load_with(source, overrides, reading.warnings.append)
+            reading.instance = remembering(load_with(source, overrides, reading.warnings.append, findings), picks)
     except InputError as error:
         reading.errors = str(error).split("\n")
+    reading.headers = findings.headers
     if today and reading.instance:
         _keep_only_new(reading, reading.instance, today)
     return reading
@@ -128,12 +135,35 @@ def adding_form() -> Markup:
     )
 
 
+def _picks(reading: Reading) -> Markup:
+    """Open where something is amiss."""
+    titles = {"": _("by its header")} | {
+        column.field: column.title(language()) for column in (*columns.BATCHES.columns, columns.IGNORED)
+    }
+
+    def pick(header: str) -> Markup:
+        chosen = reading.choices.get(header)
+        options = (
+            tag("option", text, value=name, selected="" if name == chosen else None) for name, text in titles.items()
+        )
+        return tag("label", header, tag("select", options, name=_PICK + header))
+
+    fields = tag("div", map(pick, list(dict.fromkeys(reading.headers))[:_MOST_PICKS]), class_="fields picks")
+    return tag(
+        "details",
+        tag("summary", _("Say what each column holds")),
+        fields,
+        open="" if reading.errors or reading.choices else None,
+    )
+
+
 def preview(reading: Reading) -> Markup:
     troubles = [
         tag("ul", (tag("li", text) for text in texts), class_=style)
         for texts, style in ((reading.errors, "errors"), (reading.warnings, "warnings"))
         if texts
     ]
+    troubles += [_picks(reading)] if reading.headers else []
     instance = reading.instance
     if instance is None:
         return tag("div", troubles)

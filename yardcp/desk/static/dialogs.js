@@ -71,6 +71,7 @@ export function enableDialogs({ send, refresh, revision }) {
       // What is planned must be what was shown.
       target.form.querySelector("[type=submit]")?.setAttribute("disabled", "");
       if (target.type === "file" && target.form.elements.example) target.form.elements.example.value = "";
+      if (target.type === "file") target.form.querySelector(".picks")?.remove();
       clearTimeout(typing);
       typing = setTimeout(() => preview(target.form), target.type === "text" ? 400 : 0);
     } else if (target.name === "batch") {
