@@ -230,12 +230,14 @@ def awkward_instance():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*another product")
 def test_awkward_ids_and_track_graphs_survive_too(tmp_path):
     for instance in (awkward_instance(), yardcp.example("track-graph")):
         assert through_a_workbook(instance, tmp_path) == instance
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.filterwarnings("ignore:.*another product")
 def test_a_workbook_still_reads_after_libreoffice_saves_it(tmp_path):
     instances = {
         "a.xlsx": yardcp.example("busy-040-all-rules"),

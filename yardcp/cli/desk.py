@@ -11,6 +11,7 @@ from typer import Argument, Option
 from yardcp.cli import options
 from yardcp.cli.inputs import Reading
 from yardcp.cli.session import Exit, note, print_json, warn
+from yardcp.files.loading import remembering
 from yardcp.model.errors import InputError
 from yardcp.model.language import _
 
@@ -38,6 +39,7 @@ def desk(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     as_json: Annotated[bool, Option("--json", help="When ready, print the url and the token on one line.")] = False,
     lang: options.Lang = "en",
@@ -48,13 +50,13 @@ def desk(
     from yardcp.desk.core import ServedDesk
     from yardcp.desk.serving import Address, serve
 
-    reading = Reading(yard, start, movement, close, time_zone, sheet, now)
+    reading = Reading(yard, start, movement, close, time_zone, sheet, column, now)
     # A new store is made only once its instance is known to be good.
     first = reading.load(instance_path) if instance_path and not os.path.exists(store) else None
     opening = partial(ServedDesk, store, time_limit=time_limit, workers=workers, seed=seed)
     with Address(host, port) as address, opening(change_cost=change_cost, freeze=freeze) as served:
         if instance_path and served.instance is None:
-            served.start(first or reading.load(instance_path))
+            served.start(remembering(first or reading.load(instance_path), reading.columns()))
         elif instance_path:
             warn(_("{store} has a shift already, so {file} is not read", store=store, file=instance_path))
         if not address.is_loopback:

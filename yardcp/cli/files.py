@@ -14,6 +14,7 @@ from yardcp.files.disk import read_text, write_atomically
 from yardcp.files.examples import COMPANIONS
 from yardcp.files.json_files import as_data
 from yardcp.files.json_text import readable_json
+from yardcp.files.loading import remembering
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.language import _
 from yardcp.views.printing import print_table
@@ -66,6 +67,7 @@ def convert(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     movement: options.MovementRule = None,
     close: options.Close = None,
@@ -75,7 +77,8 @@ def convert(
     require_writable([target], [source, yard])
     if target.suffix.lower() not in (".json", ".xlsx"):
         raise file_error(target, _("the target's name must end in .json or .xlsx"))
-    yardcp.save(Reading(yard, start, movement, close, time_zone, sheet, now).load(source), target, lang=lang)
+    reading = Reading(yard, start, movement, close, time_zone, sheet, column, now)
+    yardcp.save(remembering(reading.load(source), reading.columns()), target, lang=lang)
     return Exit.SUCCESS
 
 
@@ -94,12 +97,13 @@ def export(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     lang: options.Lang = "en",
 ) -> Exit:
     """Write a model for another solver. Its optimum is the plan's objective."""
     require_writable([output], [instance_path, yard])
-    instance = Reading(yard, start, movement, close, time_zone, sheet, now).load(instance_path)
+    instance = Reading(yard, start, movement, close, time_zone, sheet, column, now).load(instance_path)
     try:
         yardcp.export(instance, output, method=method)
     except InputError as error:

@@ -28,10 +28,22 @@ class Reading:
     close: Sequence[str] | None
     time_zone: str | None
     sheet: str | None
+    column: Sequence[str] | None
     now: str | Plan | None = None
 
+    def columns(self) -> dict[str, str]:
+        if not self.column:
+            return {}
+        from yardcp.files.tables.choosing import choices_in
+
+        try:
+            return choices_in(self.column)
+        except CellError as error:
+            raise InputError(f"--column: {error}") from None
+
     def load(self, path: Path) -> Instance:
-        instance = load_with(path, Overrides(self.yard, self.start, self.time_zone, self.now, self.sheet), warn)
+        overrides = Overrides(self.yard, self.start, self.time_zone, self.now, self.sheet, self.columns())
+        instance = load_with(path, overrides, warn)
         if not self.movement and not self.close:
             return instance
         try:

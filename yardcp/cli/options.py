@@ -31,6 +31,9 @@ YardFile = Annotated[Path | None, Option("--yard", metavar="FILE", help="The yar
 Start = Annotated[str | None, Option(metavar="TIME", help="Clock time, or date and time, of time 0.")]
 
 TimeZone = Annotated[str | None, Option(metavar="ZONE", help="For daylight saving, as in Europe/Paris.")]
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="HEADER=FIELD", help="What a header holds: Prefixo=id; may repeat.")
+]
 SheetName = Annotated[str | None, Option("--sheet", metavar="NAME", help="The workbook's sheet of batches.")]
 Now = Annotated[str | None, Option(metavar="T", help="No step is entered before this time or clock time.")]
 BestEffort = Annotated[bool, Option("--best-effort", help="If no plan exists, give up as little as can be.")]

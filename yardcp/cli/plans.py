@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -16,6 +17,7 @@ from yardcp.cli.outputs import Destinations, Results
 from yardcp.cli.session import Exit, Writes, console, interruptible, meter, note, print_json, warn
 from yardcp.files.disk import read_bytes, write_atomically
 from yardcp.files.json_files import as_data
+from yardcp.files.loading import TEXT_TABLES, WORKBOOKS
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import passed_over
 from yardcp.model.language import _, plural
@@ -39,12 +41,13 @@ def check(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     as_json: options.AsJson = False,
     lang: options.Lang = "en",
 ) -> Exit:
     """List every rule that a plan breaks, and its objective."""
-    instance, plan = Reading(yard, start, movement, close, time_zone, sheet, now).load_with_plan(
+    instance, plan = Reading(yard, start, movement, close, time_zone, sheet, column, now).load_with_plan(
         instance_path, plan_path
     )
     verdict, comparison = yardcp.check(instance, plan), None
@@ -92,6 +95,7 @@ def replan(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     best_effort: options.BestEffort = False,
     change_cost: options.ChangeCost = None,
     freeze: options.Freeze = None,
@@ -105,7 +109,7 @@ def replan(
 
     INSTANCE has today's facts, and PLAN is the plan being worked.
     """
-    instance, old = Reading(yard, start, movement, close, time_zone, sheet, now).load_with_plan(
+    instance, old = Reading(yard, start, movement, close, time_zone, sheet, column, now).load_with_plan(
         instance_path, plan_path
     )
     _require_plan(old, plan_path)
@@ -161,11 +165,12 @@ def handover(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     lang: options.Lang = "en",
 ) -> Exit:
     """Write the next shift's instance: the yard as the plan leaves it."""
     require_writable([output], [instance_path, plan_path, yard])
-    reading = Reading(yard, start, movement, close, time_zone, sheet)
+    reading = Reading(yard, start, movement, close, time_zone, sheet, column)
     instance, plan = reading.load_with_plan(instance_path, plan_path, news_of=now)
     _require_plan(plan, plan_path)
     with _blaming(plan_path):
@@ -188,7 +193,12 @@ def _blaming(plan_path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(in_file(plan_path, error.problems) if error.problems[0].location else error.problems) from None
+        if not error.problems[0].location:
+            raise
+        # A place in the plan's JSON means nothing in a table.
+        is_json = plan_path.suffix.lower() not in (*WORKBOOKS, *TEXT_TABLES)
+        problems = (one if is_json else replace(one, location=()) for one in error.problems)
+        raise InputError(in_file(plan_path, problems)) from None
 
 
 def report(
@@ -204,12 +214,13 @@ def report(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     lang: options.Lang = "en",
 ) -> Exit:
     """Draw a plan, with its faults if it has any."""
     require_writable([output], [instance_path, plan_path, yard])
-    instance, plan = Reading(yard, start, movement, close, time_zone, sheet, now).load_with_plan(
+    instance, plan = Reading(yard, start, movement, close, time_zone, sheet, column, now).load_with_plan(
         instance_path, plan_path
     )
     yardcp.report(instance, plan, output, lang=lang)

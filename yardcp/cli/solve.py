@@ -33,6 +33,7 @@ def solve(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
@@ -46,7 +47,7 @@ def solve(
     if resume and not out:
         raise InputError(_("--resume needs the --out folder of the earlier run"))
     with interruptible() as interrupt:
-        loaded = Reading(yard, start, movement, close, time_zone, sheet, now).load_all(paths)
+        loaded = Reading(yard, start, movement, close, time_zone, sheet, column, now).load_all(paths)
         destinations = Destinations(as_json, out, output, reports or [], lang)
         results = Results([path for path, _loaded in loaded], destinations, [yard], as_list=len(loaded) > 1)
         todo = {}

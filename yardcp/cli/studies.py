@@ -42,6 +42,7 @@ def bench(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     as_json: options.AsJson = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write bench.csv there.")] = None,
@@ -56,7 +57,7 @@ def bench(
     from yardcp.views.terminal_studies import print_bench
 
     chosen = [cast(Method, name.strip()) for names in methods or DEFAULT_METHODS for name in names.split(",")]
-    loaded = Reading(yard, start, movement, close, time_zone, sheet, now).load_all(paths)
+    loaded = Reading(yard, start, movement, close, time_zone, sheet, column, now).load_all(paths)
     targets = [target for target in (out and out / "bench.csv", output) if target]
     require_writable(targets, [yard, *(path for path, _loaded in loaded)])
     code, instances, runs = Exit.SUCCESS, [], list[yardcp.BenchRun]()
@@ -118,6 +119,7 @@ def critical(
     start: options.Start = None,
     time_zone: options.TimeZone = None,
     sheet: options.SheetName = None,
+    column: options.Columns = None,
     now: options.Now = None,
     as_json: options.AsJson = False,
     out: Annotated[
@@ -145,7 +147,7 @@ def critical(
     for target in targets:
         report_kind(target, STUDY_REPORTS)
     require_writable(targets, [instance_path, yard, scenarios])
-    instance = Reading(yard, start, movement, close, time_zone, sheet, now).load(instance_path)
+    instance = Reading(yard, start, movement, close, time_zone, sheet, column, now).load(instance_path)
     span = None if during is None else read_span(during, instance, "--during")
     sets = yardcp.load_scenarios(scenarios) if scenarios else None
     rows_seen, writes = 0, Writes()

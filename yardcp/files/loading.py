@@ -3,6 +3,7 @@
 The readers of tables are imported only for tables, so that a command on JSON starts sooner.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
@@ -10,7 +11,7 @@ from yardcp.files import json_files
 from yardcp.files.disk import StrPath, write_atomically
 from yardcp.files.json_files import Data, as_data
 from yardcp.files.json_text import readable_json
-from yardcp.files.overrides import Overrides, closures_left_behind, steadiness_of
+from yardcp.files.overrides import Overrides, checked_choices, closures_left_behind, steadiness_of
 from yardcp.model.alignment import aligned
 from yardcp.model.errors import Findings, InputError, InputProblem, OnWarning, file_error, in_file, quoted, tell
 from yardcp.model.instance import Instance, warnings_of
@@ -48,19 +49,23 @@ def load(
     time_zone: str | None = None,
     now: int | str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
     on_warning: OnWarning | None = None,
 ) -> Instance:
     """Read an instance from JSON, a workbook, or a table of batches, on the `sheet` of that name if there are several.
 
-    `yard`, `start`, `time_zone` and `now` replace the file's own. Warnings go to `on_warning`, or else to `warnings`.
+    `yard`, `start`, `time_zone` and `now` replace the file's own. `columns` says what a table's own headers hold, as
+    in {"Prefixo": "id"}. Warnings go to `on_warning`, or else to `warnings`.
     """
     return load_with(
-        Path(path), Overrides(None if yard is None else Path(yard), start, time_zone, now, sheet), on_warning
+        Path(path), Overrides(None if yard is None else Path(yard), start, time_zone, now, sheet, columns), on_warning
     )
 
 
-def load_with(file: Path, overrides: Overrides, on_warning: OnWarning | None) -> Instance:
-    findings = Findings()
+def load_with(
+    file: Path, overrides: Overrides, on_warning: OnWarning | None, findings: Findings | None = None
+) -> Instance:
+    findings = findings or Findings()
     try:
         if (sheets := _sheets(file, "BATCHES")) is not None:
             from yardcp.files.tables.instances_in import InstanceReader
@@ -156,8 +161,14 @@ def convert(
     yard: StrPath | None = None,
     start: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
     lang: Language = "en",
     on_warning: OnWarning | None = None,
 ) -> None:
-    """Read an instance in one form and save it in another."""
-    save(load(source, yard=yard, start=start, sheet=sheet, on_warning=on_warning), target, lang=lang)
+    """Read an instance in one form and save it in another, which remembers the `columns`."""
+    instance = load(source, yard=yard, start=start, sheet=sheet, columns=columns, on_warning=on_warning)
+    save(remembering(instance, columns), target, lang=lang)
+
+
+def remembering(instance: Instance, columns: Mapping[str, str] | None) -> Instance:
+    return instance.replace(columns=instance.columns | checked_choices(columns, "--column")) if columns else instance

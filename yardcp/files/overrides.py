@@ -1,5 +1,6 @@
 """What a caller gives in place of a file's own fields."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,10 @@ class Overrides:
     time_zone: str | None = None
     now: int | str | Plan | None = None
     sheet: str | None = None
+    columns: Mapping[str, str] | None = None
+
+    def choices(self) -> dict[str, str]:
+        return checked_choices(self.columns or {}, "--column")
 
     def fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {} if self.time_zone is None else {"time_zone": self.time_zone}
@@ -35,7 +40,7 @@ class Overrides:
             try:
                 fields["start"] = read_start(self.start)
             except CellError as error:
-                raise InputError(f"start: {error}") from None
+                raise InputError(f"--start: {error}") from None
         return fields
 
     def moment(self, data: dict[str, Any]) -> dict[str, Any]:
@@ -59,6 +64,17 @@ class Overrides:
         if now < 0:
             raise InputError(_("--now: {time} is before the start; if it is the next day's, add +1d", time=self.now))
         return {"now": now}
+
+
+def checked_choices(choices: Mapping[str, str], source: str) -> dict[str, str]:
+    from yardcp.files.tables.choosing import checked
+
+    if not isinstance(choices, Mapping):
+        raise InputError(_("columns must map headers to what they hold, as in {example}", example={"Prefixo": "id"}))
+    try:
+        return checked(choices)
+    except CellError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def steadiness_of(yard: Instance) -> dict[str, Any]:

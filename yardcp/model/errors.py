@@ -28,8 +28,11 @@ class InputProblem:
 
 @dataclass
 class Findings:
+    """`headers` are those of the table of batches, whether they were understood or not."""
+
     problems: list[InputProblem] = field(default_factory=list)
     warnings: list[InputProblem] = field(default_factory=list)
+    headers: list[str] = field(default_factory=list)
 
 
 class InputError(ValueError):

@@ -121,6 +121,9 @@ class Instance(Record):
     shift_length: Time | None = Field(default=None, description="Results name the batches that finish later.")
     change_cost: Time | None = Field(default=None, description="What `replan` counts for each order that it changes.")
     freeze: Time | None = Field(default=None, description="`replan` keeps the orders to leave within this time.")
+    columns: dict[Name, Name] = Field(
+        default={}, max_length=limits.CHOSEN_COLUMNS, description="What the headers of this yard's tables hold."
+    )
     yard: Yard
     batches: tuple[Batch, ...] = Field(max_length=limits.BATCHES)
     closures: tuple[Closure, ...] = Field(default=(), max_length=limits.CLOSURES)

@@ -1,6 +1,7 @@
 """The most that yardcp reads. docs/formats.md lists these for users."""
 
 FILE_BYTES = 32 * 2**20
+CHOSEN_COLUMNS = 200
 MAP_BYTES = 128 * 2**20
 UNPACKED_WORKBOOK_BYTES = 48 * 2**20
 TABLE_CELLS = 2_000_000

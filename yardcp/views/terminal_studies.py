@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from yardcp.checker.faults import Verdict
-from yardcp.model.language import _, number, plural
+from yardcp.model.language import _, language, number, plural
 from yardcp.model.scenario import Criticality
 from yardcp.operating.comparing import Comparison
 from yardcp.studies.benching import BenchRun, printed_size
@@ -18,7 +18,9 @@ _MOST_PAIRS = 5
 
 def print_verdict(console: Console, verdict: Verdict) -> None:
     for fault in verdict.faults:
-        say(console, f"{fault.rule}: {fault.message}")
+        say(
+            console, f"{fault.rule}: {fault.message}" if language() == "en" else fault.message
+        )  # The codes are English.
     outcome = plural("{count} fault", "{count} faults", len(verdict.faults)) if verdict.faults else _("valid")
     objective = (
         _("no objective, since some batch has no times")

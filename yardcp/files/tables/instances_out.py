@@ -15,7 +15,7 @@ from yardcp.files.times import read_start, time_cell
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _, language
 
-_TYPED_AS_TEXT = ("id", "label", "resource", "resources", "routes", "steps", "durations", "points")
+_TYPED_AS_TEXT = ("id", "label", "resource", "closed", "resources", "routes", "steps", "durations", "points")
 
 
 class _Writer:
@@ -52,7 +52,7 @@ class _Writer:
         return f"{_(column.note)} {advice.get(column.holds, '')}".strip()
 
     def cell(self, column: Column, value: Any) -> Any:
-        if value is None or value == "":
+        if value in (None, "", {}):
             return None
         match column.holds:
             case "time":
@@ -66,6 +66,11 @@ class _Writer:
                 return "; ".join(items) or EMPTY_LIST
             case "durations":
                 return durations_cell(value)
+            case "choices":
+                return "; ".join(
+                    id_cell(f"{header}={field}", exact=bool(set(header) & set(",;|")))
+                    for header, field in value.items()
+                )
             case "points":
                 return "; ".join(f"{longitude!r} {latitude!r}" for longitude, latitude in value)
             case "label":

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from yardcp.files.tables.columns import SETTING_HEADERS, SETTINGS, Column
-from yardcp.files.tables.sheets import Sheet, Unreadable
+from yardcp.files.tables.sheets import Sheet
 from yardcp.files.tables.table import ReadCell, letters, problem_at
-from yardcp.files.tables.text import CellError, Doubtful, certain, folded, is_blank, means_nothing
+from yardcp.files.tables.text import CellError, Doubtful, Unreadable, certain, folded, is_blank, means_nothing
 from yardcp.model.errors import Findings, InputProblem, quoted, suggestion
-from yardcp.model.language import _
+from yardcp.model.language import _, language
 
 _HEADERS = {folded(word) for pair in SETTING_HEADERS.values() for word in pair} | {
     "key",
@@ -57,7 +57,9 @@ class SettingsSheet:
                     problem_at(sheet, _("unknown setting {name}{hint}", name=quoted(name), hint=hint), number)
                 )
             elif column.field in self.cells:
-                findings.problems.append(problem_at(sheet, _("{field} is set twice", field=column.field), number))
+                findings.problems.append(
+                    problem_at(sheet, _("{field} is set twice", field=column.title(language())), number)
+                )
             elif not means_nothing(value):
                 self.cells[column.field] = (column, value, number, place)
 
@@ -79,4 +81,4 @@ class SettingsSheet:
         if self.sheet is None or field not in self.cells:
             return None
         number, place = self.cells[field][2:]
-        return problem_at(self.sheet, cause, number, f"{letters(place)} ({field})")
+        return problem_at(self.sheet, cause, number, f"{letters(place)} ({SETTINGS.title_of(field, language())})")
