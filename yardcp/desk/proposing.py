@@ -15,6 +15,7 @@ from yardcp.solver.run.budget import StopSignal
 
 _FIRST_SECONDS = 0.4  # A dispatcher is waiting, and a 40-batch day is by then within half a percent of its best.
 _GROWTH = 5
+_LAST_TRY_SECONDS = 5.0  # Under a shorter limit, a late plan is still better than none.
 
 
 def has_orders(plan: Plan | None) -> bool:
@@ -70,8 +71,8 @@ class Question:
             seconds, left = seconds * _GROWTH, left - seconds
 
     def first_answer(self) -> Plan:
-        """It has no orders only if none were found in the whole time."""
-        for seconds in self._time_limits():
+        """It has no orders only if none were found in the whole time, nor in a last try."""
+        for seconds in [*self._time_limits(), *[_LAST_TRY_SECONDS] * (self.settings.time_limit < _LAST_TRY_SECONDS)]:
             try:
                 plan = self._plan(seconds, None)
             except InputError as error:

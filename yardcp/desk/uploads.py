@@ -1,6 +1,7 @@
 """Spreadsheets that are dropped on the page: reading them, and showing what was read."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
@@ -59,7 +60,8 @@ def read(files: Mapping[Any, tuple[str, bytes]], values: Mapping[str, str], boar
         with reading_only(dict(given.values())):
             reading.instance = remembering(load_with(source, overrides, reading.warnings.append, findings), picks)
     except InputError as error:
-        reading.errors = str(error).split("\n")
+        # The page has its own way to name a column.
+        reading.errors = [re.sub(';[^;]*--column ".*', "", line) for line in str(error).split("\n")]
     reading.headers = findings.headers
     if today and reading.instance:
         _keep_only_new(reading, reading.instance, today)

@@ -226,11 +226,11 @@ class Shift:
 
     @cached_property
     def stranded(self) -> dict[str, tuple[str, int]]:
-        """The batches that are left out but are in the yard, with where they stand, and since when."""
+        """The batches that are in the yard with no plan to go on, with where they stand, and since when."""
         return {
             batch.id: (batch.at, self.instance.now if batch.since is None else batch.since)
             for batch in self.instance.batches
-            if batch.at and batch.id in (self.plan.left_out or ())
+            if batch.at and (self.is_empty or batch.id in (self.plan.left_out or ()))
         }
 
     def left_out(self) -> list[str]:
