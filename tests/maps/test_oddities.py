@@ -246,3 +246,8 @@ def test_a_click_names_the_track_under_it_and_labels_keep_apart(cli, show, tmp_p
     lengths = [one.length for one in yardcp.load(tmp_path / "yard.xlsx").yard.resources[:3]]
     assert lengths == [350, 350, 650]
     assert "P3: 1, 650 m" in page.inner_text("#picked")
+
+
+def test_a_map_saved_as_utf16(tmp_path):
+    (tmp_path / "x.osm").write_text('<?xml version="1.0" encoding="UTF-8"?>' + line("", "").xml().decode(), "utf-16")
+    assert len(imported(tmp_path / "x.osm", dumper=2).routes) == 1

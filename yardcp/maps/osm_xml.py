@@ -1,5 +1,6 @@
 """OSM XML, with what editors and Overpass add to it. Osmium would drop their deletions and remarks unseen."""
 
+import codecs
 import math
 from array import array
 from xml.parsers import expat
@@ -13,12 +14,12 @@ from yardcp.model.language import _
 class _Reader:
     """Most nodes are no part of a railway, and only the ways can tell, so all are kept compactly until the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, encoding: str | None) -> None:
         self.railway, self.remarks = Railway(), list[str]()
         self.ids, self.places = array("q"), array("d")
         self.element, self.id, self.is_deleted = "", 0, False
         self.nodes, self.tags = list[int](), dict[str, str]()
-        self.parser = expat.ParserCreate()
+        self.parser = expat.ParserCreate(encoding)
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start_root, self._end
         self.parser.EntityDeclHandler = self._refuse_entity
 
@@ -68,7 +69,8 @@ class _Reader:
 
 def read_xml(content: bytes) -> tuple[Railway, str]:
     """With the file's remarks. Raises ValueError, which says where it went wrong."""
-    reader = _Reader()
+    # PowerShell saves a download as UTF-16, and leaves its declaration as it was.
+    reader = _Reader("UTF-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None)
     try:
         reader.parser.Parse(content.lstrip(), True)
         reader.place_nodes()

@@ -14,6 +14,8 @@ from yardcp.model.language import _
 
 def read_workbook(path: Path) -> list[Sheet]:
     content, workbook = read_bytes(path), Workbook(path)
+    if not content:
+        raise file_error(path, _("is empty"))
     try:
         if content.startswith(b"\xd0\xcf") and "EncryptedPackage".encode("utf-16-le") in content:
             raise ValueError(_("it has a password"))
