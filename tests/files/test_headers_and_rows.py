@@ -26,12 +26,25 @@ def arrivals(shift):
         "Lote;Chegada;|;Prevista;Real|L1;18:10;18:20|Lote;Chegada;|;Prevista;Real|L2;19:00;",
         "Lote;Chegada|L1;18:10|Legenda|SF;Sinter feed|L2;19:00",
         'Lote;Chegada;Produto|L1;18:10;SF|L2;19:00;"',
+        'Trem;Lote;Chegada;Obs|";L1;18:10;"a; b"| ";L2;19:00;"',
+        "Data:;20/03/2026|Trem;Lote;Chegada|T1;L1;18:10|T2;L2;19:00",
+        "Lotes|Trem;Lote;Hora|T1;L1;18:10|T2;L2;19:00",
+        "Lote;Hora;ETA|L1;18:10;23:00|L2;19:00;23:00",
+        "Lote;Chegada;ETA (navio)|L1;18:10;21/03/2026|L2;19:00;22/03/2026",
+        "Data;Trem;Lote;Hora|20/03/2026;T1;L1;18:10|20/03/2026;T2;L2;19:00",
+        "Lote;Chegada|Legenda: x|L1;às 18:10|L2;19:00",
     ],
 )
 def test_these_are_one_table(tmp_path, text):
     shift, said = table(tmp_path, text)
     assert shift, said
     assert arrivals(shift) == {"L1": 10, "L2": 60}
+
+
+@pytest.mark.parametrize("title", ["Minério", "VIRADORES", "Descarga", "Produto:;Fino"])
+def test_a_title_is_no_header_for_the_column_below_it(tmp_path, title):
+    shift, _said = table(tmp_path, f"{title}|Vagões;Lote;Chegada|2;L1;18:10")
+    assert shift.batches == (yardcp.Batch(id="L1", arrival=10),)
 
 
 def test_dittos_typed_by_hand_swallow_no_row(tmp_path):
@@ -46,6 +59,11 @@ def test_dittos_typed_by_hand_swallow_no_row(tmp_path):
         ("Lote;Chegada|L1;idem", False, "but there is none"),
         ("Lote;Chegada|L1;18:10|L2;", False, "is empty"),
         ("Trem;Lote;Chegada|M1;L1;18:10|M2;L2;", False, "is empty"),
+        ("Trem;Lote;Chegada|T1;L1;18:30|T2;;|;L2;", False, "is empty"),
+        ("Lote;Chegada;Trem|L1;18:30;T1|Turno noite", False, "is empty"),
+        ("Lote;Chegada;Tipo de trem|L1;18:30;Minério|L2;;Minério", False, "is empty"),
+        ("Lote;Chegada|L1;18:30|Legenda|L2;a confirmar", True, "'L2' are taken for a legend"),
+        ("Lote;Chegada;Peso;|;;Bruto (t);Líquido (t)|L1;0;120;100", True, "'Peso Bruto (t)' is ignored"),
         ("Grupo;Lote;Chegada|M1;L1;18:10|;L2;", True, "takes the one above"),
         ("Nº de lotes;Chegada|3;18:10", False, '--column "HEADER=id"'),
         ("Lote;Chegada;Hora de chegada|L1;18:10;18:10", False, "second column"),
@@ -66,9 +84,10 @@ def test_what_is_said(tmp_path, text, is_read, words):
 @pytest.mark.parametrize(
     "text",
     [
-        "Lote;Chegada|12/2026;0|M10-3;0|Lote 4;0|A1 B2;0",
+        "Lote;Chegada|12/2026;0|M10-3;0|Lote 4;0|A1 B2;0|1234/2026;0|0312/26;0",
         "Lotes;Chegada|1;0|2;0",
-        "Lote;Chegada;Produto|A;0;SF1|B;0;SF2|C;0;Sinter A|D;0;Sinter B|E;0;PF|F;0;Pellet|G;0;Pellet Feed",
+        "Lote;Chegada;Produto|A;0;SF1|B;0;SF2|C;0;Sinter A|D;0;Sinter B|E;0;PF",
+        "Lote;Chegada;Produto|F;0;Pellet|G;0;Pellet Feed|H;0;SFHG|I;0;SFLG",
         "Lote;Arrival time|L1;5|L2;20",
         "Lote;Hora de chegada|L1;5|L2;95",
         "Lote;Chegada|L1;23:00|L2;03:00|L3;05:00|L4;07:00",
@@ -90,6 +109,7 @@ def test_a_number_names_the_dumper_even_where_a_track_has_it(tmp_path):
     ("cell", "closed", "words"),
     [
         ("VV1 e throat", ["VV1", "throat"], ""),
+        ("Viradores 1 e 3", ["VV1", "VV3"], ""),
         ("todos os viradores", ["VV1", "VV2", "VV3"], ""),
         ("all", ["VV1", "VV2", "VV3"], "all the dumpers, and no track"),
         ("todas as linhas", None, "unknown resource"),
@@ -114,7 +134,7 @@ def test_chosen_columns_win_over_known_headers(tmp_path):
     shift, said = table(tmp_path, OWN, columns=CHOICES)
     assert (arrivals(shift), said) == ({"M10": 10}, "")
     assert "'colour' is no column" in table(tmp_path, OWN, columns={"Obs": "colour"})[1]
-    assert "no column is headed 'Trem'" in table(tmp_path, OWN, columns=CHOICES | {"Trem": "line"})[1]
+    assert "'Trem' is passed over" in table(tmp_path, OWN, columns=CHOICES | {"Trem": "line"})[1]
 
 
 @pytest.mark.parametrize("name", ["yard.xlsx", "yard.json"])

@@ -23,6 +23,7 @@ from yardcp.files.tables.text import Unreadable
 KINDS = ("xlsx", "xls", "ods")
 FORMATS = [
     *("General", "0", "0.00", "#,##0", "0%", "0000", '0":"00', "00\\:00", '0"h"00', '0 "min"', "[Red]0"),
+    *('##":"##', '00"H"00', '00":"00"h"', '0"h"00"min"', '00" : "00', '0":"00_ ', '0":00"', '0"h"', "dd/mm/yyyy hh.mm"),
     *("hh:mm", "h:mm:ss", "h:mm AM/PM", 'hh"h"mm', "[h]:mm", "[hh]:mm:ss"),
     *("dd/mm/yyyy", "d-mmm", "yyyy-mm-dd hh:mm", "dd/mm/yy hh:mm:ss", "[$-416]d mmmm yyyy"),
 ]

@@ -66,7 +66,9 @@ class CellReader:
                 return self.resources.one(value)
             case "resources" | "steps":
                 names, ends = self._ends.get(column.field, (self.resources, ()))
-                return names.many(value, ends if self.delimiter == ";" else ())
+                return names.many(
+                    _bare(value, names) if column.field == "dumpers" else value, ends if self.delimiter == ";" else ()
+                )
             case "closed":
                 return self._closed(value)
             case "choices":
@@ -86,7 +88,8 @@ class CellReader:
     def _closed(self, value: Any) -> list[str] | Doubtful:
         words = set(plain_words(value))
         is_plural = words in ({"viradores"}, {"dumpers"}) and self.resources.find(id_text(value)) is None
-        names = None if is_plural else self.resources.many(value)
+        bare, dumpers = _bare(value, self.resources), self._ends["dumpers"][0]
+        names = None if is_plural else (self.resources if bare == value else dumpers).many(bare)
         if names is not None:
             return list(dict.fromkeys(map(str, names))) or [self.resources.one(value)]
         if words & DUMPER_WORDS:
@@ -116,6 +119,13 @@ class CellReader:
         if tidy(text[place:]).strip(",;| "):
             raise CellError(_("{value} is not a list of whole times like VV1=80; VV2=65", value=quoted(text[place:])))
         return durations
+
+
+def _bare(value: Any, names: Names) -> Any:
+    """`Virador 2` as `2`, unless that is an id."""
+    if not isinstance(value, str) or names.find(tidy(value)):
+        return value
+    return re.sub(rf"(?i)\b({'|'.join(DUMPER_WORDS)})\s+(?=\d)", "", value)
 
 
 def _points(value: Any) -> list[list[float]]:

@@ -11,20 +11,16 @@ from yardcp.files.tables.text import folded, plain_words, without_remark
 
 CLOCK = "hh:mm"
 HOUR_WORDS = {"hora", "horario", "hour", "hr"}
-LOOSE, NAMED, CHOSEN = range(3)
+GUESSED, LOOSE, NAMED, CHOSEN = range(4)
 
 _DATE_WORDS = {"data", "date", "dia", "day"}
 _TIME_WORDS = HOUR_WORDS | {"time"}
 _LINKS = {"de", "da", "do", "of", "e", "and", "em", "in"}
+_FORECASTS = {"previsao", "prev", "estimada", "programada", "expected", "estimated", "planned", "scheduled"}
+_TIME_FILLERS = {"prevista", "previsto", *_DATE_WORDS, *_TIME_WORDS}
+ID_FILLERS = {"n", "no", "nr", "nro", "num", "numero", "number", "cod", "codigo", "code", "id", "nome", "name", *_LINKS}
 # By what a column holds, the words that add nothing to its name.
-_FILLERS = {
-    "time": {
-        "prevista", "previsto", "previsao", "prev", "estimada", "programada",
-        "expected", "estimated", "planned", "scheduled", *_DATE_WORDS, *_TIME_WORDS,
-    },
-    "id": {"n", "no", "nr", "nro", "num", "numero", "number", "cod", "codigo", "code", "id", "nome", "name"},
-}  # fmt: skip
-_LOOSE_NAMES = {"eta": "arrival"}
+_FILLERS = (("time", _TIME_FILLERS, LOOSE), ("time", _TIME_FILLERS | _FORECASTS, GUESSED), ("id", ID_FILLERS, GUESSED))
 _MASSES = {"t", "ton", "tons", "tonelada", "toneladas", "tonne", "tonnes", "kg", "tb", "tu", "kt"}
 _DISTANCES = {"m", "metro", "metros", "metre", "metres", "meter", "meters"}
 _OTHER_LENGTHS = {"km", "vagoes", "vagao", "wagons", "cars", "ft", "pes"}
@@ -34,6 +30,7 @@ class Header(NamedTuple):
     """`part` is set where the header speaks of a date or a time of day; alone, such a word names no column.
 
     Of two for one column, the surer counts: one that the user chose, then one of its names, then a looser wording.
+    A guess, such as `ETA`, counts only where nothing else could be that column.
     """
 
     column: Column | None
@@ -74,21 +71,24 @@ def read_header(cell: Any, layout: Layout) -> Header:
         not kind.isdisjoint(words + (plain_words(remark[1]) if remark else [])) for kind in (_DATE_WORDS, _TIME_WORDS)
     )
     part: Literal["date", "time"] | None = None if has_date == has_time else "date" if has_date else "time"
-    chosen = dict(layout.chosen)
-    choice = chosen.get(key_of(cell)) or chosen.get(folded(cell))
-    if column := choice or known.get(folded(cell)):
+    named = known.get(folded(cell))
+    for count in () if named else (3, 2, 1):  # A unit with no brackets.
+        if (column := known.get("".join(words[:-count]))) and (trailing := unit_named(" ".join(words[-count:]))):
+            if column.holds != "time" or trailing not in _DATE_WORDS | _TIME_WORDS:
+                named, unit, part = column, trailing, None
+            break
+    choice = dict(layout.chosen).get(key_of(cell))
+    if column := choice or named:
         unit = None if choice and unit == "mass" else unit
         return Header(column, part if column.holds == "time" else None, unit, CHOSEN if choice else NAMED)
-    for holds, fillers in _FILLERS.items():
+    for holds, fillers, sureness in _FILLERS:
         bare = "".join(word for word in words if word not in fillers and word not in _LINKS)
-        column = known.get(_LOOSE_NAMES.get(bare, bare))
+        is_eta = "eta" in (bare, folded(cell))
+        column = known.get("arrival" if is_eta else bare)
         if column and column.holds == holds and not is_plural(bare):  # `Nº de lotes` is a count.
-            return Header(column, part if holds == "time" else None, unit, LOOSE)
+            return Header(column, part if holds == "time" else None, unit, GUESSED if is_eta else sureness)
         if holds == "time" and not bare and (has_date or has_time):
-            return Header(None, part or "time", unit)
-    for count in (3, 2, 1):  # A unit with no brackets.
-        if (column := known.get("".join(words[:-count]))) and (named := unit_named(" ".join(words[-count:]))):
-            return Header(column, None, named)
+            return Header(None, part or "time", unit, sureness)
     return Header(None, None, unit)
 
 

@@ -1,13 +1,13 @@
 """A sheet's header row, or two, and which of its columns is which."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from yardcp.files.tables import habits
 from yardcp.files.tables.columns import Column, Layout
-from yardcp.files.tables.headers import Header, read_header
+from yardcp.files.tables.headers import GUESSED, Header, read_header, unit_named
 from yardcp.files.tables.sheets import HEADER_WITHIN, Sheet
 from yardcp.files.tables.text import is_blank, tidy
 
@@ -18,6 +18,7 @@ class Heading(NamedTuple):
     titles: list[str]
     end: int
     missing: list[Column]
+    is_sure: bool
 
 
 def main_time(layout: Layout) -> Column | None:
@@ -36,44 +37,68 @@ def _is_known(title: str, layout: Layout) -> bool:
 
 
 def _joined(above: list[str], below: list[str], layout: Layout) -> list[str]:
-    """A title above spreads over the empty cells to its right."""
+    """A title above spreads over the empty cells to its right. It never stands in for one below."""
     titles, group = [], ""
     for upper, lower in zip_longest(above, below, fillvalue=""):
         group = upper or group
-        readings = [f"{group} {lower}"] * bool(group and lower and group != lower) + [lower, upper]
-        known = next((title for title in readings if _is_known(title, layout)), None)
-        # `Chegada` over `Real` is no second arrival, and `Data` under `Saída` is not the arrival's date.
-        is_bare = known == lower and len(readings) == 3 and read_header(lower, layout).column is None
-        titles.append(readings[0] or upper if known is None or is_bare else known)
+        both = f"{group} {lower}".strip()
+        header = read_header(both, layout)
+        goes_together = header.column and header.unit not in ("other length", "metres")
+        stands_alone = lower == group or read_header(lower, layout).column
+        titles.append(upper if not lower else lower if stands_alone and not goes_together else both)
     return titles
 
 
-def _candidates(sheet: Sheet, layout: Layout) -> Iterator[tuple[list[str], int, bool]]:
-    """With their `end`, and whether the lower of two rows is plainly no record, and adds to the upper."""
-    above: list[str] = []
-    for end, (_number, cells) in enumerate(sheet.rows[:HEADER_WITHIN], 1):
-        titles = _titles(cells)
-        if any(_is_known(title, layout) for title in above) and not re.search(r"\d", "".join(titles)):
-            pairs = list(zip_longest(above, titles, fillvalue=""))
-            first = next(pair for pair in pairs if pair[0])
-            adds = any(lower and (not upper or _is_known(f"{upper} {lower}", layout)) for upper, lower in pairs)
-            yield _joined(above, titles, layout), end, adds and first[1] in ("", first[0])
-        yield titles, end, False
-        above = titles
+def _rated(titles: list[str], end: int, layout: Layout) -> tuple[Heading, int]:
+    """With how many columns it names."""
+    headers = [read_header(title, layout) for title in titles if title]
+    known = [(one.column or main_time(layout), one) for one in headers if one.column or one.part]
+    required = [column for column in layout.columns if column.required]
+    missing = [column for column in required if all(column is not other for other, _header in known)]
+    is_sure = all(any(column is other and one.sureness > GUESSED for other, one in known) for column in required)
+    return Heading(titles, end, missing, is_sure), len({(column, header.part) for column, header in known})
+
+
+def _is_double(above: list[str], below: list[str], layout: Layout) -> bool:
+    """Whether the lower row is no record, no row of units, and no whole header under a title."""
+    if not any(_is_known(title, layout) for title in above) or re.search(r"\d", "".join(below)):
+        return False
+    if any(unit_named(title) and not _is_known(title, layout) for title in below):
+        return False
+    pairs = list(zip_longest(above, below, fillvalue=""))
+    if not _rated(below, 0, layout)[0].missing and not any(upper == lower != "" for upper, lower in pairs):
+        return False
+    upper, lower = next(pair for pair in pairs if pair[0])
+    adds = any(one and (not over or _is_known(f"{over} {one}", layout)) for over, one in pairs if one != over)
+    return adds and (lower in ("", upper) or bool(_rated(above, 0, layout)[0].missing))
 
 
 def heading_of(sheet: Sheet, layout: Layout) -> Heading:
     """The one most like a header; of equals, the first."""
-    required, rated = [column for column in layout.columns if column.required], []
-    for titles, end, is_double in _candidates(sheet, layout):
-        headers = [read_header(title, layout) for title in titles if title]
-        known = {
-            (header.column or main_time(layout), header.part) for header in headers if header.column or header.part
-        }
-        missing = [column for column in required if all(column is not other for other, _part in known)]
-        words = 0 if known else sum(title[:1].isalpha() for title in titles)
-        rated.append(((not missing, len(known), is_double, words), Heading(titles, end, missing)))
-    return max(rated, key=lambda one: one[0])[1] if rated else Heading([], 0, required)
+    candidates, above = list[tuple[tuple[bool, bool, int, int], Heading]](), list[str]()
+    for end, (_number, cells) in enumerate(sheet.rows[:HEADER_WITHIN], 1):
+        titles = _titles(cells)
+        for is_double in (True, False) if _is_double(above, titles, layout) else (False,):
+            heading, count = _rated(_joined(above, titles, layout) if is_double else titles, end, layout)
+            if is_double and not heading.missing and candidates and candidates[-1][1].end == end - 1:
+                count = max(count, candidates.pop()[0][2])  # It replaces its upper row.
+            words = 0 if count else sum(title[:1].isalpha() for title in titles)
+            candidates.append(((not heading.missing, heading.is_sure, count, words), heading))
+        above = titles
+    return max(candidates, key=lambda one: one[0])[1] if candidates else _rated([], 0, layout)[0]
+
+
+def without_guesses(headers: dict[int, Header], layout: Layout) -> dict[int, Header]:
+    """But for those that nothing else could be."""
+
+    def owner(header: Header) -> Column | None:
+        return header.column or (main_time(layout) if header.part else None)
+
+    sure = [owner(header) for header in headers.values() if header.sureness > GUESSED and header.part != "date"]
+    return {
+        place: Header(None, None, None) if header.sureness == GUESSED and owner(header) in sure else header
+        for place, header in headers.items()
+    }
 
 
 def settled(headers: dict[int, Header], cells_at: Callable[[int], list[Any]], layout: Layout) -> dict[int, Header]:
@@ -90,7 +115,9 @@ def settled(headers: dict[int, Header], cells_at: Callable[[int], list[Any]], la
                 column = after.column if after and leads else main
             elif column is None and before and before.part == "date":
                 column = before.column
-            elif column is None and all(other.column is not main for other in (*headers.values(), *found.values())):
+            elif column is None and all(
+                one.column is not main or one.part == "date" for one in (headers | found).values()
+            ):
                 column = main
             header = found[place] = header._replace(column=column, part="date" if has_dates else "time")
         before = header

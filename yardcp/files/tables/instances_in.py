@@ -15,7 +15,7 @@ from yardcp.files.tables.plausibility import doubt_batches, doubt_closures
 from yardcp.files.tables.settings_in import SettingsSheet
 from yardcp.files.tables.sheets import Sheet
 from yardcp.files.tables.table import Table, problem_at
-from yardcp.files.tables.text import folded, plain_words
+from yardcp.files.tables.text import plain_words
 from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputError, InputProblem, file_error, in_file, quoted, suggestion
 from yardcp.model.instance import Instance
@@ -54,6 +54,7 @@ def sheets_by_name(
             others.append(sheet)
     if main.name not in named:
         likely = others if len(others) == 1 else [sheet for sheet in others if not heading_of(sheet, main).missing]
+        likely = [sheet for sheet in likely if heading_of(sheet, main).is_sure] or likely
         if len(likely) > 1:
             titles = ", ".join(repr(sheet.title) for sheet in likely)
             raise file_error(
@@ -142,7 +143,9 @@ class InstanceReader:
         return instance
 
     def _find_sheets(self, remembered: dict[str, str]) -> None:
-        self.choices = checked_choices(remembered, "columns") | self.overrides.choices()
+        given, remembered = self.overrides.choices(), checked_choices(remembered, "columns")
+        replaced = set(given.values()) - {columns.IGNORED.field}
+        self.choices = {header: field for header, field in remembered.items() if field not in replaced} | given
         layouts = [with_choices(layout, self.choices) for layout in columns.INSTANCE_SHEETS]
         self.sheets = sheets_by_name(self.all_sheets, tuple(layouts), self.findings, self.overrides.sheet)
         titles = {
@@ -151,13 +154,19 @@ class InstanceReader:
             if layout.name in self.sheets
         }
         self.findings.headers = [title for title in titles.get("batches", ()) if title]
-        seen = {key for own in titles.values() for title in own for key in (key_of(title), folded(title))}
+        used = {
+            key
+            for layout in layouts[:2]
+            for key in dict(layout.chosen).keys() & set(map(key_of, titles.get(layout.name, ())))
+        }
         self.findings.warnings += [
             InputProblem(
-                _("no column is headed {header}", header=quoted(header)), place="--column", file=str(self.path)
+                _("{header} is passed over: no column that could hold that is headed so", header=quoted(header)),
+                place="--column",
+                file=str(self.path),
             )
-            for header in self.overrides.choices()
-            if key_of(header) not in seen and "resources" not in self.sheets
+            for header in given
+            if key_of(header) not in used and "resources" not in self.sheets
         ]
 
     def _add_past(self, batches: list[Data]) -> None:

@@ -83,10 +83,9 @@ def _cell(element: Any, is_struck: bool, struck: dict[str | None, bool], epoch: 
         return error_cell(text)
     match element.get(f"{_OFFICE}value-type"):
         case "float" | "percentage" | "currency":
-            number = float(element.get(f"{_OFFICE}value"))
-            return Cell(number, _shown_as(number, text), marks)
+            return Cell(float(element.get(f"{_OFFICE}value")), "number", marks, text)
         case "date":
-            shown: Shown = "time" if re.search(r"(?i)\d ?(:|h\b|h\d|[ap]m\b)", text) else "date"
+            shown: Shown = "time" if re.search(r"(?i)\d ?(:|h\b|h\d|[ap]m\b)| \d\d?\.\d\d$", text) else "date"
             return Cell(days_of(datetime.fromisoformat(element.get(f"{_OFFICE}date-value")), epoch), shown, marks)
         case "time":
             span, hours = _span(element.get(f"{_OFFICE}time-value")), re.match(r"\D*(\d*)", text)
@@ -96,13 +95,6 @@ def _cell(element: Any, is_struck: bool, struck: dict[str | None, bool], epoch: 
             return Cell(element.get(f"{_OFFICE}boolean-value") == "true", struck=marks)
     text = text or element.get(f"{_OFFICE}string-value", "")
     return Cell(text, struck=marks) if text.strip() else None
-
-
-def _shown_as(number: float, text: str) -> Shown:
-    digits = re.fullmatch(r"(\d{0,2})([:h]?)(\d\d)", text)
-    if digits is None or int(digits[1] + digits[3]) != number:
-        return "number"
-    return "masked" if digits[2] else "padded" if len(text) == 4 else "number"
 
 
 def _span(text: str) -> timedelta:

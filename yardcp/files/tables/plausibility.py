@@ -22,6 +22,7 @@ _LEAST_TONNES = 200
 _LONGEST_LULL = 2 * DAY
 _LONE = 4 * 3600  # Seconds after the arrival before.
 _MOST_IN_A_TRAIN = 20
+_ID = re.compile(r"(\D*)(\d+)[a-zA-Z]?")
 _MOST_PRODUCTS = 200  # They are compared in pairs.
 
 _Doubts = Iterator[tuple[int, str, str]]
@@ -110,7 +111,8 @@ def _whole_hours(table: Table) -> _Doubts:
         ):
             texts = [re.sub(r"[.,]0+$", "", str(cell).strip()) for cell in table.cells_of(place)]
             numbers = {index: int(text) for index, text in enumerate(texts) if re.fullmatch("[0-9]{1,9}", text)}
-            for index, hour in numbers.items() if max(numbers.values(), default=0) <= 24 else ():
+            hours = {index: number for index, number in numbers.items() if number <= 24}
+            for index, hour in hours.items() if 2 * len(hours) > len(numbers) else ():
                 cause = _(
                     "{value} is read as that many time units from the start; if it is the time {time}, write it so",
                     value=hour,
@@ -139,15 +141,15 @@ def _moved_to_next_day(table: Table, instance: Instance, clock: Clock) -> _Doubt
 
 
 def _are_near(one: str, other: str) -> bool:
-    """Grades such as `SF1` and `SF2`, or `Sinter A` and `Sinter B`, differ on purpose."""
+    """Grades such as `SF1` and `SF2`, `SFHG` and `SFLG`, or `Sinter A` and `Sinter B`, differ on purpose."""
     words, others = plain_words(one), plain_words(other)
-    if "".join(words) == "".join(others):
+    if len({re.sub(r"(?<!\d)0+(?=\d)", "", "".join(own)) for own in (words, others)}) == 1:
         return True
     differing = [pair for pair in zip(words, others, strict=False) if pair[0] != pair[1]]
     return len(words) == len(others) and all(
         word.isalpha()
         and rival.isalpha()
-        and len(word + rival) > 6
+        and len(word + rival) > (8 if one.isupper() and other.isupper() else 6)
         and SequenceMatcher(None, word, rival).ratio() > 0.7
         for word, rival in differing
     )
@@ -172,20 +174,27 @@ def _near_products(table: Table, instance: Instance) -> _Doubts:
 
 
 def _is_a_list(name: str) -> bool:
-    """`L1/L2`, `L1 e L2` and `L1/2`, but not `12/2026` or `M10-3`."""
-    parts = re.split(
-        r"(?i)\s*[/,;+&]\s*|\s+(?:(?:e|and|a|to)\s+)?(?=[^\W\d]+-?\d)|\s+(?:e|and|a|to)\s+|-(?=[^\W\d])", name
-    )
-    first, *others = (re.fullmatch(r"(\D*)(\d+)[a-zA-Z]?", part) for part in parts)
-    return bool(first and others) and all(
-        first and one and one[1] in ("", first[1]) and len(one[2]) <= len(first[2]) + 1 for one in others
-    )
+    """`L1/L2`, `A1, B2`, `L1 a L3` and `101/2`, but not `12/2026`, `M10-3` or `A1 B2`."""
+    first, *rest = re.split(r"(?i)(\s*[/,;+&]\s*|\s+(?:e|and|a|to)\s+|(?<=\d)\s+|(?<=\d)-(?=[^\W\d]))", name)
+    head = _ID.fullmatch(first)
+
+    def follows(gap: str, part: str) -> bool:
+        other = _ID.fullmatch(part)
+        if head is None or other is None:
+            return False
+        if other[1]:
+            return other[1] == head[1] or (bool(head[1]) and gap.strip() not in ("", "-"))
+        return 0 < int(other[2]) - int(head[2][-len(other[2]) :]) <= 3
+
+    return bool(rest) and all(map(follows, rest[::2], rest[1::2]))
 
 
 def _ids(table: Table, instance: Instance) -> _Doubts:
     names, header = [batch.id for batch in instance.batches], table.title_of("id")
     are_counts = all(re.fullmatch("[0-9]{1,2}", name) and int(name) <= _MOST_IN_A_TRAIN for name in names)
-    if names and is_plural(header) and are_counts and (table.has_unknown_columns or sorted(names, key=int) != names):
+    says_count = not {"qtd", "qtde", "quantidade", "count"}.isdisjoint(plain_words(header))
+    may_be_counts = are_counts and (table.has_unknown_columns or sorted(names, key=int) != names)
+    if names and (says_count or (is_plural(header) and may_be_counts)):
         cause = _(
             "{header} is read as the batch's name; if it is a count, give each batch a row", header=quoted(header)
         )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from yardcp.files.tables.headers import ID_FILLERS
 from yardcp.files.tables.text import Unreadable, is_blank, plain_words, tidy
 from yardcp.model.errors import quoted
 from yardcp.model.language import _
@@ -56,11 +57,25 @@ def without_dittos(cells: list[Any]) -> list[Any]:
 
 
 def names_trains(header: str) -> bool:
-    return not _TRAINS.isdisjoint(plain_words(header))
+    words = set(plain_words(header)) - ID_FILLERS
+    return bool(words) and words <= _TRAINS
+
+
+def is_like(one: Any, other: Any) -> bool:
+    """Whether two ids are of one pattern, as `L9` and `L10` are, and `L9` and `Night shift` are not."""
+    texts = [tidy(str(value)) for value in (one, other)]
+    patterns = {re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text)) for text in texts}
+    return len(patterns) == 1 and abs(len(texts[0]) - len(texts[1])) <= 2
+
+
+def may_be_a_time(cell: Any) -> bool:
+    """Words in a legend may have digits too, as in `Sinter 2`."""
+    return is_ditto(cell) or re.match(r"(?i)\W*((às|as|at) )?\d", str(cell)) is not None
 
 
 def is_legend(value: Any) -> bool:
-    return isinstance(value, str) and plain_words(value)[:1] in (["legenda"], ["legend"], ["siglas"], ["key"])
+    words = plain_words(value) if isinstance(value, str) else []
+    return words == ["key"] or words[:1] in (["legenda"], ["legend"], ["siglas"])
 
 
 def is_total(value: Any) -> bool:

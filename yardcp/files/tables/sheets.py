@@ -64,10 +64,7 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
     # A strict reader would refuse a space after a closing quote; a lax one lets an open quote swallow rows.
     padding = "[ \xa0]+" if delimiter != " " else "$^"
     text = re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
-    # Quotes that each stand alone in a cell are ditto marks, typed by hand. They would swallow the rows between them.
-    mark = re.escape(delimiter)
-    escaped, count = re.subn(f'(?<={mark})"(?={mark}|\r|\n|$)', '""""', text)
-    text = escaped if count == text.count('"') else text
+    text = _with_dittos_quoted(text, re.escape(delimiter))
     rows, place = [], 0
     try:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -81,6 +78,15 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
             _("row {number}", number=place + 1),
         ) from None
     return Sheet(path, "", rows, delimiter)
+
+
+def _with_dittos_quoted(text: str, mark: str) -> str:
+    """A quote typed alone in a cell would open a text that runs to the next, and swallows the rows between."""
+    start, end = rf"(?:^|(?<=[{mark}\r\n])) *", rf"(?=[{mark}\r\n]|$)"
+    if not re.search(f'{start}"{end}', text):
+        return text
+    quoted = rf'"(?![{mark}\r\n])(?:[^"]|"")*+"|"(?:[^"]|"")*+(?<![{mark}\r\n ])"{end}'
+    return re.sub(f'{start}(?:{quoted}|("){end})', lambda found: '""""' if found[1] else found[0], text)
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]], lang: Language = "en") -> bytes:

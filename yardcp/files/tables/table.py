@@ -3,17 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
+from itertools import pairwise
 from typing import Any
 
 from yardcp.files.tables import habits
 from yardcp.files.tables.columns import IGNORED, Column, Layout
 from yardcp.files.tables.headers import CHOSEN, read_header, unit_named
-from yardcp.files.tables.heading import heading_of, main_time, settled
+from yardcp.files.tables.heading import heading_of, main_time, settled, without_guesses
 from yardcp.files.tables.rows import (
     is_footer,
     is_legend,
+    is_like,
     is_prose,
     is_total,
+    may_be_a_time,
     names_trains,
     without_dittos,
     word_for_cancelled,
@@ -23,6 +26,7 @@ from yardcp.files.tables.text import CellError, Doubtful, Unreadable, folded, is
 from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputProblem, quoted, suggestion
 from yardcp.model.language import _, language
+from yardcp.model.words import listed
 
 ReadCell = Callable[[Column, Any], Any]
 
@@ -55,7 +59,7 @@ class Table:
         self.has_unknown_columns = False
         self._doubts = Counter[object]()
         self._carried: dict[int, dict[int, int]] = {}
-        self.headers, end, missing = heading_of(sheet, layout)
+        self.headers, end, missing, _is_sure = heading_of(sheet, layout)
         self.number = sheet.rows[end - 1][0] if sheet.rows else None
         findings.problems += [problem_at(sheet, self._lack_of(column), self.number) for column in missing]
         findings.warnings += [problem_at(sheet, remark) for remark in sheet.remarks]
@@ -78,8 +82,8 @@ class Table:
 
     def _match_headers(self) -> None:
         headers = {place: read_header(title, self.layout) for place, title in enumerate(self.headers) if title}
-        headers = settled(headers, self._raw, self.layout)
-        titles = [title for column in self.layout.columns for title in (column.field, column.portuguese)]
+        headers = settled(without_guesses(headers, self.layout), self._raw, self.layout)
+        titles = [column.title(lang) for column in self.layout.columns for lang in (language(), "pt")]
         taken: dict[object, int] = {}
         for place, header in sorted(headers.items(), key=lambda item: -item[1].sureness):
             text, column = quoted(self.headers[place]), header.column
@@ -119,29 +123,43 @@ class Table:
     def _without_legend(self) -> list[Row]:
         """Below a legend's title, only a row with a time in it can still be a record."""
         times = [place for place, column in self.columns.items() if column.holds == "time"]
-        rows, is_below = [], False
+        rows, dropped, is_below = list[Row](), list[Row](), False
         for number, cells in self.rows:
-            if any(str(cells[place]).strip()[:1].isdigit() for place in times if place < len(cells)):
+            label = next(cell for cell in cells if not is_blank(cell))
+            if any(may_be_a_time(cells[place]) for place in times if place < len(cells)):
                 rows.append((number, cells))
-                continue
-            is_below = is_below or (bool(times) and is_legend(next(cell for cell in cells if not is_blank(cell))))
-            if not is_below:
-                rows.append((number, cells))
+                if is_below:
+                    is_below, cause = False, _("{label} stands below a legend, but is read", label=quoted(label))
+                    self.findings.warnings.append(problem_at(self.sheet, cause, number))
+            elif times and is_legend(label):
+                is_below = True
+            else:
+                (dropped if is_below else rows).append((number, cells))
+        if dropped:
+            labels = listed([quoted(next(cell for cell in cells if not is_blank(cell))) for _number, cells in dropped])
+            cause = _("the rows of {labels} are taken for a legend, and passed over", labels=labels)
+            self.findings.warnings.append(problem_at(self.sheet, cause, dropped[0][0]))
         return rows
 
     def _carry_arrivals(self) -> None:
         """A train's further batches may have no arrival, where a column of trains shows that that is what they are."""
-        arrival = self.place_of("arrival")
+        arrival, key = self.place_of("arrival"), self.place_of("id")
         others = [place for place, title in enumerate(self.headers) if title and place not in self.dates.values()]
         named = next((place for place in others if names_trains(self.headers[place])), None)
         train = others[0] if named is None else named
-        if arrival is None or (train in self.columns and self.columns[train].holds != "label"):
+        if arrival is None or key is None or (train in self.columns and self.columns[train].holds != "label"):
             return
-        times, trains, head = self._raw(arrival), self._raw(train), None
+        times, trains, ids, head = self._raw(arrival), self._raw(train), self._raw(key), None
+        row_before = {later: number for (number, _cells), (later, _more) in pairwise(self.sheet.rows)}
         for index, (time, name) in enumerate(zip(times, trains, strict=True)):
             if not is_blank(time):
-                head = None if is_blank(name) else index
-            elif head is not None and (is_blank(name) or (named is not None and name == trains[head])):
+                head = None if means_nothing(name) else index
+            elif (
+                head is not None
+                and row_before[self.rows[index][0]] == self.rows[index - 1][0]
+                and (is_blank(name) or (named is not None and name == trains[head]))
+                and is_like(ids[index], ids[head])
+            ):
                 for place in {arrival, self.dates.get("arrival", arrival)}:
                     self._carried.setdefault(place, {})[index] = head
                 if named is None:
@@ -257,7 +275,7 @@ class Table:
         self.findings.warnings.append(problem_at(self.sheet, cause, number))
 
     def _ticked_as_cancelled(self, cells: list[Any]) -> str | None:
-        for header, cell in zip(self.headers, cells, strict=False) if self.has_unknown_columns else ():
+        for header, cell in zip(self.headers, cells, strict=False) if len(self.headers) > len(self.columns) else ():
             if folded(cell) in ("x", "s", "sim", "y", "yes", "1", "true", "verdadeiro") and word_for_cancelled(
                 [header]
             ):

@@ -17,18 +17,23 @@ from yardcp.model.language import _
 EPOCH = datetime(1899, 12, 30)
 EPOCH_1904 = datetime(1904, 1, 1)
 
-Shown = Literal["number", "masked", "padded", "date", "time", "elapsed"]
-"""How a number is shown. `masked` makes 115 look like 1:15, and `padded` 645 like 0645. `time` may have a date too."""
+Shown = Literal["number", "date", "time", "elapsed"]
+"""How a number is shown. A `time` may have a date too."""
 
+_LIKE_A_TIME = re.compile(r"\d*[:h]\d\d(:\d\d|hs?|min)?|\d+hs?|0\d{3}")
 _FIRST_REAL_DATE = datetime(1930, 1, 1)  # An earlier one is a time, or a number in the wrong format.
 
 
 class Cell(NamedTuple):
-    """Dates and times are numbers of days. `struck` says which stretches of its text are struck through."""
+    """Dates and times are numbers of days. `struck` says which stretches of its text are struck through.
+
+    `text` is a number as it is shown.
+    """
 
     value: str | float | Unreadable
     shown: Shown = "number"
     struck: Sequence[bool] = ()
+    text: str = ""
 
 
 def error_cell(code: str) -> Cell:
@@ -42,18 +47,38 @@ def days_of(value: date | time | timedelta, epoch: datetime = EPOCH) -> float:
 
 
 @lru_cache(maxsize=1000)
-def shown_by(number_format: str) -> Shown:
-    """For Excel's format codes."""
-    code = re.sub(r"\[(?![hms]+\])[^\]]*\]", "", number_format.lower()).partition(";")[0]
-    if re.fullmatch(r'[0#]{1,2}(\\?[:h]|"[:h]")00', code):
-        return "masked"
-    letters = re.sub(r'"[^"]*"|[\\_*].|general|standard', "", code)
-    kinds: dict[str, Shown] = {r"^0000$": "padded", r"\[": "elapsed", "[hs]": "time", "[dmy]": "date"}
+def _shown_by(number_format: str) -> Shown:
+    letters = re.sub(r'"[^"]*"|[\\_*].|general|standard', "", _first_section(number_format))
+    kinds: dict[str, Shown] = {r"\[": "elapsed", "[hs]": "time", "[dmy]": "date"}
     return next((kind for pattern, kind in kinds.items() if re.search(pattern, letters)), "number")
 
 
+def _first_section(number_format: str) -> str:
+    """Without its colour and its language."""
+    return re.sub(r"\[(?![hms]+\])[^\]]*\]", "", number_format.lower()).partition(";")[0]
+
+
+def _masked(number: int, number_format: str) -> str:
+    """As the format shows it. Its digits fill the places from the right, and the first place takes those left over."""
+    tokens = re.findall(r'"[^"]*"|[\\_*].|.', _first_section(number_format))
+    places = [index for index, token in enumerate(tokens) if token in "0#?"]
+    shown, digits = [token.strip('"').removeprefix("\\") * (token[0] not in "_*") for token in tokens], str(number)
+    for index in reversed(places):
+        taken = digits if index == places[0] else digits[-1:]
+        shown[index], digits = taken or "0" * (tokens[index] == "0"), digits.removesuffix(taken)
+    return "".join(shown)
+
+
+def formatted(value: str | float, number_format: str, struck: Sequence[bool]) -> Cell:
+    """For Excel's format codes."""
+    shown = _shown_by(number_format)
+    is_whole = not isinstance(value, str) and 0 <= value < 10**6 and value == int(value)
+    has_mask = is_whole and shown == "number" and re.search("[0#]", number_format)
+    return Cell(value, shown, struck, _masked(int(value), number_format) if has_mask else "")
+
+
 def meaning(cell: Cell, epoch: datetime) -> Any:
-    value, shown, _struck = cell
+    value, shown, _struck, text = cell
     if isinstance(value, str):
         return unescaped(value)
     if isinstance(value, bool | Unreadable):
@@ -62,10 +87,9 @@ def meaning(cell: Cell, epoch: datetime) -> Any:
         return _moment(value, shown, epoch)
     if not (abs(value) < 1e15 and value == int(value)):
         return value
-    number = int(value)
-    if shown == "masked" and 0 <= number < 10_000:
-        return f"{number // 100}:{number % 100:02}"
-    return f"{number:04}" if shown == "padded" and 0 <= number < 1000 else number
+    # A mask makes 115 look like 1:15, and then that is what was meant.
+    text = "".join(text.lower().split())
+    return "0" * (text[0] in ":h") + text if _LIKE_A_TIME.fullmatch(text) else int(value)
 
 
 def _moment(days: float, shown: Shown, epoch: datetime) -> Any:

@@ -9,7 +9,7 @@ import xlrd
 from python_calamine import CalamineWorkbook
 
 from yardcp.files.tables.sheets import too_many_cells
-from yardcp.files.tables.workbooks import EPOCH, EPOCH_1904, Cell, Shown, Workbook, days_of, error_cell, shown_by
+from yardcp.files.tables.workbooks import EPOCH, EPOCH_1904, Cell, Shown, Workbook, days_of, error_cell, formatted
 from yardcp.model import limits
 
 _SHOWN_BY_TYPE: dict[type, Shown] = {date: "date", datetime: "time", time: "time", timedelta: "elapsed"}
@@ -40,8 +40,8 @@ def _cell(book: Any, cell: Any, runs: list[tuple[int, int]]) -> Cell:
         if str(cell.value)[start:end].strip()
     ]
     known = book.format_map.get(style.format_key)
-    shown = shown_by((known and known.format_str) or ("hh:mm" if cell.ctype == xlrd.XL_CELL_DATE else ""))
-    return Cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, shown, struck)
+    number_format = (known and known.format_str) or ("hh:mm" if cell.ctype == xlrd.XL_CELL_DATE else "")
+    return formatted(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, number_format, struck)
 
 
 def read_xlsb(content: bytes, workbook: Workbook) -> None:

@@ -14,7 +14,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from yardcp.files.tables.sheets import too_many_cells
 from yardcp.files.tables.text import Unreadable
-from yardcp.files.tables.workbooks import Cell, Shown, Workbook, days_of, error_cell, shown_by
+from yardcp.files.tables.workbooks import Cell, Workbook, days_of, error_cell, formatted
 from yardcp.model import limits
 from yardcp.model.language import _
 
@@ -41,9 +41,9 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile, workbook: Workbook) -> N
 
 def _read_sheet(sheet: Any, source: bytes, workbook: Workbook, *, never_calculated: bool) -> None:
     @cache
-    def style_of(style_id: int) -> tuple[Shown, bool]:
+    def style_of(style_id: int) -> tuple[str, bool]:
         styled: Any = ReadOnlyCell(sheet, 1, 1, None, "n", style_id)
-        return shown_by(styled.number_format), bool(styled.font and styled.font.strike)
+        return styled.number_format, bool(styled.font and styled.font.strike)
 
     if source.count(b"<c ") + source.count(b"<c>") > limits.TABLE_CELLS:
         raise too_many_cells(workbook.path)
@@ -76,10 +76,10 @@ def _read_sheet(sheet: Any, source: bytes, workbook: Workbook, *, never_calculat
     workbook.end_sheet(sheet.title, hidden, [(one.min_col - 1, one.min_row, one.max_row) for one in areas], *remarks)
 
 
-def _cell(value: Any, shown: Shown, is_struck: bool, epoch: datetime) -> Cell:
+def _cell(value: Any, number_format: str, is_struck: bool, epoch: datetime) -> Cell:
     if isinstance(value, list | tuple):
         struck = [is_struck if isinstance(run, str) else bool(run.font.strike) for run in value if str(run).strip()]
         return Cell("".join(map(str, value)), struck=struck)
     if isinstance(value, date | time | timedelta):  # The file has it spelt out, and need not give a format.
-        return Cell(days_of(value, epoch), "time" if shown == "number" else shown, [is_struck])
-    return Cell(value, shown, [is_struck])
+        return formatted(days_of(value, epoch), "hh:mm" if number_format == "General" else number_format, [is_struck])
+    return formatted(value, number_format, [is_struck])
