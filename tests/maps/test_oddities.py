@@ -67,6 +67,10 @@ def star(*arms, mark=None):
         (star(10, 190, (0, {"railway": "disused"})), False),
         (star(10, 190, (0, {"gone": "yes"})), True),
         (star(10, 190, 0, mark="switch"), True),
+        (star(10, 190, 0, (90, {"railway": "tram"})), False),
+        (star(10, 190, (0, {"railway": "", "razed:railway": "rail"})), False),
+        (star(2, (0, {"railway": "abandoned"}), (182, {"railway": "abandoned"})), True),
+        (star(6, 200, mark="railway_crossing"), True),
         (star(10, 190, 0, 20, 200), False),
         (star(10, 0, -10, 20), True),
         (star(0, mark="buffer_stop"), False),
@@ -83,7 +87,10 @@ def line(*gauges):
     return Drawing(nodes, {way: ([way, way + 1], {"gauge": gauge}) for way, gauge in enumerate(gauges, 1)})
 
 
-@pytest.mark.parametrize(("between", "last", "routes"), [("1000;1600", "1600", 0), ("", "1600", 0), ("", "1000 mm", 1)])
+@pytest.mark.parametrize(
+    ("between", "last", "routes"),
+    [("1000;1600", "1600", 0), ("", "1600", 0), ("", "1000 mm", 1), ("1,000", "metre", 1), ("broad", "1.0", 0)],
+)
 def test_a_route_keeps_to_one_gauge(tmp_path, between, last, routes):
     assert len(imported(line("1000", between, last).save(tmp_path), dumper=3).routes) == routes
 
@@ -96,8 +103,9 @@ def test_a_hairpin_of_gentle_turns_is_no_way(tmp_path):
     assert not imported(Drawing(nodes, {1: ([1, 2], {}), 4: ([2, 3, 4, 5, 6], {})}).save(tmp_path)).routes
 
 
-def test_a_turntable_drawn_as_its_pit(tmp_path):
-    drawing = star(10, 190)
+@pytest.mark.parametrize("arms", [(10,), (10, 190)])
+def test_a_turntable_drawn_as_its_pit(tmp_path, arms):
+    drawing = star(*arms)
     drawing.nodes |= {node: bearing(60 * node, 12) for node in range(10, 16)}
     drawing.ways[9] = [*range(10, 16), 10], {"railway": "turntable"}
     assert not imported(drawing.save(tmp_path), dumper=2, reversals=0).routes
@@ -251,3 +259,45 @@ def test_a_click_names_the_track_under_it_and_labels_keep_apart(cli, show, tmp_p
 def test_a_map_saved_as_utf16(tmp_path):
     (tmp_path / "x.osm").write_text('<?xml version="1.0" encoding="UTF-8"?>' + line("", "").xml().decode(), "utf-16")
     assert len(imported(tmp_path / "x.osm", dumper=2).routes) == 1
+
+
+@pytest.mark.parametrize("fault", ["stub", "cut off", "doubled", "switch beside it"])
+def test_a_badly_drawn_diamond_is_still_a_diamond(tmp_path, fault):
+    drawing = star(20, 200, 0)
+    if fault == "stub":
+        drawing.nodes[4] = (1.5, 0)
+    elif fault == "cut off":
+        del drawing.nodes[4]
+    elif fault == "doubled":
+        drawing.nodes[101] = (0, 0)
+        drawing.ways |= {2: ([101, 2], {}), 4: ([100, 101, 4], {})}
+    else:
+        drawing.nodes |= {101: (1.5, 0), 5: (400, -60)}
+        drawing.ways |= {4: ([100, 101, 4], {}), 5: ([101, 5], {})}
+        drawing.marks[101] = "switch"
+    assert not imported(drawing.save(tmp_path), dumper=2, reversals=0).routes
+
+
+def test_a_scrap_before_a_buffer_stop_is_not_what_a_way_means(tmp_path):
+    nodes = {1: (0, 0), 2: (300, 0), 3: (303, 0), 4: (500, 0)}
+    assert not imported(Drawing(nodes, {1: ([1, 2], {}), 4: ([2, 3, 4], {})}, {3: "buffer_stop"}).save(tmp_path)).routes
+
+
+@pytest.mark.parametrize("kind", ["osm", "osm.pbf"])
+@pytest.mark.parametrize(
+    ("later", "routes"), [('<way id="2" visible="false"/>', 0), ('<way id="2"><nd ref="2"/><nd ref="3"/></way>', 1)]
+)
+def test_a_way_that_is_given_again(tmp_path, monkeypatch, kind, later, routes):
+    xml = line("", "", "").xml().replace(b"</osm>", later.encode() + b"</osm>")
+    monkeypatch.setattr(Drawing, "xml", lambda _self: xml)
+    assert len(imported(line().save(tmp_path, kind), dumper=3).routes) == routes
+
+
+def test_a_click_on_a_rail_picks_it_and_not_its_neighbour(cli, show, tmp_path):
+    Drawing({1: (0, 0), 2: (900, 0), 3: (0, 2), 4: (900, 2)}, {1: ([1, 2], {}), 2: ([3, 4], {})}).save(tmp_path)
+    cli("import", "map.osm", "-o", "report.html")
+    page = show()
+    for way in (1, 2):
+        box = page.locator(f"[data-way='{way}'] .rail").bounding_box()
+        page.mouse.click(box["x"] + 100, box["y"] + box["height"] / 2)
+    assert "P1=1 --parking P2=2" in page.inner_text("#command")

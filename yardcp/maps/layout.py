@@ -3,16 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 from statistics import fmean
 
-from yardcp.maps.railway import Railway, Way
+from yardcp.maps.railway import TRACKS, Railway, Way
 from yardcp.model.plane import Point, offset
 
 _SHARPEST_TURN = 45.0  # Degrees. Switches are drawn at far less, and their two legs at far more.
 _STRAIGHT_ON = 5.0  # Degrees. Tracks cross at more.
 SIGHT = 10.0  # Metres over which a direction is judged.
-_SLIVER = 2.0  # Metres. Less track than this has no direction.
+SLIVER = 3.0  # Metres. A step this short may point anywhere.
+_SAME_SPOT = 0.5  # Metres.
 
 Edge = tuple[int, int]
 
@@ -37,11 +38,16 @@ class Layout:
             self._connect()
         # Track that is left out still shows a diamond for what it is.
         self._unused_arms: dict[int, set[int]] = defaultdict(set)
+        self.unused_junctions = {
+            node for way in railway.ways.values() if way.left_out and way.kind in TRACKS for node in way.nodes
+        }
         for way in railway.ways.values():
             if way.kind == "turntable" and way.nodes[:1] == way.nodes[-1:] and way.left_out != "deleted":
                 self._mark_inside(way)
             if way.left_out not in (None, "deleted"):
                 self._note_unused(way)
+            elif way.left_out is None:
+                self._note_cut_off(way)
         self.kinks = self._find_kinks()
 
     def edges(self, way: Way) -> Iterator[Edge]:
@@ -82,15 +88,17 @@ class Layout:
         clusters: dict[int, set[int]] = {}
         for node in [node for node, arms in self.arms.items() if len(arms) > 2]:
             for arm in self.arms[node]:
-                nodes, gone = self._walk(node, arm, _SLIVER)
-                if gone < _SLIVER and all(self.marks.get(one) != "buffer_stop" for one in nodes):
+                nodes, gone = self._walk(node, arm, SLIVER)
+                marks = {self.marks.get(one) for one in nodes}
+                joins_switches = len(self.arms[node]) == len(self.arms[nodes[-1]]) == 3 and marks <= {"switch", None}
+                if "buffer_stop" not in marks and gone < (SLIVER if joins_switches else _SAME_SPOT):
+                    if gone >= _SAME_SPOT:  # Two switches toe to toe are no diamond.
+                        self.marks[node] = "switch"
                     cluster = set(nodes).union(*(clusters.get(one, ()) for one in nodes))
                     clusters |= dict.fromkeys(cluster, cluster)
         for cluster in {min(cluster): cluster for cluster in clusters.values()}.values():
             junctions = sorted(node for node in cluster if len(self.arms[node]) > 2)
             marks = {self.marks.get(node) for node in cluster}
-            if len(junctions) > 1 and all(len(self.arms[node]) == 3 for node in junctions):
-                marks.add("switch")  # Two switches toe to toe are no diamond.
             self.merged |= dict.fromkeys(cluster, junctions[0])
             for mark in ("switch", "railway_crossing", "turntable"):
                 if mark in marks:
@@ -102,9 +110,16 @@ class Layout:
         for place, node in enumerate(nodes):
             for onward in (nodes[place + 1 :], nodes[:place][::-1]) if node in self.arms else ():
                 here = self.points[node]
-                arm = next((one for one in onward if math.hypot(*offset(here, self.points[one])) >= _SLIVER), None)
+                arm = next((one for one in onward if math.hypot(*offset(here, self.points[one])) >= SLIVER), None)
                 if arm is not None and (node, onward[0]) not in self.way_of and arm not in self.arms[node]:
                     self._unused_arms[node].add(arm)
+
+    def _note_cut_off(self, way: Way) -> None:
+        """Three arms and one that is missing are most likely a diamond."""
+        for edge in pairwise(way.nodes):
+            for node, other in (edge, edge[::-1]):
+                if other not in self.points and len(self.arms.get(node, ())) == 3:
+                    self.marks.setdefault(node, "railway_crossing")
 
     def _mark_inside(self, turntable: Way) -> None:
         """Of one that is drawn as its pit."""
@@ -113,7 +128,7 @@ class Layout:
             centre = fmean(x for x, _y in rim), fmean(y for _x, y in rim)
             radius = min(math.hypot(*offset(centre, point)) for point in rim)
             for node, arms in self.arms.items():
-                if len(arms) > 2 and math.hypot(*offset(centre, self.points[node])) < radius:
+                if len(arms) > 1 and math.hypot(*offset(centre, self.points[node])) < radius:
                     self.marks[node] = "turntable"
 
     def _direction(self, nodes: list[int], gone: float) -> float:
@@ -135,7 +150,7 @@ class Layout:
             if len(arms) == 2:
                 back, ahead = self._walk(node, arms[0], SIGHT), self._walk(node, arms[1], SIGHT)
                 turn = _turn(self._direction(*back), self._direction(*ahead))
-                if turn >= _SHARPEST_TURN and min(back[1], ahead[1]) >= _SLIVER:
+                if turn >= _SHARPEST_TURN and min(back[1], ahead[1]) >= SLIVER:
                     is_joint = self.way_of[node, arms[0]] is not self.way_of[node, arms[1]]
                     sharp[node] = (is_joint, turn, node), back[0][1:-1] + ahead[0][1:-1]
         return {
@@ -151,7 +166,12 @@ class Layout:
         return not self._may_bar(node) or bool(self.passages(node))
 
     def _may_bar(self, node: int) -> bool:
-        return node in self._unused_arms or self.marks.get(node) in ("buffer_stop", "railway_crossing", "turntable")
+        """For a node with two arms. A line that was drawn as one way goes on, whatever crosses it."""
+        one, other = self.arms[node]
+        if self.marks.get(node) in ("buffer_stop", "turntable"):
+            return True
+        is_crossed = node in self._unused_arms or self.marks.get(node) == "railway_crossing"
+        return is_crossed and self.way_of[node, one] is not self.way_of[node, other]
 
     def passages(self, node: int) -> list[Edge]:
         """The pairs of arms between which a train can pass."""
@@ -163,22 +183,37 @@ class Layout:
         directions = {arm: self._direction(*self._walk(node, arm, SIGHT)) for arm in arms}
         directions |= {arm: self._bearing(node, self.points[arm]) for arm in self._unused_arms.get(node, ())}
         turns = {(one, other): _turn(directions[one], directions[other]) for one, other in combinations(directions, 2)}
-        pairs = [pair for pair, turn in turns.items() if turn < _SHARPEST_TURN]
-        if mark != "switch":
-            pairs = _without_turning(pairs, turns, len(directions), mark)
-        return [(one, other) for one, other in pairs if one in arms and other in arms]
+        pairs = [pair for pair in combinations(arms, 2) if turns[pair] < _SHARPEST_TURN]
+        return pairs if mark == "switch" else _without_turning(pairs, turns, arms, mark)
+
+    def stretch_length(self, edge: Edge) -> float:
+        """Of the line through an edge, from one switch to the next, whether those are in use or not."""
+        length, seen = self.length[edge], set(edge)
+        for before, node in (edge, edge[::-1]):
+            while len(self.arms[node]) == 2 and node not in self.kinks and node not in self.unused_junctions:
+                before, node = node, next(arm for arm in self.arms[node] if arm != before)
+                if node in seen:
+                    break
+                seen.add(node)
+                length += self.length[before, node]
+        return length
 
 
-def _without_turning(pairs: list[Edge], turns: dict[Edge, float], arms: int, mark: str | None) -> list[Edge]:
-    """Straight on only, if the node is marked as a crossing or its arms pair off like one."""
-    if arms == 4 and mark != "turntable":
-        apart = [(one, other) for one, other in combinations(pairs, 2) if set(one).isdisjoint(other)]
-        if apart:
-            # Plain sums would tie where both tracks bend the same way.
-            one, other = min(apart, key=lambda two: turns[two[0]] ** 2 + turns[two[1]] ** 2)
-            return [one, other]
+def _without_turning(pairs: list[Edge], turns: dict[Edge, float], arms: list[int], mark: str | None) -> list[Edge]:
+    """Straight on only, if the node is marked as a crossing or its arms pair off like one.
+
+    `turns` has the arms that are out of use too.
+    """
+    apart = [(one, other) for one, other in combinations(pairs, 2) if set(one).isdisjoint(other)]
+    if len(arms) == 4 and apart and mark != "turntable":
+        # Plain sums would tie where both tracks bend the same way.
+        one, other = min(apart, key=lambda two: turns[two[0]] ** 2 + turns[two[1]] ** 2)
+        return [one, other]
+    if len(arms) == 3 and mark == "railway_crossing":
+        return sorted(pairs, key=turns.__getitem__)[:1]
     straight: list[Edge] = []
-    for pair in sorted(pairs, key=turns.__getitem__):
+    for pair in sorted(turns, key=lambda pair: (pair not in pairs, turns[pair])):
         if turns[pair] < _STRAIGHT_ON and all(set(pair).isdisjoint(other) for other in straight):
             straight.append(pair)
-    return straight if mark in ("railway_crossing", "turntable") or 2 * len(straight) == arms else pairs
+    is_crossing = mark in ("railway_crossing", "turntable") or set(arms) <= set(chain(*straight))
+    return [pair for pair in straight if pair in pairs] if is_crossing else pairs

@@ -13,6 +13,7 @@ REASONS: dict[Reason, str] = {
     "other-kind": later("another kind of railway, such as a tramway"),
     "outside": later("outside the box"),
 }
+_MOST_DRAWN_NODES = 50  # A sketch may well have no tags.
 
 
 def _some(ids: Collection[int]) -> str:
@@ -23,7 +24,7 @@ def doubts(network: Network) -> Iterator[str]:
     railway = network.layout.railway
     if cut_off := [way.id for way in railway.track() if railway.missing_node(way) is not None]:
         yield _("the map lacks nodes of some ways, which are cut off there: {ways}", ways=_some(cut_off))
-    if not railway.marks and (network.diamonds or not railway.has_nodes):
+    if not railway.marks and (network.diamonds or not railway.has_nodes or len(railway.points) > _MOST_DRAWN_NODES):
         yield _(
             "the map has no node tags, so slips look like diamonds, and buffer stops are not seen; "
             "get it again with its nodes, as `(._;>;); out;` does"

@@ -43,7 +43,9 @@ class _Reader:
             self.is_deleted = attributes.get("action") == "delete" or attributes.get("visible") == "false"
             if name == "node" and (self.is_deleted or "lon" in attributes):
                 self.ids.append(self.id)
-                self.places.extend((math.nan, 0) if self.is_deleted else point_at(attributes["lon"], attributes["lat"]))
+                self.places.extend(
+                    (math.nan, 0) if self.is_deleted else map(float, (attributes["lon"], attributes["lat"]))
+                )
         elif name in ("remark", "error"):
             self.remarks.append("error: " * (name == "error"))
             self.parser.CharacterDataHandler = self.remarks.append
@@ -64,7 +66,7 @@ class _Reader:
             if math.isnan(self.places[2 * index]):
                 self.railway.points.pop(self.ids[index], None)
             else:
-                self.railway.points[self.ids[index]] = self.places[2 * index], self.places[2 * index + 1]
+                self.railway.points[self.ids[index]] = point_at(self.places[2 * index], self.places[2 * index + 1])
 
 
 def read_xml(content: bytes) -> tuple[Railway, str]:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
-from yardcp.maps.layout import SIGHT
+from yardcp.maps.layout import SIGHT, SLIVER
 from yardcp.maps.network import Network, Piece
 from yardcp.maps.omissions import REASONS
 from yardcp.model.language import _
@@ -13,15 +14,19 @@ PICK = re.compile(r"(-?[0-9]{1,18})(?:/([0-9]{1,6}))?")
 
 
 def usual_piece(network: Network, pieces: list[Piece]) -> Piece:
-    """The one that a way's number alone means. A bend may be placed a little into a way, which is not meant then."""
+    """The one that a way's number alone means: that in the longest stretch, and not a scrap before some barrier."""
     layout = network.layout
 
-    def is_scrap(piece: Piece) -> bool:
-        return (
-            not layout.kinks.isdisjoint(piece.nodes) and metres([layout.points[node] for node in piece.nodes]) < SIGHT
-        )
+    def merit(piece: Piece) -> tuple[bool, int, int]:
+        is_barred = any(node in layout.kinks or layout.marks.get(node) == "buffer_stop" for node in piece.nodes)
+        is_scrap = metres([layout.points[node] for node in piece.nodes]) < (SIGHT if is_barred else SLIVER)
+        edges = [
+            edge for edge in pairwise(piece.nodes) if edge[0] == piece.nodes[0] or edge[0] in layout.unused_junctions
+        ]
+        stretch = max(map(layout.stretch_length, edges))
+        return not is_scrap, round(1000 * stretch), round(1000 * network.sections[piece.section].length)
 
-    return max(pieces, key=lambda piece: (not is_scrap(piece), -piece.section))
+    return pieces[0] if len(pieces) == 1 else max(reversed(pieces), key=merit)
 
 
 def piece_for(network: Network, name: str, pick: int | str) -> Piece:
@@ -41,7 +46,9 @@ def piece_for(network: Network, name: str, pick: int | str) -> Piece:
         )
     pieces = network.pieces(way) if way else []
     if not parts or not pieces:
-        raise ValueError(_("{name}: the way {way} is unknown: it is no railway of this map", name=name, way=pick))
+        raise ValueError(
+            _("{name}: the way {way} is unknown: it is no railway of this map, or a mere sliver", name=name, way=pick)
+        )
     if parts[2] is None:
         return usual_piece(network, pieces)
     if not 1 <= int(parts[2]) <= len(pieces):

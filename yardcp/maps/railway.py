@@ -10,10 +10,11 @@ from yardcp.model.plane import Point
 CREDIT = "© OpenStreetMap contributors, ODbL"
 NAME_TAGS = ("railway:track_ref", "ref", "name")
 
-_TRACKS = ("rail", "narrow_gauge")
+TRACKS = ("rail", "narrow_gauge")
 _OUT_OF_USE = ("disused", "abandoned", "razed", "dismantled", "demolished", "removed", "construction", "proposed")
 _OTHER_KINDS = ("tram", "light_rail", "subway", "monorail", "funicular", "miniature", "preserved", "turntable")
-_SAME_GAUGE = {"standard": "1435", "1524": "1520"}
+RAILWAY_KEYS = ("railway", *(f"{word}:railway" for word in _OUT_OF_USE))
+_SAME_GAUGE = {"standard": "1435", "metre": "1000", "meter": "1000", "1524": "1520"}
 
 Reason = Literal["deleted", "out-of-use", "other-kind", "outside"]
 
@@ -42,12 +43,11 @@ class Railway:
         kind, reason = tags.get("railway", ""), _why_not_track(tags)
         if is_deleted and way_id in self.ways:  # The record of a deletion may have no tags.
             self.ways[way_id] = self.ways[way_id]._replace(left_out="deleted")
-        elif kind in _TRACKS or reason:
-            stated = re.findall(r"\d{3,4}|standard", tags.get("gauge", "").replace(".", "").lower())
-            gauges = frozenset(_SAME_GAUGE.get(gauge, gauge) for gauge in stated)
+        elif kind in TRACKS or reason:
+            gauges = _gauges_in(tags.get("gauge", "").strip().lower())
             names = tuple(tags.get(tag, "") for tag in NAME_TAGS)
             self.ways[way_id] = Way(way_id, tuple(nodes), kind, names, gauges, "deleted" if is_deleted else reason)
-        else:
+        elif tags:  # Overpass repeats a way without its tags.
             self.ways.pop(way_id, None)
 
     def mark(self, node: int, tags: Mapping[str, str]) -> None:
@@ -61,12 +61,21 @@ class Railway:
         return next((node for node in way.nodes if node not in self.points), None)
 
 
+def _gauges_in(text: str) -> frozenset[str]:
+    """In millimetres. One that cannot be read is like no other."""
+    found = re.findall(r"\d{3,4}|\d[.,]\d{1,3}(?!\d)|standard|metre|meter", text)
+    numbers = (re.sub("[.,]", "", one).ljust(4, "0").lstrip("0") if one[1] in ".," else one for one in found)
+    gauges = frozenset(_SAME_GAUGE.get(gauge, gauge) for gauge in numbers)
+    return gauges or frozenset([text]) - {"", "unknown", "yes"}
+
+
 def _why_not_track(tags: Mapping[str, str]) -> Reason | None:
     kind = tags.get("railway", "")
-    if kind in _TRACKS:
-        is_marked = any(tags.get(word, "no") in ("yes", kind) for word in _OUT_OF_USE)
-        return "out-of-use" if is_marked or any(tags.get(f"{word}:railway") == kind for word in _OUT_OF_USE) else None
-    if kind in _OUT_OF_USE or (not kind and tags.get("disused:railway") in _TRACKS):
+    if kind in TRACKS:
+        keys = (key for word in _OUT_OF_USE for key in (word, f"{word}:railway", f"railway:{word}"))
+        is_marked = any(tags.get(key) in ("yes", "true", kind) for key in keys)
+        return "out-of-use" if is_marked or tags.get("operational_status") == "closed" else None
+    if kind in _OUT_OF_USE or (not kind and any(tags.get(key) in TRACKS for key in RAILWAY_KEYS)):
         return "out-of-use"
     return "other-kind" if kind in _OTHER_KINDS else None
 

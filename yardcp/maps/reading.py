@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 from yardcp.files.disk import reason_of
 from yardcp.files.json_text import read_json
 from yardcp.maps.osm_xml import read_xml
-from yardcp.maps.railway import Railway, point_at
+from yardcp.maps.railway import RAILWAY_KEYS, TRACKS, Railway, point_at
 from yardcp.model import limits
 from yardcp.model.errors import InputError, file_error, quoted
 from yardcp.model.language import _
 from yardcp.model.plane import Point
 
-_FAILURE = re.compile("error|timed? ?out|fail|out of memory", re.IGNORECASE)
+_FAILURE = re.compile("error|timed out|fail|out of memory", re.IGNORECASE)
 
 
 class Box(NamedTuple):
@@ -79,7 +79,7 @@ def _from_overpass(path: Path) -> tuple[Railway, str]:
                 _("this is no node or way as Overpass writes them ({detail})", detail=str(error)[:60]),
                 f"elements[{index}]",
             ) from None
-    return railway, str(data.get("remark", "")) + ("error: " + str(data["error"]) if "error" in data else "")
+    return railway, str(data.get("remark", "")) + ("error: " + str(data["error"]) if data.get("error") else "")
 
 
 def _add_element(railway: Railway, element: dict[str, Any]) -> None:
@@ -92,8 +92,10 @@ def _add_element(railway: Railway, element: dict[str, Any]) -> None:
             railway.points.pop(node, None)
         elif "lon" in element:
             railway.points[node] = point_at(element["lon"], element["lat"])
-    elif element["type"] == "way" and (tags or is_deleted):
-        nodes = [int(node) for node in (element["nodes"] if "railway" in tags else element.get("nodes", ()))]
+    elif element["type"] == "way":
+        nodes = [
+            int(node) for node in (element["nodes"] if tags.get("railway") in TRACKS else element.get("nodes", ()))
+        ]
         railway.add_way(int(element["id"]), nodes, tags, is_deleted=is_deleted)
         placed = zip(nodes, element.get("geometry", ()), strict=False)
         railway.points |= {node: point_at(at["lon"], at["lat"]) for node, at in placed if at}
@@ -145,17 +147,22 @@ def _from_pbf(content: bytes) -> Railway:
     placing.ignore_errors()
     for node in elements(osmium.osm.NODE, placing, osmium.filter.KeyFilter("railway")):
         railway.mark(node.id, {"railway": node.tags["railway"]})
-    is_railway = osmium.filter.KeyFilter("railway", "disused:railway")
-    for way in elements(osmium.osm.WAY, is_railway, placing):
+    # In a file of history, the record that deletes or changes an element need not have its tags.
+    has_history = elements(osmium.osm.NOTHING).header.has_multiple_object_versions
+    wanted = [] if has_history else [osmium.filter.KeyFilter(*RAILWAY_KEYS)]
+    for way in elements(osmium.osm.WAY, *wanted, placing):
         places = [(node.ref, node.location) for node in way.nodes]
         railway.add_way(way.id, (node for node, _at in places), dict(way.tags), is_deleted=way.deleted)
         railway.points |= {node: (at.lon, at.lat) for node, at in places if at.valid()}
 
-    unplaced = {node for way in railway.ways.values() for node in way.nodes} - railway.points.keys()
-    if any(node < 0 for node in unplaced):  # Osmium keeps no place for a node that has only been drawn.
+    needed = {node for way in railway.ways.values() for node in way.nodes}
+    unplaced = needed - railway.points.keys()
+    if has_history or any(node < 0 for node in unplaced):  # Osmium keeps no place for a node that has only been drawn.
         for node in elements(osmium.osm.NODE):
-            if node.id in unplaced and node.location.valid():
+            if node.id in needed and node.deleted:
+                railway.points.pop(node.id, None)
+            elif node.id in needed and node.location.valid():
                 railway.points[node.id] = node.location.lon, node.location.lat
-    for way in elements(osmium.osm.WAY, is_railway) if unplaced else ():  # Some files have the places in the ways.
+    for way in elements(osmium.osm.WAY, *wanted) if unplaced else ():  # Some files have the places in the ways.
         railway.points |= {node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()}
     return railway

@@ -3,7 +3,7 @@
   const byId = (id) => document.getElementById(id);
   const { file, options, lengths, picked: given } = JSON.parse(byId("data").textContent);
   // A piece is the part of a way that is in one section. A pick takes the whole section, unless it has another pick.
-  const pieces = [...document.querySelectorAll("[data-section]")];
+  const map = document.querySelector("svg.map"), pieces = [...document.querySelectorAll("[data-section]")];
   const picked = new Map(given.map(([kind, name, piece]) => [pieces[piece], { kind, name }]));
   const isBeside = (one) => (other) => other.dataset.section === one.dataset.section;
   // Double quotes serve in every shell, once what a shell would expand in them is gone.
@@ -26,17 +26,33 @@
     byId("command").textContent = [...words, "-o", "yard.xlsx"].join(" ");
     byId("picked").replaceChildren(...items);
     document.querySelector(".bodies").replaceChildren(...labels);
-    spreadLabels(document.querySelector("svg.map"));
+    spreadLabels(map);
   }
 
-  document.querySelector("svg.map").addEventListener("click", (event) => {
-    const group = event.target.closest("[data-section]");
-    if (!group) return;
-    const kind = document.querySelector("[name=mode]:checked").value;
-    const sharing = [...picked.keys()].filter(isBeside(group));
-    // A click anywhere on a section that is picked whole drops it. One of the other kind shares the line with it.
-    const isDrop = sharing.length === 1 && picked.get(sharing[0]).kind === kind;
-    const piece = isDrop ? sharing[0] : group, was = picked.get(piece)?.kind;
+  // The lines that take a click are wide, and overlap in a yard, so the rail that is nearest counts.
+  function pieceAt({ clientX, clientY, target }) {
+    const at = new DOMPoint(clientX, clientY).matrixTransform(map.getScreenCTM().inverse());
+    function distance(piece) {
+      const points = piece.querySelector(".rail").getAttribute("d").slice(1).split("L").map((one) => one.split(" ").map(Number));
+      return Math.min(...points.slice(1).map(([x, y], index) => {
+        const [fromX, fromY] = points[index], [right, down] = [x - fromX, y - fromY];
+        const share = Math.max(0, Math.min(1, ((at.x - fromX) * right + (at.y - fromY) * down) / (right ** 2 + down ** 2 || 1)));
+        return Math.hypot(fromX + share * right - at.x, fromY + share * down - at.y);
+      }));
+    }
+    const under = document.elementsFromPoint(clientX, clientY).map((one) => one.closest("[data-section]")).filter(Boolean);
+    return under.sort((one, other) => distance(one) - distance(other))[0] ?? target.closest("[data-section]");
+  }
+
+  // On top, it is also the one that lights up and shows its tip.
+  map.addEventListener("pointermove", (event) => {
+    const piece = event.buttons ? null : pieceAt(event), labels = map.querySelector(".bodies");
+    if (piece && piece.nextSibling !== labels) labels.before(piece);
+  });
+  map.addEventListener("click", (event) => {
+    const piece = pieceAt(event);
+    if (!piece) return;
+    const kind = document.querySelector("[name=mode]:checked").value, was = picked.get(piece)?.kind;
     picked.delete(piece);
     if (was !== kind) {
       const taken = new Set([...picked.values()].map(({ name }) => name)), letter = kind === "parking" ? "P" : "D";
