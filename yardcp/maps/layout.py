@@ -110,7 +110,7 @@ class Layout:
         for place, node in enumerate(nodes):
             for onward in (nodes[place + 1 :], nodes[:place][::-1]) if node in self.arms else ():
                 here = self.points[node]
-                arm = next((one for one in onward if math.hypot(*offset(here, self.points[one])) >= SLIVER), None)
+                arm = next((one for one in onward if math.hypot(*offset(here, self.points[one])) >= _SAME_SPOT), None)
                 if arm is not None and (node, onward[0]) not in self.way_of and arm not in self.arms[node]:
                     self._unused_arms[node].add(arm)
 

@@ -73,8 +73,9 @@ def _why_not_track(tags: Mapping[str, str]) -> Reason | None:
     kind = tags.get("railway", "")
     if kind in TRACKS:
         keys = (key for word in _OUT_OF_USE for key in (word, f"{word}:railway", f"railway:{word}"))
-        is_marked = any(tags.get(key) in ("yes", "true", kind) for key in keys)
-        return "out-of-use" if is_marked or tags.get("operational_status") == "closed" else None
+        is_marked = any(tags.get(key, "").lower() in ("yes", "true", kind) for key in keys)
+        states = {tags.get(key) for key in ("operational_status", "usage", "service")}
+        return "out-of-use" if is_marked or states & {"closed", *_OUT_OF_USE} else None
     if kind in _OUT_OF_USE or (not kind and any(tags.get(key) in TRACKS for key in RAILWAY_KEYS)):
         return "out-of-use"
     return "other-kind" if kind in _OTHER_KINDS else None
