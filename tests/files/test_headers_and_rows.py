@@ -64,6 +64,7 @@ def test_dittos_typed_by_hand_swallow_no_row(tmp_path):
         ("Lote;Chegada;Tipo de trem|L1;18:30;Minério|L2;;Minério", False, "is empty"),
         ("Lote;Chegada|L1;18:30|Legenda|L2;a confirmar", True, "'L2' are taken for a legend"),
         ("Lote;Chegada;Peso;|;;Bruto (t);Líquido (t)|L1;0;120;100", True, "'Peso Bruto (t)' is ignored"),
+        ("Lote;Chegada;Peso|;;t|L1;0;90", True, "it is a mass"),
         ("Grupo;Lote;Chegada|M1;L1;18:10|;L2;", True, "takes the one above"),
         ("Nº de lotes;Chegada|3;18:10", False, '--column "HEADER=id"'),
         ("Lote;Chegada;Hora de chegada|L1;18:10;18:10", False, "second column"),

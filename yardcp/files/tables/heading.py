@@ -13,9 +13,10 @@ from yardcp.files.tables.text import is_blank, tidy
 
 
 class Heading(NamedTuple):
-    """`end` is the place among the rows of the first below it, and `missing` has the required columns that it lacks."""
+    """It takes the rows from the place `start` up to `end`. `missing` has the required columns that it lacks."""
 
     titles: list[str]
+    start: int
     end: int
     missing: list[Column]
     is_sure: bool
@@ -49,14 +50,14 @@ def _joined(above: list[str], below: list[str], layout: Layout) -> list[str]:
     return titles
 
 
-def _rated(titles: list[str], end: int, layout: Layout) -> tuple[Heading, int]:
+def _rated(titles: list[str], layout: Layout, start: int = 0, end: int = 0) -> tuple[Heading, int]:
     """With how many columns it names."""
     headers = [read_header(title, layout) for title in titles if title]
     known = [(one.column or main_time(layout), one) for one in headers if one.column or one.part]
     required = [column for column in layout.columns if column.required]
     missing = [column for column in required if all(column is not other for other, _header in known)]
     is_sure = all(any(column is other and one.sureness > GUESSED for other, one in known) for column in required)
-    return Heading(titles, end, missing, is_sure), len({(column, header.part) for column, header in known})
+    return Heading(titles, start, end, missing, is_sure), len({(column, header.part) for column, header in known})
 
 
 def _is_double(above: list[str], below: list[str], layout: Layout) -> bool:
@@ -66,11 +67,11 @@ def _is_double(above: list[str], below: list[str], layout: Layout) -> bool:
     if any(unit_named(title) and not _is_known(title, layout) for title in below):
         return False
     pairs = list(zip_longest(above, below, fillvalue=""))
-    if not _rated(below, 0, layout)[0].missing and not any(upper == lower != "" for upper, lower in pairs):
+    if not _rated(below, layout)[0].missing and not any(upper == lower != "" for upper, lower in pairs):
         return False
     upper, lower = next(pair for pair in pairs if pair[0])
     adds = any(one and (not over or _is_known(f"{over} {one}", layout)) for over, one in pairs if one != over)
-    return adds and (lower in ("", upper) or bool(_rated(above, 0, layout)[0].missing))
+    return adds and (lower in ("", upper) or bool(_rated(above, layout)[0].missing))
 
 
 def heading_of(sheet: Sheet, layout: Layout) -> Heading:
@@ -79,13 +80,15 @@ def heading_of(sheet: Sheet, layout: Layout) -> Heading:
     for end, (_number, cells) in enumerate(sheet.rows[:HEADER_WITHIN], 1):
         titles = _titles(cells)
         for is_double in (True, False) if _is_double(above, titles, layout) else (False,):
-            heading, count = _rated(_joined(above, titles, layout) if is_double else titles, end, layout)
+            heading, count = _rated(
+                _joined(above, titles, layout) if is_double else titles, layout, end - 1 - is_double, end
+            )
             if is_double and not heading.missing and candidates and candidates[-1][1].end == end - 1:
                 count = max(count, candidates.pop()[0][2])  # It replaces its upper row.
             words = 0 if count else sum(title[:1].isalpha() for title in titles)
             candidates.append(((not heading.missing, heading.is_sure, count, words), heading))
         above = titles
-    return max(candidates, key=lambda one: one[0])[1] if candidates else _rated([], 0, layout)[0]
+    return max(candidates, key=lambda one: one[0])[1] if candidates else _rated([], layout)[0]
 
 
 def without_guesses(headers: dict[int, Header], layout: Layout) -> dict[int, Header]:

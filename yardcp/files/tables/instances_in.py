@@ -13,8 +13,8 @@ from yardcp.files.tables.heading import heading_of
 from yardcp.files.tables.ids import Names
 from yardcp.files.tables.plausibility import doubt_batches, doubt_closures
 from yardcp.files.tables.settings_in import SettingsSheet
-from yardcp.files.tables.sheets import Sheet
-from yardcp.files.tables.table import Table, problem_at
+from yardcp.files.tables.sheets import Sheet, problem_at
+from yardcp.files.tables.table import Table
 from yardcp.files.tables.text import plain_words
 from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputError, InputProblem, file_error, in_file, quoted, suggestion

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from yardcp.files.tables.columns import SETTING_HEADERS, SETTINGS, Column
-from yardcp.files.tables.sheets import Sheet
-from yardcp.files.tables.table import ReadCell, letters, problem_at
+from yardcp.files.tables.sheets import Sheet, letters, problem_at
+from yardcp.files.tables.table import ReadCell
 from yardcp.files.tables.text import CellError, Doubtful, Unreadable, certain, folded, is_blank, means_nothing
 from yardcp.model.errors import Findings, InputProblem, quoted, suggestion
 from yardcp.model.language import _, language

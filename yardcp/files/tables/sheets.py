@@ -12,9 +12,9 @@ from typing import Any, Literal
 from yardcp.files.disk import read_text
 from yardcp.files.tables.columns import Layout
 from yardcp.files.tables.headers import read_header
-from yardcp.files.tables.text import is_blank, unescaped
+from yardcp.files.tables.text import is_blank, tidy, unescaped
 from yardcp.model import limits
-from yardcp.model.errors import InputError, file_error
+from yardcp.model.errors import InputError, InputProblem, file_error
 from yardcp.model.language import Language, _, number
 
 HEADER_WITHIN = 30
@@ -37,6 +37,20 @@ class Sheet:
     delimiter: str | None = None
     marks: dict[int, Mark] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
+
+
+def letters(place: int) -> str:
+    """A column's name in a spreadsheet: A, B, ... AA."""
+    return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+def problem_at(sheet: Sheet, cause: str, row: int | None = None, column: str | None = None) -> InputProblem:
+    parts = (
+        sheet.title and _("sheet {title}", title=tidy(sheet.title)),
+        row and _("row {number}", number=row),
+        column and _("column {name}", name=column),
+    )
+    return InputProblem(cause, place=", ".join(part for part in parts if part), file=str(sheet.path))
 
 
 def too_many_cells(path: Path) -> InputError:
