@@ -2,6 +2,7 @@
 
 import json
 import threading
+from collections.abc import Callable
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -104,6 +105,7 @@ class Desk:
         self._writing, self._publishing = threading.Lock(), threading.Lock()
         self._stop, self._threads = threading.Event(), list[threading.Thread]()
         self._board, self._shown = Board(), dict[int, Plan]()
+        self._prepare: Callable[[Board], None] = lambda _board: None
         self._store = Store(Path(store))
         try:
             self._show(replayed(self._store))
@@ -309,6 +311,7 @@ class Desk:
             kept = question.keeping_the_orders(proposal, stop)
             update(kept=kept)
             for better in question.better_answers(proposal, stop):
+                self._prepare(replace(self._board, instance=question.today, proposal=better))
                 update(proposal=better)
                 if kept is proposal:
                     update(kept=question.keeping_the_orders(better, stop))
@@ -339,6 +342,10 @@ def _as_json(news: Any) -> Any:
 
 class ServedDesk(Desk):
     """With what only the page needs."""
+
+    def before_showing(self, prepare: Callable[[Board], None]) -> None:
+        """`prepare` gets each better proposal first, while no search is running."""
+        self._prepare = prepare
 
     @property
     def board(self) -> Board:

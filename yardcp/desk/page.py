@@ -114,6 +114,12 @@ def _shift_of(instance: Instance, plan: Plan, now: int) -> Shift:
     return shift
 
 
+def draw_ahead(board: Board) -> None:
+    """Drawing beside a search takes several times as long."""
+    if board.instance and board.plan:
+        _timeline(board, _shift_of(board.instance, board.plan, board.now), 0)
+
+
 def _content(board: Board, shift: Shift, entries: Sequence[Entry], tab: Tab, page: int) -> Content:
     match tab:
         case "timeline":

@@ -50,6 +50,7 @@ class Uploaded(BaseModel):
 
 def page_routes(desk: ServedDesk) -> APIRouter:
     routes, drawing = APIRouter(), threading.Lock()
+    desk.before_showing(page.draw_ahead)
 
     def stamp() -> str:
         board = desk.board
