@@ -14,6 +14,7 @@ TRACKS = ("rail", "narrow_gauge")
 _OUT_OF_USE = ("disused", "abandoned", "razed", "dismantled", "demolished", "removed", "construction", "proposed")
 _OTHER_KINDS = ("tram", "light_rail", "subway", "monorail", "funicular", "miniature", "preserved", "turntable")
 RAILWAY_KEYS = ("railway", *(f"{word}:railway" for word in _OUT_OF_USE))
+_OUT_OF_USE_KEYS = {key for word in _OUT_OF_USE for key in (word, f"{word}:railway", f"railway:{word}")}
 _SAME_GAUGE = {"standard": "1435", "metre": "1000", "meter": "1000", "1524": "1520"}
 
 Reason = Literal["deleted", "out-of-use", "other-kind", "outside"]
@@ -72,8 +73,7 @@ def _gauges_in(text: str) -> frozenset[str]:
 def _why_not_track(tags: Mapping[str, str]) -> Reason | None:
     kind = tags.get("railway", "")
     if kind in TRACKS:
-        keys = (key for word in _OUT_OF_USE for key in (word, f"{word}:railway", f"railway:{word}"))
-        is_marked = any(tags.get(key, "").lower() in ("yes", "true", kind) for key in keys)
+        is_marked = any(tags[key].lower() in ("yes", "true", kind) for key in _OUT_OF_USE_KEYS.intersection(tags))
         states = {tags.get(key) for key in ("operational_status", "usage", "service")}
         return "out-of-use" if is_marked or states & {"closed", *_OUT_OF_USE} else None
     if kind in _OUT_OF_USE or (not kind and any(tags.get(key) in TRACKS for key in RAILWAY_KEYS)):
