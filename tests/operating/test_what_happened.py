@@ -291,3 +291,10 @@ def test_a_position_that_is_cleared_is_said_to_be_remembered():
 def test_a_plan_that_is_cheaper_by_breaking_rules_has_no_loss():
     orders = yardcp.replan(one_line(), yardcp.solve(one_line()), 10)
     assert yardcp.compare(one_line(closures=[{"resource": "D", "start": 90, "end": 200}]), orders).loss is None
+
+
+def test_the_tail_of_a_batch_that_is_done_on_its_dumper_has_cleared():
+    done = {"at": "D", "done": 80} | LONG
+    today = one_line(done, LONG, True, now=85, closures=[{"resource": "T", "start": 82, "end": 200}])
+    plan = yardcp.solve(today)
+    assert (plan.status, times(plan, "A")) == ("optimal", [(85, 86)])

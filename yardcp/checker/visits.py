@@ -128,7 +128,8 @@ class _Speller:
             tail, clearance = passages[place].tail, passages[place].clearance
             if tail is None:
                 return times[place].leave + clearance
-            if tail == (len(passages) - 1, 0) or stays[tail.place].done >= FOR_GOOD:
+            counts_from_done = batch.done is not None and place in stays[first].clears
+            if (tail == (len(passages) - 1, 0) and not counts_from_done) or stays[tail.place].done >= FOR_GOOD:
                 return times[tail.place].leave + clearance
             return stays[first].clears.get(place, stays[tail.place].done - tail.early) + clearance
 
