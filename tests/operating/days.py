@@ -59,8 +59,13 @@ class Day:
     def forget(self, since):
         since += self.origin
         for name in (batch.id for batch in self.today.batches):
-            own = self.moves[name]
-            self.moves[name] = [[r, a, b if b is not None and b < since else None] for r, a, b in own if a < since]
+            # A step that was left at the very hand-over is in no later plan, and cannot be recorded again.
+            listed = [step[0] for step in self.steps_of(self.plan).get(name, ("", []))[1]]
+            self.moves[name] = [
+                [r, a, b if b is not None and (b < since or (b == self.origin and r not in listed)) else None]
+                for r, a, b in self.moves[name]
+                if a < since
+            ]
         self.jobs = {job for job in self.jobs if job[1] < since}
 
     def inside(self):

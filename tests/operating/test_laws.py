@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import yardcp
 from tests.operating.days import SOLVING, Day, with_any_report
@@ -119,6 +119,7 @@ def whole_day(seed):
 
 
 @given(seeds)
+@example(7001)
 def test_the_whole_day_as_it_happened_keeps_the_rules(seed):
     assert list(whole_day(seed).faults()) == []
 
@@ -140,6 +141,8 @@ def test_the_days_reach_every_rule_and_mishap_and_their_judge_can_fail():
 
 @settings(max_examples=2 * settings().max_examples)
 @given(seeds)
+@example(seed=7071)
+@example(seed=7206)
 def test_any_reports_give_orders_that_hold_and_read_back(tmp_path_factory, seed):
     rng, today = random.Random(seed), working_instance(seed, batches=4, strictness=0.3, in_mid_shift=seed % 3 == 0)
     plan, now, orders = yardcp.solve(today, **SOLVING), today.now, tmp_path_factory.mktemp("day") / "orders.csv"

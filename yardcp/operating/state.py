@@ -114,7 +114,9 @@ def state_at(instance: Instance, orders: Plan, now: int) -> State:
         Closure(resource=one.resource, start=jobs[index].start, end=jobs[index].end) if index in jobs else one
         for index, one in enumerate(today.closures)
     ]
-    facts = {"batches": tuple(batches), "closures": tuple(closures), "owed": tuple(_owed(following, cuts, owed))}
+    off_route = [batch.at for batch in batches if batch.at and batch.id not in cuts]
+    still_owed = tuple(_owed(following, cuts, owed, off_route))
+    facts = {"batches": tuple(batches), "closures": tuple(closures), "owed": still_owed}
     standing = today.model_copy(update=facts)
     if problems := list(contradictions(standing)):
         raise InputError(problems)
@@ -156,10 +158,11 @@ def _without_jobs_shut_out(standing: Instance, cuts: dict[str, Cut]) -> Instance
     return standing.model_copy(update={"closures": tuple(closures)})
 
 
-def _owed(following: Following, cuts: dict[str, Cut], earlier: list[Owed]) -> Iterator[Owed]:
-    """Nothing can be owed on a place that a batch is known to fill."""
+def _owed(following: Following, cuts: dict[str, Cut], earlier: list[Owed], off_route: list[str]) -> Iterator[Owed]:
+    """Nothing can be owed on a place that a batch is known to fill, even one that is on no route."""
     instance, room = following.instance, Counter(following.room)
     changeover: dict[str | None, int] = {resource.id: resource.changeover for resource in instance.yard.resources}
+    room.subtract(off_route)
     for cut in cuts.values():
         room.subtract(cut.still_held())
     still_owed = [
