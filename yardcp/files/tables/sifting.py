@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from yardcp.files.tables import habits
+from yardcp.files.tables.columns import Column
 from yardcp.files.tables.headers import unit_named
 from yardcp.files.tables.matching import Matched
 from yardcp.files.tables.rows import (
@@ -19,6 +20,11 @@ from yardcp.files.tables.text import folded, is_blank, means_nothing, tidy
 from yardcp.model.errors import quoted
 from yardcp.model.language import _
 from yardcp.model.words import listed
+
+
+def _is_free_text(column: Column) -> bool:
+    """The orders' own account of a change may well say `removed`."""
+    return column.holds in ("id", "label", "ignored") and column.field != "change"
 
 
 class Sifter:
@@ -141,7 +147,7 @@ class Sifter:
             [
                 cell
                 for place, cell in enumerate(cells)
-                if place not in self.columns or self.columns[place].holds in ("id", "label", "ignored")
+                if place not in self.columns or _is_free_text(self.columns[place])
             ]
         ) or self._ticked_as_cancelled(cells):
             cause = _(
