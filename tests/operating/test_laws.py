@@ -143,6 +143,7 @@ def test_the_days_reach_every_rule_and_mishap_and_their_judge_can_fail():
 @given(seeds)
 @example(seed=7071)
 @example(seed=7206)
+@example(seed=9378)
 def test_any_reports_give_orders_that_hold_and_read_back(tmp_path_factory, seed):
     rng, today = random.Random(seed), working_instance(seed, batches=4, strictness=0.3, in_mid_shift=seed % 3 == 0)
     plan, now, orders = yardcp.solve(today, **SOLVING), today.now, tmp_path_factory.mktemp("day") / "orders.csv"

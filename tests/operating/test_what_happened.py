@@ -298,3 +298,13 @@ def test_the_tail_of_a_batch_that_is_done_on_its_dumper_has_cleared():
     today = one_line(done, LONG, True, now=85, closures=[{"resource": "T", "start": 82, "end": 200}])
     plan = yardcp.solve(today)
     assert (plan.status, times(plan, "A")) == ("optimal", [(85, 86)])
+
+
+def test_a_batch_that_is_longer_than_its_last_track_keeps_its_tail_until_it_leaves():
+    resources = [{"id": name, "duration": 2, "length": 3} for name in "AB"]
+    yard = {"resources": resources, "routes": [{"id": "R", "steps": ["A", "B"]}], "tails": True}
+    batches = [
+        {"id": "long", "arrival": 0, "length": 9, "at": "B", "done": 6},
+        {"id": "next", "arrival": 7, "length": 1},
+    ]
+    assert times(yardcp.solve(yardcp.Instance(yard=yard, batches=batches, now=7)), "next")[0][0] == 8

@@ -129,7 +129,7 @@ class _Speller:
             if tail is None:
                 return times[place].leave + clearance
             counts_from_done = batch.done is not None and place in stays[first].clears
-            if (tail == (len(passages) - 1, 0) and not counts_from_done) or stays[tail.place].done >= FOR_GOOD:
+            if (tail[:2] == (len(passages) - 1, 0) and not counts_from_done) or stays[tail.place].done >= FOR_GOOD:
                 return times[tail.place].leave + clearance
             return stays[first].clears.get(place, stays[tail.place].done - tail.early) + clearance
 

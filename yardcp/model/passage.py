@@ -7,10 +7,14 @@ from yardcp.model.yard import Resource, Route, Step
 
 
 class Tail(NamedTuple):
-    """The last wagon leaves a step this `early` before the work ends on the step at `place`."""
+    """The last wagon leaves a step this `early` before the work ends on the step at `place`.
+
+    If the route `is_too_short` for that, it leaves only when the batch does.
+    """
 
     place: int
     early: int
+    is_too_short: bool = False
 
 
 class Passage(NamedTuple):
@@ -68,4 +72,4 @@ class Passages:
             if to_run <= length:
                 return Tail(later, duration_of(batch, step, resource) * (length - to_run) // length)
             to_run -= length
-        return Tail(len(route.steps) - 1, 0)
+        return Tail(len(route.steps) - 1, 0, is_too_short=True)

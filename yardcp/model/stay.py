@@ -132,14 +132,20 @@ def present_stay(
         for one, passage in enumerate(passages[:place])
         if passage.tail and passage.tail.place >= place and passage.resource.id not in cleared
     }
+    # Work that is done has moved the tail already, though a batch needs a moment more to leave its last step.
+    gone = {
+        one: batch.done - tail.early
+        for one, tail in tails.items()
+        if batch.done is not None and work and tail.place == place and not tail.is_too_short
+    }
     if batch.past:
-        return stay_from(passages, place, list(tails), now, work, closed)
+        stay = stay_from(passages, place, [one for one in tails if one not in gone], now, work, closed)
+        return replace(stay, behind=tuple(tails), clears=stay.clears | gone)
     # With no past to go by, only closures of its own place that have begun stop it, and its tail follows from its work.
     name = passages[place].resource.id
     own = [one for one in closed.get(name, ()) if one.kind != "job"]
     stops, done = work_interrupted([one for one in own if one.kind == "pause" or one.start <= now], now, work)
-    ended = done if batch.done is None else batch.done
-    clears = {one: ended - tail.early for one, tail in tails.items() if tail.place == place}
+    clears = {one: done - tail.early for one, tail in tails.items() if tail.place == place} | gone
     reopens = max([now, *(one.end for one in own if one.kind == "closure" and one.start <= now)])
     until = min([reopens, *(one.start for one in own if one.kind == "closure" and one.start > now)])
     return Stay(work, stops, done, tuple(tails), clears, {name: until} if until > now else {})
@@ -154,7 +160,7 @@ def places_kept(instance: Instance, batch: Batch) -> list[str | None]:
         if place is not None:
             passages = Passages(instance).of(batch, route)
             stay = present_stay(instance, batch, passages, place, by_resource(fixed_closures(instance)), instance.now)
-            behind = [one for one in stay.behind if stay.clears.get(one) != instance.now]
+            behind = [one for one in stay.behind if stay.clears.get(one, FOR_GOOD) > instance.now]
             kept: list[str | None] = [name for one in (place, *behind) for name in passages[one].holds]
             return [*kept, None] if instance.yard.locomotives and 0 < place < len(passages) - 1 else kept
     return [batch.at]
