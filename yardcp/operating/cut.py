@@ -68,7 +68,9 @@ class Cut:
         return self.next > 1
 
     def _left(self, hold: Hold) -> int | None:
-        return hold.left if hold.frees < self.next and hold.left <= self.now else None
+        # A tail that would leave with the batch has gone already if the batch was taken up with its work done.
+        is_freed = hold.frees < self.next or (hold.frees == self.train.last and not hold.by_tail)
+        return hold.left if is_freed and hold.left <= self.now else None
 
     def _time_of(self, move: int) -> int | None:
         return self.train.real[move] if self.train.first <= move < self.next else None
