@@ -84,13 +84,13 @@ def priced(problem, schedule, budget, step=None):
 
 
 @given(seeds, strategies.integers(1, 7), strategies.sampled_from((1, 10**6)))
-def test_no_grid_however_coarse_or_short_prunes_an_optimal_plan(seed, step, sheet):
+def test_no_grid_however_coarse_or_short_prunes_an_optimal_plan(seed, step, scratch):
     instance = EITHER[seed % 2](seed, batches=5, longest=6, strictness=0.4, objective="dwell")
     if (best := reference(instance)).batches:
         budget = Budget.starting_now(30)
         _, problem, schedule = compiled_with(instance, best, budget)
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(prices_module, "SETTINGS", replace(prices_module.SETTINGS, most_sheet=sheet))
+            patch.setattr(prices_module, "SETTINGS", replace(prices_module.SETTINGS, most_scratch=scratch))
             prices = priced(problem, schedule, budget, step)
         assert prices.bound <= problem.cost(schedule)
         assert admits(pruned_windows(prices, problem.cost(schedule), budget), schedule)

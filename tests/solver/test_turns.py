@@ -4,7 +4,7 @@ from tests.samples import one_line
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
-from yardcp.solver.run.turns import Step, take_turns
+from yardcp.solver.run.turns import SearchStep, take_turns
 
 
 def test_a_step_that_counts_almost_no_work_cannot_keep_another_from_its_turn():
@@ -19,6 +19,6 @@ def test_a_step_that_counts_almost_no_work_cannot_keep_another_from_its_turn():
         incumbent.settled.set()
         return 1.0
 
-    take_turns([Step(idle, 0.002, growth=4), Step(settle, 0.1, spent=1.0)], incumbent, 1, budget)
+    take_turns([SearchStep(idle, 0.002, growth=4), SearchStep(settle, 0.1, spent=1.0)], incumbent, 1, budget)
     assert incumbent.settled.is_set()
     assert len(turns) < 10

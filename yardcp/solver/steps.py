@@ -16,7 +16,7 @@ from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
-from yardcp.solver.run.turns import Step, take_turn, take_turns
+from yardcp.solver.run.turns import SearchStep, take_turn, take_turns
 
 if TYPE_CHECKING:
     from yardcp.solver.heuristics.neighbourhoods import Neighbourhoods
@@ -69,9 +69,11 @@ class Steps:
         """Annealing finds a valid schedule soonest, and CP-SAT alone can prove that there is none."""
         if self.incumbent.schedule is None:
             first = SETTINGS.anneal_per_task * self.tasks
-            steps = [Step(partial(self._anneal_until_valid, self._annealer(n)), 8 * first) for n in range(self.threads)]
+            steps = [
+                SearchStep(partial(self._anneal_until_valid, self._annealer(n)), 8 * first) for n in range(self.threads)
+            ]
             steps = [] if "anneal" in self.budget.skipped else steps
-            steps.append(Step(self._prove_any, SETTINGS.proof, growth=4, spent=first))
+            steps.append(SearchStep(self._prove_any, SETTINGS.proof, growth=4, spent=first))
             # Nothing else can prove a small shift infeasible, which is worth a late answer.
             steps[-1].is_ready = lambda: self.tasks <= SETTINGS.few_tasks or self._can_load_cp_sat()
             take_turns(
@@ -82,7 +84,9 @@ class Steps:
         if self.incumbent.schedule is None or self.budget.spent():
             return
         skipped, first = self.budget.skipped, SETTINGS.prices_per_task * self.tasks
-        prices = Step(self.guide.raise_bound, first, growth=3, patience=0.2, of_remaining=0.4, measures_bound=True)
+        prices = SearchStep(
+            self.guide.raise_bound, first, growth=3, patience=0.2, of_remaining=0.4, measures_bound=True
+        )
         prices.is_ready = lambda: self.is_priced
         if self.is_priced and self.tasks <= SETTINGS.tasks_priced_first:
             take_turn(prices, self.incumbent, self.budget)
@@ -94,25 +98,25 @@ class Steps:
         anneals = [] if "anneal" in skipped else self._anneal_steps()
         take_turns([*anneals, prices, *guided, *cp_sat], self.incumbent, self.threads, self.budget)
 
-    def _anneal_steps(self) -> list[Step]:
+    def _anneal_steps(self) -> list[SearchStep]:
         first = SETTINGS.anneal_per_task * self.tasks
-        steps = [Step(partial(self._anneal, self._annealer(n)), first) for n in range(self.threads)]
+        steps = [SearchStep(partial(self._anneal, self._annealer(n)), first) for n in range(self.threads)]
         for spare in steps[1:]:  # These take only threads that would be idle.
             spare.share, spare.spent = 1e-9, 1.0
         return steps
 
-    def _beam_and_proof(self) -> list[Step]:
+    def _beam_and_proof(self) -> list[SearchStep]:
         guide, first = self.guide, SETTINGS.beam_per_task * self.tasks
-        beam = Step(guide.follow, first, growth=4, patience=0.7, of_remaining=0.55)
+        beam = SearchStep(guide.follow, first, growth=4, patience=0.7, of_remaining=0.55)
         beam.is_ready = lambda: guide.prices is not None and not guide.is_adding_cliques
-        proof = Step(guide.prove, 4 * first, growth=4, patience=0.7, of_remaining=0.55, measures_bound=True)
+        proof = SearchStep(guide.prove, 4 * first, growth=4, patience=0.7, of_remaining=0.55, measures_bound=True)
         proof.is_ready = lambda: beam.spent > 0 and (guide.is_refined or not proof.spent)
         return [beam, proof]
 
-    def _further_guided_steps(self, beam: Step) -> list[Step]:
+    def _further_guided_steps(self, beam: SearchStep) -> list[SearchStep]:
         """These are worth their time only on refined prices."""
         guide = self.guide
-        dive = Step(
+        dive = SearchStep(
             guide.dive, beam.seconds, SETTINGS.dive_share, growth=1, patience=1, is_ready=lambda: guide.can_dive
         )
         steps = [replace(dive) for _ in range(self.threads)]
@@ -121,24 +125,24 @@ class Steps:
             steps[-1].is_ready = lambda: guide.is_refined and not guide.can_dive
         return steps
 
-    def _cp_sat_steps(self, guided: list[Step]) -> list[Step]:
+    def _cp_sat_steps(self, guided: list[SearchStep]) -> list[SearchStep]:
         """CP-SAT is far better off with pruned times and a good schedule, so it waits for the steps that give them."""
         s = SETTINGS
 
         def is_prepared() -> bool:
             return all(step.spent for step in guided)
 
-        proof = Step(self._prove, s.proof, s.proof_share, growth=4, patience=0.9, of_remaining=2)
+        proof = SearchStep(self._prove, s.proof, s.proof_share, growth=4, patience=0.9, of_remaining=2)
         proof.spent = s.prices_per_task * self.tasks
         if max(map(len, self.groups)) > s.most_tasks_to_prove and not self.problem.makespan:
             proof.share, proof.spent = s.small_share, s.proof * s.seconds_per_work
         proof.is_ready = lambda: self._can_load_cp_sat() and is_prepared() and self._may_close_gap(guided)
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
-        neighbourhoods = Step(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
+        neighbourhoods = SearchStep(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
         neighbourhoods.is_ready = lambda: self._can_load_cp_sat() and is_prepared()
         return [proof] if "improve" in self.budget.skipped else [proof, neighbourhoods]
 
-    def _may_close_gap(self, guided: list[Step]) -> bool:
+    def _may_close_gap(self, guided: list[SearchStep]) -> bool:
         """Prices prune too little across a wide gap, so then CP-SAT waits until the other steps have had their time."""
         scale = self.packing.typical_hold * self.packing.typical_weight
         is_narrow = self.incumbent.cost - self.incumbent.bound <= SETTINGS.narrow_gap * scale * len(self.groups)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from yardcp.solver.bounds import frontier_kernel as kernel
 from yardcp.solver.bounds.frontier_kernel import SLOTS, Heap, States, Units
-from yardcp.solver.bounds.prices import Prices, in_slices, new_sheet
+from yardcp.solver.bounds.prices import Prices, in_slices, new_scratch
 from yardcp.solver.bounds.sweep_kernel import Grid, Outlook, survey
 from yardcp.solver.problem.data import LATEST, Run
 from yardcp.solver.problem.packed import Packed
@@ -76,15 +76,15 @@ def surveyed(prices: Prices, spare: float, unseen: float, budget: Budget) -> Out
     buckets = 2 + int(min(wanted, reach.max(), _MOST_BUCKETS / len(first)))
     width = np.maximum(np.ceil(reach / buckets), grid.step // 4).astype(np.int64)
     onward, excess = np.full((len(first), buckets), unseen), np.full(len(p.shape), unseen)
-    outlook, sheet = (
+    outlook, scratch = (
         Outlook(buckets, first, width, onward, np.zeros(len(first)), excess),
-        new_sheet(p, prices.sheet_size),
+        new_scratch(p, prices.scratch_size),
     )
 
     def some(item: int, work: int) -> float:
-        return survey(p, grid, sheet, prices.least, spare, blank(2), outlook, item, work)
+        return survey(p, grid, scratch, prices.least, spare, blank(2), outlook, item, work)
 
-    in_slices(sheet, p.items, some, budget)
+    in_slices(scratch, p.items, some, budget)
     return outlook
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.ascent_kernel import Links, Rows
 from yardcp.solver.bounds.implied import FAR, line_resources
-from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampling, Sheet
+from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampling, Scratch
 from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.packed import Packed, Packing
 from yardcp.solver.run.budget import Budget
@@ -32,7 +32,7 @@ class PriceSettings:
     fewest_cells_per_hold: int = 8  # Below this the bound falls off.
     usual_cells: int = 500_000  # Past this, moving the prices takes longer than finding the runs.
     most_cells: int = 6_000_000  # About 70 bytes each.
-    most_sheet: int = 4_000_000
+    most_scratch: int = 4_000_000
     pool_width: int = 48  # More runs steady the prices, and slow every round.
     fresh: int = 18
     first_sweeps: int = 20  # Enough to settle an easy shift, and to guide a first beam.
@@ -63,7 +63,7 @@ class Prices:
 
     packing: Packing
     grid: Grid
-    sheet_size: int
+    scratch_size: int
     least: Floats
     worth: Floats
     value: float
@@ -89,18 +89,18 @@ class Spread(NamedTuple):
         return Spread(self.shape[inside], self.time[inside], self.share[inside])
 
 
-def new_sheet(p: Packed, size: int) -> Sheet:
+def new_scratch(p: Packed, size: int) -> Scratch:
     corners = blank(8 + 2 * (p.stride + int(np.diff(p.holds_from).max())))
-    return Sheet(
+    return Scratch(
         size, np.zeros(size * p.stride), np.zeros(size * p.stride), blank(size), corners, blank(2), blank(6), blank(1)
     )
 
 
-def in_slices(sheet: Sheet, items: int, call: Callable[[int, int], float], budget: Budget) -> None:
+def in_slices(scratch: Scratch, items: int, call: Callable[[int, int], float], budget: Budget) -> None:
     item = 0
     while item < items:
         budget.require_time()
-        item = int(call(item, int(sheet.work[0]) + SETTINGS.slice_work))
+        item = int(call(item, int(scratch.work[0]) + SETTINGS.slice_work))
 
 
 class Pricer:
@@ -118,8 +118,8 @@ class Pricer:
         holds = int(np.diff(p.holds_from).max())
         corners = min(self.grid.step, 4 + 2 * (p.stride + holds))
         cells = self.grid.cells + 3 + int(p.approach.max()) // self.grid.step
-        size = max(2 * corners, min(corners * cells, SETTINGS.most_sheet // p.stride))
-        self.sheet = new_sheet(p, size)
+        size = max(2 * corners, min(corners * cells, SETTINGS.most_scratch // p.stride))
+        self.scratch = new_scratch(p, size)
         runs = p.items * SETTINGS.pool_width
         self.pool = Pool(
             SETTINGS.pool_width,
@@ -150,7 +150,7 @@ class Pricer:
     @property
     def seconds(self) -> float:
         """The work so far."""
-        return float(self.sheet.work[0]) / SETTINGS.work_per_second
+        return float(self.scratch.work[0]) / SETTINGS.work_per_second
 
     def _lay_out(self, schedule: Schedule, step: int | None) -> Grid:
         p, hold = self.p, self.packing.typical_hold
@@ -222,7 +222,7 @@ class Pricer:
     def ascend(self, schedule: Schedule, seconds: float, is_enough: Callable[[Prices], bool], budget: Budget) -> Prices:
         """Harden the prices in at most this many seconds' work. Each call may take more sweeps, and starts harder."""
         self._anchor(schedule)
-        work, begun, allowed = seconds * SETTINGS.work_per_second, int(self.sheet.work[0]), budget.remaining()
+        work, begun, allowed = seconds * SETTINGS.work_per_second, int(self.scratch.work[0]), budget.remaining()
         first, done, progress = self._softness, 0, 0.0
         while progress < 1:
             softness = self.scale * first * (SETTINGS.last_softness / first) ** progress
@@ -235,7 +235,7 @@ class Pricer:
             done += 1
             # Only a machine too slow for the planned work is hurried by the clock.
             by_clock = (0.8 - budget.remaining() / max(allowed, 1e-9)) / 0.6
-            by_work = min(done / SETTINGS.fewest_sweeps, (self.sheet.work[0] - begun) / work)
+            by_work = min(done / SETTINGS.fewest_sweeps, (self.scratch.work[0] - begun) / work)
             progress = max(done / self._sweeps, by_work, by_clock)
         self._sweep(self.scale * SETTINGS.last_softness, True, budget)
         self._softness = max(first / 4, 20 * SETTINGS.last_softness)
@@ -271,21 +271,21 @@ class Pricer:
         return Spread(shape, pool.times[runs * p.stride + p.legs[shape] - 1], self.shares[runs])
 
     def _sweep(self, softness: float, exact: bool, budget: Budget) -> None:
-        p, sheet, hold = self.p, self.sheet, self.packing.typical_hold
+        p, scratch, hold = self.p, self.scratch, self.packing.typical_hold
         totals = np.zeros(self.price.shape)
         np.cumsum(self.price[:, :-1], axis=1, out=totals[:, 1:])
-        grid, least, begun = self.grid._replace(totals=totals), np.zeros(p.items), int(sheet.work[0])
+        grid, least, begun = self.grid._replace(totals=totals), np.zeros(p.items), int(scratch.work[0])
         block = max(1, int(min(hold / 4, 2 * softness / self.packing.typical_weight)), grid.step)
         how = Sampling(
             int(exact), self.rng.randrange(2**20), int(2 * hold), self._near_every, self._far_every, block, 4 * softness
         )
         in_slices(
-            sheet,
+            scratch,
             p.items,
-            lambda item, work: sweep_kernel.cheapest(p, grid, sheet, self.pool, how, least, item, work),
+            lambda item, work: sweep_kernel.cheapest(p, grid, scratch, self.pool, how, least, item, work),
             budget,
         )
-        work = float(sheet.work[0] - begun)
+        work = float(scratch.work[0] - begun)
         if not exact:
             self._sweep_work = max(self._sweep_work, work)
             self._resample(work)
@@ -298,7 +298,7 @@ class Pricer:
         )
         value = float(least.sum() - worth.sum()) - margin
         if self.best is None or value > self.best.value:
-            self.best = Prices(self.packing, grid, sheet.size, least, worth, value, margin)
+            self.best = Prices(self.packing, grid, scratch.size, least, worth, value, margin)
 
     def _resample(self, work: float) -> None:
         """Keep a sampled sweep about as dear as the rounds between sweeps."""
@@ -324,7 +324,7 @@ class Pricer:
         price[cells], ahead[:] = rows.price, 0
         ahead[cells] = rows.ahead[:-2]
         self._round_work = 8 * SETTINGS.rounds * (len(cells) + links + 2 * len(pool.option)) + 80 * len(price) + 1e6
-        self.sheet.work[0] += int(self._round_work)
+        self.scratch.work[0] += int(self._round_work)
 
     def _priced_holds(self, per_hold: Floats, links: int) -> float:
         """How many holds' worth of moving cells a typical run covers, where there are prices."""

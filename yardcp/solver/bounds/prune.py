@@ -11,7 +11,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from yardcp.solver.bounds.prices import Prices, in_slices, new_sheet
+from yardcp.solver.bounds.prices import Prices, in_slices, new_scratch
 from yardcp.solver.bounds.sweep_kernel import Outlook, survey
 from yardcp.solver.problem.data import Option, Span, merged
 from yardcp.solver.problem.windows import Times, Windows, clipped
@@ -31,16 +31,16 @@ def pruned_windows(prices: Prices, most_cost: int, budget: Budget) -> Windows | 
         blank(2 + 4 * _MOST_RANGES),
         Outlook(0, blank(0), blank(0), np.zeros(0), np.zeros(0), np.zeros(0)),
     )
-    ranges[1], sheet = _MOST_RANGES, new_sheet(p, prices.sheet_size)
+    ranges[1], scratch = _MOST_RANGES, new_scratch(p, prices.scratch_size)
 
     def some(item: int, work: int) -> float:
         return (
             p.items
             if ranges[0] > ranges[1]
-            else survey(p, prices.grid, sheet, prices.least, spare, ranges, no_outlook, item, work)
+            else survey(p, prices.grid, scratch, prices.least, spare, ranges, no_outlook, item, work)
         )
 
-    in_slices(sheet, p.tasks, some, budget)
+    in_slices(scratch, p.tasks, some, budget)
     if ranges[0] > ranges[1]:
         return None
     spans: dict[int, dict[int, list[Span]]] = defaultdict(lambda: defaultdict(list))

@@ -24,7 +24,7 @@ class Grid(NamedTuple):
     totals: Floats
 
 
-class Sheet(NamedTuple):
+class Scratch(NamedTuple):
     """Room to work on one option. By leg and corner: that leg's own cost, and the least for the legs before it."""
 
     size: int
@@ -82,7 +82,7 @@ def _is_priced(g: Grid, resource: int) -> bool:
     return priced
 
 
-def _add_corner(w: Sheet, count: int, offset: int) -> int:
+def _add_corner(w: Scratch, count: int, offset: int) -> int:
     """Keep the offsets within a cell sorted and distinct."""
     place = 0
     while place < count and w.corners[place] < offset:
@@ -96,7 +96,7 @@ def _add_corner(w: Sheet, count: int, offset: int) -> int:
 
 
 def _all_corners(
-    p: Packed, g: Grid, w: Sheet, item: int, option: int, origin: int, last: int, stay: int, count: int
+    p: Packed, g: Grid, w: Scratch, item: int, option: int, origin: int, last: int, stay: int, count: int
 ) -> int:
     shape, legs = p.shape[option], p.legs[p.shape[option]]
     count = _add_corner(w, count, (last - origin) % g.step)
@@ -130,7 +130,7 @@ def _charge(g: Grid, own: Floats, at: int, stride: int, count: int, resource: in
         own[at + n * stride] += sign * totals[row + g.cells]
 
 
-def _place_of(w: Sheet, count: int, time: int) -> int:
+def _place_of(w: Scratch, count: int, time: int) -> int:
     """The first corner at this time or later."""
     low = 0
     while low < count:
@@ -142,13 +142,13 @@ def _place_of(w: Sheet, count: int, time: int) -> int:
     return low
 
 
-def _bar(w: Sheet, leg: int, count: int, first: int, last: int) -> None:
+def _bar(w: Scratch, leg: int, count: int, first: int, last: int) -> None:
     for place in range(_place_of(w, count, first), _place_of(w, count, last + 1)):
         w.own[leg * w.size + place] = BARRED
 
 
-def _sweep(p: Packed, g: Grid, w: Sheet, item: int, option: int, first: int, last: int, stay: int, spin: int) -> int:
-    """Fill the sheet for runs that enter the last step from `first` to `last`, and count its corners.
+def _sweep(p: Packed, g: Grid, w: Scratch, item: int, option: int, first: int, last: int, stay: int, spin: int) -> int:
+    """Fill the scratch space for runs that enter the last step from `first` to `last`, and count its corners.
 
     With a `spin` of 0 or more, only a few of the corners in each cell are taken.
     """
@@ -203,7 +203,7 @@ def _sweep(p: Packed, g: Grid, w: Sheet, item: int, option: int, first: int, las
     return count
 
 
-def _last_on_grid(p: Packed, g: Grid, w: Sheet, option: int) -> int:
+def _last_on_grid(p: Packed, g: Grid, w: Scratch, option: int) -> int:
     """Runs that enter their last step later than this escape."""
     shape = p.shape[option]
     corners = min(g.step, 4 + 2 * (p.legs[shape] + p.holds_from[shape + 1] - p.holds_from[shape]))
@@ -224,7 +224,7 @@ def _last_affordable(p: Packed, item: int, option: int, most: float) -> int:
     return last
 
 
-def _narrow(p: Packed, g: Grid, w: Sheet, item: int, option: int, most: float) -> None:
+def _narrow(p: Packed, g: Grid, w: Scratch, item: int, option: int, most: float) -> None:
     """Put in `w.hull` the first and last times to enter the last step that dwell and the busiest hold leave affordable.
 
     The answer is kept, under what it depends on, for the next options of the group.
@@ -251,7 +251,7 @@ def _narrow(p: Packed, g: Grid, w: Sheet, item: int, option: int, most: float) -
     w.work[0] += 20 * (last - first) // g.step
 
 
-def _stretch_end(p: Packed, w: Sheet, option: int, first: int, last: int) -> int:
+def _stretch_end(p: Packed, w: Scratch, option: int, first: int, last: int) -> int:
     """`Option.stretches`, one at a time: `w.times` gets the first entry and its finish."""
     w.times[0] = first
     unload_from(p, option, w.times, 0)
@@ -314,9 +314,9 @@ def _admit(pool: Pool, item: int, option: int, dwell: float, cost: float, tag: i
 
 
 def _gather(
-    p: Packed, g: Grid, w: Sheet, pool: Pool, item: int, option: int, count: int, stay: int, block: int, most: float
+    p: Packed, g: Grid, w: Scratch, pool: Pool, item: int, option: int, count: int, stay: int, block: int, most: float
 ) -> float:
-    """Offer the pool the sheet's cheapest run in each block of time, and return the least cost of all."""
+    """Offer the pool the sweep's cheapest run in each block of time, and return the least cost of all."""
     legs, after = p.legs[p.shape[option]], (item + 1) * pool.width
     top, least, place = (legs - 1) * w.size, BARRED, 0
     while place < count:
@@ -343,7 +343,7 @@ def _gather(
 
 @Kernel
 def cheapest(
-    p: Packed, g: Grid, w: Sheet, pool: Pool, how: Sampling, least: Floats, first_item: int, work: int
+    p: Packed, g: Grid, w: Scratch, pool: Pool, how: Sampling, least: Floats, first_item: int, work: int
 ) -> float:
     """Refresh the pool from `first_item` on, until there has been this much work. Returns the next item.
 
@@ -405,7 +405,7 @@ class Outlook(NamedTuple):
     excess: Floats
 
 
-def _note_outlook(p: Packed, g: Grid, w: Sheet, o: Outlook, option: int, count: int, least: float) -> None:
+def _note_outlook(p: Packed, g: Grid, w: Scratch, o: Outlook, option: int, count: int, least: float) -> None:
     hold, group = p.busiest[p.shape[option]], p.group[option]
     at = p.start_leg[hold] * w.size if hold >= 0 else 0
     since = (p.start[hold] if hold >= 0 else 0) + g.step - 1 - o.first[group]
@@ -436,7 +436,7 @@ def _note_range(ranges: Ints, option: int, leg: int, first: int, last: int) -> N
 
 @Kernel
 def survey(
-    p: Packed, g: Grid, w: Sheet, least: Floats, spare: float, ranges: Ints, o: Outlook, first_item: int, work: int
+    p: Packed, g: Grid, w: Scratch, least: Floats, spare: float, ranges: Ints, o: Outlook, first_item: int, work: int
 ) -> float:
     """Look at every run that costs at most `spare` above its item's least. Goes on and returns as `cheapest` does.
 

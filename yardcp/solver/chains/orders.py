@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from yardcp.solver.chains.model import ChainModel
-from yardcp.solver.chains.variables import Held
+from yardcp.solver.chains.variables import HoldVariables
 from yardcp.solver.problem.data import Problem
 
 _MOST_PAIRS = 20_000  # More would slow the search by more than they teach it.
@@ -40,10 +40,10 @@ def add_orders(chains: ChainModel) -> None:
                 _add_pair(chains, one, other, gap)
 
 
-def _add_pair(chains: ChainModel, one: Held, other: Held, gap: int) -> None:
+def _add_pair(chains: ChainModel, one: HoldVariables, other: HoldVariables, gap: int) -> None:
     model = chains.model
 
-    def hinted(first: Held, second: Held) -> bool | None:
+    def hinted(first: HoldVariables, second: HoldVariables) -> bool | None:
         if first.hinted_start is None or second.hinted_start is None:
             return None if chains.hint is None else False
         return first.hinted_start < second.hinted_start

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ortools.sat.python.cp_model import IntervalVar
 
 from yardcp.solver.chains.shift import ShiftVariables
-from yardcp.solver.chains.variables import Held
+from yardcp.solver.chains.variables import HoldVariables
 from yardcp.solver.problem.data import Reserved, Span
 
 
@@ -14,7 +14,7 @@ def _fixed(chains: ShiftVariables, start: int, end: int) -> IntervalVar:
     return chains.model.new_fixed_size_interval_var(start, end - start, "")
 
 
-def _reach(holds: list[Held], margin: int = 0) -> Span:
+def _reach(holds: list[HoldVariables], margin: int = 0) -> Span:
     return min(held.earliest for held in holds) - margin, max(held.latest for held in holds) + margin
 
 

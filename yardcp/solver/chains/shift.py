@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from ortools.sat.python.cp_model import CpModel, Domain
 
-from yardcp.solver.chains.variables import BatchVariables, Held, Hints
+from yardcp.solver.chains.variables import BatchVariables, Hints, HoldVariables
 from yardcp.solver.problem.data import Problem, Reserved, Schedule
 from yardcp.solver.problem.windows import Windows, admits
 from yardcp.solver.run.budget import Budget
@@ -16,7 +16,7 @@ class ShiftVariables:
         self.hint = hint = hint if hint and admits(windows, hint) else None
         self.new = Hints(self.model)
         self.batches: list[BatchVariables] = []
-        self.holds: dict[int, list[Held]] = defaultdict(list)
+        self.holds: dict[int, list[HoldVariables]] = defaultdict(list)
         for index, task in enumerate(problem.tasks):
             budget.require_time()
             batch = BatchVariables(self.model, task, windows[index], hint.runs[index] if hint else None, share)

@@ -17,7 +17,7 @@ _LARGEST_TERM = 2**62
 
 
 @dataclass(frozen=True, slots=True)
-class Held:
+class HoldVariables:
     """An optional interval, with the parts from which other constraints are made.
 
     `hinted_start` is None where the hint does not take it.
@@ -209,7 +209,7 @@ class BatchVariables:
         taken = next(index for index, literal in self.takes.items() if values[literal.index])
         return self.choices[taken].run([values[leg.index] for leg in self.legs[taken]])
 
-    def _add_holds(self, share: bool) -> list[Held]:
+    def _add_holds(self, share: bool) -> list[HoldVariables]:
         alike: dict[tuple[int, int], dict[tuple[_Moment, _Moment], list[int]]] = defaultdict(lambda: defaultdict(list))
         for route, legs in self.legs.items():
             indices = [leg.index for leg in legs]
@@ -218,7 +218,7 @@ class BatchVariables:
                 alike[resource, 0 if share else route][span].append(route)
         return [self._hold(resource, spans) for (resource, _), spans in alike.items()]
 
-    def _hold(self, resource: int, spans: dict[tuple[_Moment, _Moment], list[int]]) -> Held:
+    def _hold(self, resource: int, spans: dict[tuple[_Moment, _Moment], list[int]]) -> HoldVariables:
         """One interval for the routes' holds on a resource, so that its place in the queue is decided once."""
         users = sorted(route for routes in spans.values() for route in routes)
         present = self.any_of(users)
@@ -249,7 +249,7 @@ class BatchVariables:
         reach = (self._times[first].least + start, self._times[last].most + end)
         hinted = self._hinted((first, start)) if self.hint and self.hint.route in users else None
         optional = len(users) < len(self.takes)
-        return Held(resource, self.task, optional, hinted, begins, size, ends, present, interval, *reach)
+        return HoldVariables(resource, self.task, optional, hinted, begins, size, ends, present, interval, *reach)
 
     def _one_moment(self, moments: list[tuple[_Moment, list[int]]]) -> _Moment:
         """A moment that equals each of these when one of its routes is taken."""

@@ -21,7 +21,7 @@ _IDLE_SECONDS = 0.005
 
 
 @dataclass
-class Step:
+class SearchStep:
     """`run` takes seconds of work to plan for, and returns those that it did.
 
     A step gets about its `share` of the work while it gains, and `patience` times as much after a turn that does not.
@@ -42,7 +42,7 @@ class Step:
     busy: bool = False
 
 
-def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget: Budget) -> None:
+def take_turns(steps: Sequence[SearchStep], incumbent: Incumbent, threads: int, budget: Budget) -> None:
     lock = threading.Lock()
 
     def work(budget: Budget) -> None:
@@ -63,7 +63,7 @@ def take_turns(steps: Sequence[Step], incumbent: Incumbent, threads: int, budget
     run_together([work] * threads, budget) if threads > 1 else work(budget)
 
 
-def take_turn(step: Step, incumbent: Incumbent, budget: Budget) -> float:
+def take_turn(step: SearchStep, incumbent: Incumbent, budget: Budget) -> float:
     """The share of the gap that it closed."""
     cost, bound, done = incumbent.cost, incumbent.bound, 0.0
     seconds = min(step.seconds, step.of_remaining * budget.remaining())
