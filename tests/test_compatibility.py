@@ -1,5 +1,6 @@
 """What has been released keeps working. The files in data/stored are never regenerated."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -52,3 +53,16 @@ def test_a_stored_handover_means_what_it_meant():
     assert yardcp.load(STORED / "handover-2.xlsx") == night
     assert yardcp.check(night, yardcp.load_plan(STORED / "night-plan-2.json")).valid
     assert yardcp.solve(night, workers=1).objective == 506
+
+
+def test_a_stored_desk_goes_on_from_where_it_was(tmp_path):
+    with yardcp.Desk(shutil.copy(STORED / "shift-3.desk", tmp_path), workers=1) as desk:
+        desk.wait()
+        kinds = ["issue", "news", "issue", "handover", "news", "issue", "news", "undo", "news"]
+        assert [entry["kind"] for entry in desk.log()] == kinds
+        assert [entry["revision"] for entry in desk.log() if entry["undone"]] == [7]
+        assert (desk.instance.start, desk.now, desk.instance.batches[-1].arrival) == ("19:00", 10, 200)
+        assert (desk.orders.objective, desk.proposal.objective) == (880, 775)
+        for _entry in range(4):
+            desk.undo()
+        assert (desk.instance.start, desk.now, len(desk.instance.batches)) == ("18:00", 40, 5)
