@@ -155,3 +155,30 @@ def test_no_field_is_named_in_english_in_portuguese(cli, tmp_path):
     table(tmp_path, "Lote;Chegada;Prazo|L1;18:10;18:30")
     (tmp_path / "plano.csv").write_text("lote;rota;entrada\nL1;R11;18:10\n")
     assert "deadline" not in cli("check", "b.csv", "plano.csv", *options, code=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "is_doubtful"),
+    [
+        ('Lote;Chegada;Produto|L1;18:10;"|Fino|"|L2;19:00;', False),
+        ('Lote;Chegada;Produto|L1;18:10;"|Fino "|L2;19:00;', False),
+        ('Lote;Chegada;Produto|L1;18:10;"|"|L2;19:00;', False),
+        ('Lote;"|Chegada|"|L1;18:10|L2;19:00', False),
+        ('Lote;Chegada;Produto|L1;18:10;"|Fino;"|L2;19:00;', True),
+    ],
+)
+def test_a_text_that_begins_with_a_line_break_is_no_ditto(tmp_path, text, is_doubtful):
+    shift, said = table(tmp_path, text)
+    assert (arrivals(shift), "as one text" in said) == ({"L1": 10, "L2": 60}, is_doubtful)
+
+
+@pytest.mark.parametrize("dumpers", [("Virador 1", "Virador 2"), ("Virador 1A", "Virador 1B")])
+def test_dumpers_whose_ids_have_the_word_are_read_and_read_back(tmp_path, dumpers):
+    resources = [{"id": "P", "duration": 1}, *({"id": name, "duration": 5, "kind": "dumper"} for name in dumpers)]
+    yard = {"resources": resources, "routes": [{"id": name, "steps": ["P", name]} for name in dumpers]}
+    yardcp.save(yardcp.Instance(yard=yard, batches=[]), tmp_path / "yard.json")
+    shift, _said = table(tmp_path, f"Lote;Chegada;Virador|L1;0;{', '.join(dumpers)}", yard=tmp_path / "yard.json")
+    assert shift.batches[0].dumpers == dumpers
+    shift = shift.replace(closures=[{"resource": dumpers[1], "start": 0, "end": 5}])
+    yardcp.save(shift, tmp_path / "shift.xlsx")
+    assert yardcp.load(tmp_path / "shift.xlsx") == shift

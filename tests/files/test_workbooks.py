@@ -17,6 +17,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 import yardcp
 from tests.files.test_habits import SHEETS
 from tests.samples import seeds
+from yardcp.files.tables.ods_in import _span
 from yardcp.files.tables.opening import read_workbook
 from yardcp.files.tables.text import Unreadable
 
@@ -113,3 +114,7 @@ def test_repeated_cells_cannot_get_past_the_limit(tmp_path):
         new.writestr("content.xml", old.read("content.xml").replace(b"<table:table-row ", many, 1))
     with pytest.raises(yardcp.InputError, match="more cells than the limit"):
         yardcp.load(tmp_path / "b.ods")
+
+
+def test_the_negative_minute_that_libreoffice_writes_is_read():
+    assert round(_span("PT19H0-1M59.999999162S").total_seconds()) == 19 * 3600

@@ -66,8 +66,11 @@ class CellReader:
                 return self.resources.one(value)
             case "resources" | "steps":
                 names, ends = self._ends.get(column.field, (self.resources, ()))
-                return names.many(
-                    _bare(value, names) if column.field == "dumpers" else value, ends if self.delimiter == ";" else ()
+                lost_zero = ends if self.delimiter == ";" else ()
+                return (
+                    self._or_dumpers(value, names, lost_zero)
+                    if column.field == "dumpers"
+                    else names.many(value, lost_zero)
                 )
             case "closed":
                 return self._closed(value)
@@ -85,11 +88,20 @@ class CellReader:
                 return str(value)
         return id_text(value, self.delimiter is not None)
 
+    def _or_dumpers(self, value: Any, names: Names, lost_zero: Collection[str] = ()) -> list[Any] | None:
+        """`Virador 2` is the dumper with that number, unless the cell can be read as it stands."""
+        try:
+            return names.many(value, lost_zero)
+        except CellError:
+            bare, count = re.subn(rf"(?i)\b({'|'.join(DUMPER_WORDS)})\s+(?=\d)", "", str(value))
+            if not count:
+                raise
+        return self._ends["dumpers"][0].many(bare, lost_zero)
+
     def _closed(self, value: Any) -> list[str] | Doubtful:
         words = set(plain_words(value))
         is_plural = words in ({"viradores"}, {"dumpers"}) and self.resources.find(id_text(value)) is None
-        bare, dumpers = _bare(value, self.resources), self._ends["dumpers"][0]
-        names = None if is_plural else (self.resources if bare == value else dumpers).many(bare)
+        names = None if is_plural else self._or_dumpers(value, self.resources)
         if names is not None:
             return list(dict.fromkeys(map(str, names))) or [self.resources.one(value)]
         if words & DUMPER_WORDS:
@@ -119,13 +131,6 @@ class CellReader:
         if tidy(text[place:]).strip(",;| "):
             raise CellError(_("{value} is not a list of whole times like VV1=80; VV2=65", value=quoted(text[place:])))
         return durations
-
-
-def _bare(value: Any, names: Names) -> Any:
-    """`Virador 2` as `2`, unless that is an id."""
-    if not isinstance(value, str) or names.find(tidy(value)):
-        return value
-    return re.sub(rf"(?i)\b({'|'.join(DUMPER_WORDS)})\s+(?=\d)", "", value)
 
 
 def _points(value: Any) -> list[list[float]]:

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import time
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from yardcp.files.tables.columns import Layout
 from yardcp.files.tables.headers import read_header
 from yardcp.files.tables.text import is_blank, tidy, unescaped
 from yardcp.model import limits
-from yardcp.model.errors import InputError, InputProblem, file_error
+from yardcp.model.errors import InputError, InputProblem, file_error, quoted
 from yardcp.model.language import Language, _, number
 
 HEADER_WITHIN = 30
@@ -78,7 +79,18 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
     # A strict reader would refuse a space after a closing quote; a lax one lets an open quote swallow rows.
     padding = "[ \xa0]+" if delimiter != " " else "$^"
     text = re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
-    text = _with_dittos_quoted(text, re.escape(delimiter))
+    with_dittos = _with_dittos_quoted(text, re.escape(delimiter))
+    sheet = _parsed(path, with_dittos, delimiter)
+    if with_dittos != text and _is_ragged(sheet):
+        # A text that begins with a line break looks like a ditto too, but a spreadsheet saves rows of one width.
+        with suppress(InputError):
+            plain = _parsed(path, text, delimiter)
+            if not _is_ragged(plain):
+                return replace(plain, remarks=tuple(_texts_like_rows(plain, delimiter)))
+    return sheet
+
+
+def _parsed(path: Path, text: str, delimiter: str) -> Sheet:
     rows, place = [], 0
     try:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -92,6 +104,17 @@ def read_csv(path: Path, layout: Layout) -> Sheet:
             _("row {number}", number=place + 1),
         ) from None
     return Sheet(path, "", rows, delimiter)
+
+
+def _is_ragged(sheet: Sheet) -> bool:
+    return len({len(cells) for _number, cells in sheet.rows}) > 1
+
+
+def _texts_like_rows(sheet: Sheet, delimiter: str) -> Iterator[str]:
+    for _number, cells in sheet.rows:
+        for cell in cells:
+            if cell.startswith(("\r", "\n", delimiter)) and delimiter in cell:
+                yield _("{value} is read as one text; if its quotes are ditto marks, write idem", value=quoted(cell))
 
 
 def _with_dittos_quoted(text: str, mark: str) -> str:
