@@ -15,7 +15,7 @@ from openpyxl.styles import Font
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import yardcp
-from tests.files.test_habits import SHEETS
+from tests.files.test_habits import SHEETS, read
 from tests.samples import seeds
 from yardcp.files.tables.ods_in import _span
 from yardcp.files.tables.opening import read_workbook
@@ -25,6 +25,7 @@ KINDS = ("xlsx", "xls", "ods")
 FORMATS = [
     *("General", "0", "0.00", "#,##0", "0%", "0000", '0":"00', "00\\:00", '0"h"00', '0 "min"', "[Red]0"),
     *('##":"##', '00"H"00', '00":"00"h"', '0"h"00"min"', '00" : "00', '0":"00_ ', '0":00"', '0"h"', "dd/mm/yyyy hh.mm"),
+    *('0.0" h"', '0" horas"', 'General" h"', '#,##0"h"', '0"h"00"m"', '00":"00"hrs"', "0;;", "hh:mm;;"),
     *("hh:mm", "h:mm:ss", "h:mm AM/PM", 'hh"h"mm', "[h]:mm", "[hh]:mm:ss"),
     *("dd/mm/yyyy", "d-mmm", "yyyy-mm-dd hh:mm", "dd/mm/yy hh:mm:ss", "[$-416]d mmmm yyyy"),
 ]
@@ -97,6 +98,27 @@ def test_random_cells_and_formats_read_alike(tmp_path):
 
     compare()
     assert seen >= {str, int, float, date, datetime, time, timedelta, Unreadable, "hidden", "struck", "partly struck"}
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "minutes"),
+    [
+        *((2, one, 120) for one in ('0"h"', '0.0" h"', '0" horas"', 'General" h"', '#,##0" hr"')),
+        (1.25, '0.0" h"', 75),
+        (115, '0"h"00"m"', 75),
+        (90, '0" s"', 2),
+        (0, "0;;", None),
+        (0, "hh:mm;;", None),
+        (0, "0;-0;0", 0),
+    ],
+)
+def test_a_number_counts_as_it_is_shown(tmp_path, value, number_format, minutes):
+    book = openpyxl.Workbook()
+    book.active.append(["lote", "chegada", "espera máxima"])
+    book.active.append(["L1", 0, value])
+    book.active["C2"].number_format = number_format
+    book.save(tmp_path / "b.xlsx")
+    assert read(tmp_path / "b.xlsx")[0].batches[0].max_entry_delay == minutes
 
 
 def test_a_cell_that_is_partly_struck_through_is_warned_of(tmp_path):

@@ -82,6 +82,12 @@ def _cell(element: Any, is_struck: bool, struck: dict[str | None, bool], epoch: 
     marks = [mark for line in lines for part, mark in line if part.strip()]
     if text.startswith(("#", "Err:")) and text.strip("#") and element.get(f"{_TABLE}formula"):
         return error_cell(text)
+    if (
+        lines
+        and not text
+        and re.fullmatch("0|PT0+H0+M0+S", element.get(f"{_OFFICE}value") or element.get(f"{_OFFICE}time-value", ""))
+    ):
+        return None  # Its format hides zeros.
     match element.get(f"{_OFFICE}value-type"):
         case "float" | "percentage" | "currency":
             return Cell(float(element.get(f"{_OFFICE}value")), "number", marks, text)

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from yardcp.files.tables.numbers import seconds_of, typed_number
+from yardcp.files.tables.numbers import HOURS, UNIT_SECONDS, seconds_of, typed_number
 from yardcp.files.tables.sheets import Mark, Sheet, too_many_cells
 from yardcp.files.tables.text import Unreadable, is_blank, unescaped
 from yardcp.model import limits
@@ -20,7 +20,8 @@ EPOCH_1904 = datetime(1904, 1, 1)
 Shown = Literal["number", "date", "time", "elapsed"]
 """How a number is shown. A `time` may have a date too."""
 
-_LIKE_A_TIME = re.compile(r"\d*[:h]\d\d(:\d\d|hs?|min)?|\d+hs?|0\d{3}")
+_LIKE_A_TIME = re.compile(rf"\d*[:h]\d\d(:\d\d|{HOURS}|min|m)?|0\d{{3}}")
+_WITH_A_WORD = re.compile(r"[\d.,]+([a-z]+)\.?")
 _FIRST_REAL_DATE = datetime(1930, 1, 1)  # An earlier one is a time, or a number in the wrong format.
 
 
@@ -60,7 +61,7 @@ def _first_section(number_format: str) -> str:
 
 def _masked(number: int, number_format: str) -> str:
     """As the format shows it. Its digits fill the places from the right, and the first place takes those left over."""
-    tokens = re.findall(r'"[^"]*"|[\\_*].|.', _first_section(number_format))
+    tokens = re.findall(r'"[^"]*"|[\\_*].|[^,]', re.sub("general|standard", "0", _first_section(number_format)))
     places = [index for index, token in enumerate(tokens) if token in "0#?"]
     shown, digits = [token.strip('"').removeprefix("\\") * (token[0] not in "_*") for token in tokens], str(number)
     for index in reversed(places):
@@ -72,8 +73,9 @@ def _masked(number: int, number_format: str) -> str:
 def formatted(value: str | float, number_format: str, struck: Sequence[bool]) -> Cell:
     """For Excel's format codes."""
     shown = _shown_by(number_format)
-    is_whole = not isinstance(value, str) and 0 <= value < 10**6 and value == int(value)
-    has_mask = is_whole and shown == "number" and re.search("[0#]", number_format)
+    if value == 0 and number_format.split(";")[2:3] in ([""], ['""']):  # It hides zeros.
+        return Cell("")
+    has_mask = not isinstance(value, str) and 0 <= value < 10**6 and shown == "number" and number_format != "General"
     return Cell(value, shown, struck, _masked(int(value), number_format) if has_mask else "")
 
 
@@ -85,11 +87,13 @@ def meaning(cell: Cell, epoch: datetime) -> Any:
         return value
     if shown in ("date", "time", "elapsed"):
         return _moment(value, shown, epoch)
-    if not (abs(value) < 1e15 and value == int(value)):
-        return value
-    # A mask makes 115 look like 1:15, and then that is what was meant.
-    text = "".join(text.lower().split())
-    return "0" * (text[0] in ":h") + text if _LIKE_A_TIME.fullmatch(text) else int(value)
+    # A mask makes 115 look like 1:15, or 2 like 2 hours, and then that is what was meant.
+    text, is_whole = "".join(text.lower().split()), abs(value) < 1e15 and value == int(value)
+    if is_whole and _LIKE_A_TIME.fullmatch(text):
+        return "0" * (text[0] in ":h") + text
+    if 0 <= value < 10**6 and (word := _WITH_A_WORD.fullmatch(text)) and word[1] in UNIT_SECONDS:
+        return f"{value:.6f}".rstrip("0").rstrip(".") + word[1]
+    return int(value) if is_whole else value
 
 
 def _moment(days: float, shown: Shown, epoch: datetime) -> Any:
