@@ -1,5 +1,7 @@
 """Headers of any wording, rows that lean on their neighbours, and values that may mean something else."""
 
+from datetime import datetime, time, timedelta
+
 import pytest
 
 import yardcp
@@ -74,6 +76,13 @@ def test_dittos_typed_by_hand_swallow_no_row(tmp_path):
             for name in ("L1 e L2", "L1+L2", "101/102", "L1-L3", "L1/2")
         ),
         ("Lote;Chegada;Produto|L1;0;Sinter Feed|L2;0;sinterfeed", True, "another product"),
+        ("Lote;Chegada;Obs|L1;19:00;|Lote;Chegada;Produto|L2;20:00;SF", True, "rows of 'L1' are passed over"),
+        ("Lote;Chegada|L1;19:00|L2;20:00|Lotes;Hora;Produto|2;20:00;SF", True, "'L1' and 'L2' are passed over"),
+        ("L1;19:00|Lote;Chegada|L2;20:00", True, "rows of 'L1' are passed over"),
+        ("Lote;Chegada;Descarga (min)|L1;0;60|Lote;Chegada;Descarga (h)|L2;0;1", False, "'Descarga (h)' is not"),
+        ("Lote;Chegada|L1;19:30|L2;20", True, "if it is the time 20:00"),
+        ("Lote;Chegada|L1;19,00|L2;20,00", True, "if it is the time 19:00"),
+        ("Lote;Data;Chegada;Meta|L1;20/03/2026;21:00;20:30", True, "2026-03-21 20:30, long after the arrival"),
         ("Lote;Chegada|L1;18:30|L2;09:00", True, "on the next day, at 2026-03-21 09:00"),
     ],
 )
@@ -93,6 +102,8 @@ def test_what_is_said(tmp_path, text, is_read, words):
         "Lote;Hora de chegada|L1;5|L2;95",
         "Lote;Chegada|L1;23:00|L2;03:00|L3;05:00|L4;07:00",
         "Lote;Chegada|L1;18:30|L2;09:00+1d",
+        "Início;18:00|Turno 3;18:00|Lote;Chegada|L1;0|L2;20",
+        "Lote;Data;Chegada;Meta|L1;20/03/2026;21:00;02:30",
     ],
 )
 def test_ordinary_tables_draw_no_warning(tmp_path, text):
@@ -182,3 +193,37 @@ def test_dumpers_whose_ids_have_the_word_are_read_and_read_back(tmp_path, dumper
     shift = shift.replace(closures=[{"resource": dumpers[1], "start": 0, "end": 5}])
     yardcp.save(shift, tmp_path / "shift.xlsx")
     assert yardcp.load(tmp_path / "shift.xlsx") == shift
+
+
+@pytest.mark.parametrize(
+    "text", ["Data;Lote;Chegada (min)|20/03/2026;L1;0|20/03/2026;L2;120", "Data;Lote;Chegada|;L1;0|;L2;120"]
+)
+def test_a_column_of_dates_leaves_minutes_minutes(tmp_path, text):
+    assert arrivals(table(tmp_path, text)[0]) == {"L1": 0, "L2": 120}
+
+
+def test_a_unit_in_the_upper_header_counts(tmp_path):
+    (batch,) = table(tmp_path, "Lote;Chegada;Tempos (h);|;;Espera máxima;Descarga|L1;19:00;2;1")[0].batches
+    assert (batch.max_entry_delay, set(batch.durations.values())) == (120, {60})
+
+
+@pytest.mark.parametrize(
+    ("cells", "arrival", "words"),
+    [
+        ([datetime(2026, 3, 21, 17, 42), time(1), None], 420, ""),
+        ([datetime(2026, 3, 21), timedelta(hours=25), None], 1860, "over 24 hours"),
+        ([datetime(2026, 3, 20), time(19), 1.3], 60, "1.30 could be hours and minutes"),
+    ],
+)
+def test_cells_that_hold_more_or_less_than_they_show(tmp_path, cells, arrival, words):
+    shift, said = read(workbook(tmp_path / "b.xlsx", lotes=[["Lote", "Data", "Hora", "Descarga (h)"], ["L1", *cells]]))
+    assert (arrivals(shift), words in said, bool(said)) == ({"L1": arrival}, True, bool(words))
+
+
+def test_a_day_that_is_taken_for_the_start_is_named_if_another_could_be_meant(tmp_path):
+    night = "Lote;Data;Chegada|L1;20/03/2026;19:00|L2;21/03/2026;01:00"
+    assert table(tmp_path, night, start="18:00")[1] == ""
+    assert '--start "2026-03-19 18:00"' in table(tmp_path, f"{night}|L3;20/03/2026;11:00", start="18:00")[1]
+    closures = [["Recurso", "Data", "Início", "Fim"], ["VV1", "13/03/2026", "19:00", "22:00"]]
+    path = workbook(tmp_path / "b.xlsx", lotes=[["Lote", "Chegada"], ["L1", "19:00"]], interdições=closures)
+    assert '--start "2026-03-13 18:00"' in read(path, start="18:00")[1]

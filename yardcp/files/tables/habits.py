@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -56,14 +55,19 @@ def _in_unit(cell: Any, column: Column, unit: str, clock: Clock) -> Any:
                 value=quoted(cell),
             )
         )
-    return f"{text} {'hours' if unit in ('h', 'hs') else unit}"
+    spelt = f"{text} {'hours' if unit in ('h', 'hs') else unit}"
+    if isinstance(cell, float) and UNIT_SECONDS[unit] == 3600 and text.endswith(".3"):  # It was typed as 1.30.
+        cause = _("{value} could be hours and minutes, or a decimal; write it like 1h30 or 90 min", value=f"{text}0")
+        return Doubtful(spelt, cause)
+    return spelt
 
 
 def spelt_out(cells: Sequence[Any], column: Column, unit: str | None, clock: Clock, *, with_dates: bool) -> list[Any]:
     """For a column of moments or of lengths of time."""
-    if unit == CLOCK or with_dates:
+    may_be_clocks = UNIT_SECONDS.get(unit or "", 3600) == 3600
+    if unit == CLOCK or (with_dates and may_be_clocks):
         return [by_clock_header(cell, is_span=column.holds == "span") for cell in cells]
-    if column.holds == "time" and UNIT_SECONDS.get(unit or "", 3600) == 3600:
+    if column.holds == "time" and may_be_clocks:
         cells = _as_clock_times(cells, clock)
     return [_in_unit(cell, column, unit, clock) for cell in cells] if unit and unit in UNIT_SECONDS else list(cells)
 
@@ -127,12 +131,17 @@ def is_date(cell: Any) -> bool:
     return False
 
 
+def day_of(cell: Any) -> Any:
+    """For a column of dates, whose format may hide a time of day."""
+    return cell.date() if isinstance(cell, datetime) else cell
+
+
 def on_days(days: Sequence[Any], times: Sequence[Any], after: Sequence[Any] | None = None) -> list[Any]:
     """Dates and times from two columns. With `after`, the dates are those of other times, which these follow."""
     joined: list[Any] = []
     last_day = None
     for place, (day, time) in enumerate(zip(days, times, strict=True)):
-        last_day = last_day if means_nothing(day) else day
+        last_day = last_day if means_nothing(day) else day_of(day)
         if means_nothing(time):
             joined.append(
                 None if after or means_nothing(day) else Unreadable(_("has a date with no time of day; add the time"))
@@ -143,19 +152,20 @@ def on_days(days: Sequence[Any], times: Sequence[Any], after: Sequence[Any] | No
             joined.append(time)
         else:
             moment = OnDay(last_day, time, (_seconds(after[place]) or 0) if after else 0)
-            is_borrowed = means_nothing(day) and not after
-            joined.append(Doubtful(moment, _("has no date, so it takes the one above")) if is_borrowed else moment)
+            if means_nothing(day) and not after:
+                joined.append(Doubtful(moment, _("has no date, so it takes the one above")))
+            elif isinstance(time, timedelta) and time > timedelta(days=1):  # Its format may hide the day.
+                joined.append(Doubtful(moment, _("holds over 24 hours, so it is read as after its date")))
+            else:
+                joined.append(moment)
     return joined
 
 
-def dated_by(moments: Sequence[Any], clock: Clock) -> Clock:
-    """A start with no date gets the one on which the earliest of these follows it most closely."""
-    firsts = []
+def with_days(moments: Sequence[Any]) -> list[datetime]:
+    """Those that have a date in a column of its own."""
+    dated = []
     for moment in map(certain, moments):
         with suppress(CellError):
             if isinstance(moment, OnDay) and (days := days_in(moment.day, None)):
-                firsts.append(days[0] + timedelta(seconds=_seconds(moment.clock) or 0))
-    if not firsts or clock.start is None or isinstance(clock.start, datetime):
-        return clock
-    day = min(firsts) + timedelta(seconds=BEFORE_START - 1 - clock.start_seconds)
-    return replace(clock, start=datetime.combine(day.date(), clock.start))
+                dated.append(days[0] + timedelta(seconds=_seconds(moment.clock) or 0))
+    return dated

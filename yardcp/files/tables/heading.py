@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from yardcp.files.tables import habits
 from yardcp.files.tables.columns import Column, Layout
-from yardcp.files.tables.headers import GUESSED, Header, read_header, unit_named
+from yardcp.files.tables.headers import CLOCK, GUESSED, Header, read_header, unit_named
+from yardcp.files.tables.numbers import UNIT_SECONDS
 from yardcp.files.tables.sheets import HEADER_WITHIN, Sheet
 from yardcp.files.tables.text import is_blank, tidy
 
@@ -45,9 +46,25 @@ def _joined(above: list[str], below: list[str], layout: Layout) -> list[str]:
         both = f"{group} {lower}".strip()
         header = read_header(both, layout)
         goes_together = header.column and header.unit not in ("other length", "metres")
-        stands_alone = lower == group or read_header(lower, layout).column
-        titles.append(upper if not lower else lower if stands_alone and not goes_together else both)
+        if not lower:
+            titles.append(upper)
+        elif not goes_together and (lower == group or read_header(lower, layout).column):
+            titles.append(_with_unit_of(group, lower, layout))
+        else:
+            titles.append(both)
     return titles
+
+
+def _holds_times(header: Header) -> bool:
+    return header.column is not None and header.column.holds in ("time", "span")
+
+
+def _with_unit_of(group: str, title: str, layout: Layout) -> str:
+    """`Times (h)` speaks for each column of times below it."""
+    above, own = read_header(group, layout), read_header(title, layout)
+    if _holds_times(own) and not own.unit and not _holds_times(above) and above.unit in (CLOCK, *UNIT_SECONDS):
+        return f"{title} ({above.unit})"
+    return title
 
 
 def _rated(titles: list[str], layout: Layout, start: int = 0, end: int = 0) -> tuple[Heading, int]:
@@ -111,7 +128,8 @@ def settled(headers: dict[int, Header], cells_at: Callable[[int], list[Any]], la
         # Footers and repeated headers, which are still among the rows, have no say.
         cells = [cell for cell in cells_at(place)[:50] if str(cell).strip()[:1].isdigit() or habits.is_date(cell)]
         if header.part or (header.column and header.column.holds == "time"):
-            has_dates = 2 * sum(map(habits.is_date, cells)) > len(cells) or (header.part == "date" and not cells)
+            dates = map(habits.day_of, cells) if header.part == "date" else cells
+            has_dates = 2 * sum(map(habits.is_date, dates)) > len(cells) or (header.part == "date" and not cells)
             column, after = header.column, headers.get(place + 1)
             if column is None and has_dates:
                 leads = after and after.column and after.column.holds == "time" and layout.name == "closures"

@@ -5,9 +5,7 @@ from typing import Any
 from yardcp.files.tables.columns import IGNORED, Column, Layout
 from yardcp.files.tables.headers import CHOSEN, read_header
 from yardcp.files.tables.heading import heading_of, settled, without_guesses
-from yardcp.files.tables.rows import (
-    without_dittos,
-)
+from yardcp.files.tables.rows import without_dittos
 from yardcp.files.tables.sheets import Sheet, letters, problem_at
 from yardcp.model.errors import Findings, quoted, suggestion
 from yardcp.model.language import _, language

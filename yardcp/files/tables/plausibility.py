@@ -12,6 +12,7 @@ from yardcp.files.tables.headers import HOUR_WORDS, is_plural
 from yardcp.files.tables.ids import literal
 from yardcp.files.tables.table import Table
 from yardcp.files.tables.text import certain, folded, plain_words
+from yardcp.files.times import OnDay
 from yardcp.model.clock import BEFORE_START, DAY, Clock
 from yardcp.model.errors import quoted
 from yardcp.model.instance import Instance, clock_of
@@ -22,8 +23,10 @@ _LEAST_TONNES = 200
 _LONGEST_LULL = 2 * DAY
 _LONE = 4 * 3600  # Seconds after the arrival before.
 _MOST_IN_A_TRAIN = 20
+_FEW_UNITS = 5  # Up to this, a number is more likely a time just after the start than an hour of the night.
 _ID = re.compile(r"(\D*)(\d+)[a-zA-Z]?")
 _MOST_PRODUCTS = 200  # They are compared in pairs.
+_LIMITS = ("deadline", "due", "depart_at", "depart_after")
 
 _Doubts = Iterator[tuple[int, str, str]]
 
@@ -37,6 +40,7 @@ def doubt_batches(table: Table, instance: Instance, *, is_template: bool) -> Non
         *_sizes(instance),
         *_whole_hours(table),
         *_moved_to_next_day(table, instance, clock),
+        *_limits_moved_to_next_day(table, instance, clock),
         *_near_products(table, instance),
         *(() if is_template else (*_meanings(table, instance), *_ids(table, instance))),
     )
@@ -89,7 +93,7 @@ def _moments(instance: Instance, clock: Clock) -> _Doubts:
                 "arrival",
                 _("{batch} arrives at {time}, long before the start", batch=batch.id, time=at(batch.arrival)),
             )
-        for field in ("deadline", "due", "depart_at", "depart_after"):
+        for field in _LIMITS:
             if (time := getattr(batch, field)) is None:
                 continue
             if time < batch.arrival and field != "depart_after":
@@ -104,21 +108,43 @@ def _moments(instance: Instance, clock: Clock) -> _Doubts:
 
 def _whole_hours(table: Table) -> _Doubts:
     for place, column in table.columns.items():
-        if (
-            column.holds == "time"
-            and not table.units[place]
-            and HOUR_WORDS.intersection(plain_words(table.headers[place]))
-        ):
-            texts = [re.sub(r"[.,]0+$", "", str(cell).strip()) for cell in table.cells_of(place)]
-            numbers = {index: int(text) for index, text in enumerate(texts) if re.fullmatch("[0-9]{1,9}", text)}
-            hours = {index: number for index, number in numbers.items() if number <= 24}
-            for index, hour in hours.items() if 2 * len(hours) > len(numbers) else ():
+        if column.holds != "time" or table.units[place]:
+            continue
+        cells = table.cells_of(place)
+        texts = [re.sub(r"[.,]0+$", "", str(cell).strip()) for cell in cells]
+        numbers = {index: int(text) for index, text in enumerate(texts) if re.fullmatch("[0-9]{1,9}", text)}
+        hours = {index: number for index, number in numbers.items() if number <= 24}
+        if 2 * len(hours) <= len(numbers):
+            continue
+        if HOUR_WORDS.isdisjoint(plain_words(table.headers[place])):
+            hours = {index: hour for index, hour in hours.items() if _falls_in_the_shift(hour, table.clock)}
+            is_telling = any(map(habits.is_clock_time, cells)) or min(numbers.values()) > _FEW_UNITS
+            if len(hours) < len(numbers) or not is_telling:
+                continue
+        for index, hour in hours.items():
+            cause = _(
+                "{value} is read as that many time units from the start; if it is the time {time}, write it so",
+                value=hour,
+                time=f"{hour}:00",
+            )
+            yield index, column.field, cause
+
+
+def _falls_in_the_shift(hour: int, clock: Clock) -> bool:
+    return clock.start is not None and hour > 0 and (hour * 3600 - clock.start_seconds) % DAY <= DAY // 2
+
+
+def _limits_moved_to_next_day(table: Table, instance: Instance, clock: Clock) -> _Doubts:
+    """One that borrows the arrival's date follows the arrival, though it may be meant to come just before."""
+    for field in _LIMITS if "arrival" in table.dates else ():
+        for index, cell in enumerate(table.cells_of(table.place_of(field))):
+            batch, is_borrowed = instance.batches[index], isinstance(cell, OnDay) and field not in table.dates
+            if is_borrowed and (getattr(batch, field) - batch.arrival) * clock.unit_seconds > DAY - BEFORE_START:
                 cause = _(
-                    "{value} is read as that many time units from the start; if it is the time {time}, write it so",
-                    value=hour,
-                    time=f"{hour}:00",
+                    "this is read as {time}, long after the arrival; if it is before the arrival, give its date",
+                    time=clock.moment(getattr(batch, field)),
                 )
-                yield index, column.field, cause
+                yield index, field, cause
 
 
 def _moved_to_next_day(table: Table, instance: Instance, clock: Clock) -> _Doubts:

@@ -1,23 +1,25 @@
 """Which of a table's rows are records, and which of those may have been cancelled."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from yardcp.files.tables import habits
 from yardcp.files.tables.columns import Column
-from yardcp.files.tables.headers import unit_named
+from yardcp.files.tables.headers import read_header, unit_named
 from yardcp.files.tables.matching import Matched
 from yardcp.files.tables.rows import (
     is_footer,
     is_legend,
+    is_like,
     is_prose,
     is_total,
     may_be_a_time,
     word_for_cancelled,
 )
-from yardcp.files.tables.sheets import Row, letters, problem_at
+from yardcp.files.tables.sheets import HEADER_WITHIN, Row, letters, problem_at
 from yardcp.files.tables.text import folded, is_blank, means_nothing, tidy
-from yardcp.model.errors import quoted
+from yardcp.model.errors import Findings, quoted
 from yardcp.model.language import _
 from yardcp.model.words import listed
 
@@ -34,8 +36,31 @@ class Sifter:
         self._strays: set[int] = set()
 
     def records(self) -> list[Row]:
+        self._note_records_above()
         self.rows = self._without_legend()
         return [row for index, row in enumerate(self.rows) if self._is_record(row, index)]
+
+    def _note_records_above(self) -> None:
+        """They have a time, and a header of their own or an id like the first below."""
+        if not self.rows:
+            return
+        first = self.table.heading_rows[0][0]
+        above = [row for row in self.sheet.rows[:HEADER_WITHIN] if row[0] < first]
+        other = Matched(replace(self.sheet, rows=above), self.layout, Findings())
+        table, passed = other if other.rows else self.table, []
+        for number, cells in other.rows or above:
+            own = {table.columns[place]: cell for place, cell in enumerate(cells) if place in table.columns}
+            label = next((cell for column, cell in own.items() if column.required and column.holds != "time"), None)
+            has_time = any(column.holds == "time" and may_be_a_time(cell) for column, cell in own.items())
+            if has_time and label and (other.rows or any(is_like(label, cell) for cell in self.rows[0][1])):
+                passed.append((number, quoted(label)))
+        if passed:
+            cause = _(
+                "the rows of {labels} are passed over, as the header is taken to be row {number}; keep one, at the top",
+                labels=listed([label for _number, label in passed]),
+                number=first,
+            )
+            self.findings.warnings.append(problem_at(self.sheet, cause, passed[0][0]))
 
     def _without_legend(self) -> list[Row]:
         """Below a legend's title, only a row with a time in it can still be a record."""
@@ -108,12 +133,13 @@ class Sifter:
         return True
 
     def _repeats_header(self, cell: str, place: int) -> bool:
-        """Or either row of a double one."""
+        """Or either row of a double one. With another unit, it would change what the rows below it mean."""
         titles = [
             self.headers[place],
             *(cells[place] for _number, cells in self.table.heading_rows if place < len(cells)),
         ]
-        return not cell[:1].isdigit() and any(folded(cell) == folded(title) for title in titles if title)
+        units = [read_header(title, self.layout).unit for title in titles if title and folded(cell) == folded(title)]
+        return not cell[:1].isdigit() and bool(units) and read_header(cell, self.layout).unit in (None, *units)
 
     def _note_stray_cell(self, row: Row) -> None:
         number, cells = row

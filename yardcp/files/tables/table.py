@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection
+from dataclasses import replace
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -9,14 +11,11 @@ from yardcp.files.tables import habits
 from yardcp.files.tables.columns import Column, Layout
 from yardcp.files.tables.heading import main_time
 from yardcp.files.tables.matching import Matched
-from yardcp.files.tables.rows import (
-    is_like,
-    names_trains,
-)
+from yardcp.files.tables.rows import is_like, names_trains
 from yardcp.files.tables.sheets import Sheet, letters, problem_at
 from yardcp.files.tables.sifting import Sifter
 from yardcp.files.tables.text import CellError, Doubtful, Unreadable, is_blank, means_nothing
-from yardcp.model.clock import Clock
+from yardcp.model.clock import BEFORE_START, DAY, Clock
 from yardcp.model.errors import Findings, InputProblem
 from yardcp.model.language import _, language
 
@@ -36,7 +35,22 @@ class Table(Matched):
         if layout.name == "batches" and self.rows:
             self._carry_arrivals()
         if self.dates and (main := main_time(layout)):
-            self.clock = habits.dated_by(self.cells_of(self.place_of(main.field)), clock)
+            self._date_the_start(habits.with_days(self.cells_of(self.place_of(main.field))))
+
+    def _date_the_start(self, moments: list[datetime]) -> None:
+        """A start with no date gets the one on which the earliest of these follows it most closely."""
+        if not moments or self.clock.start is None or isinstance(self.clock.start, datetime):
+            return
+        day = min(moments) + timedelta(seconds=BEFORE_START - 1 - self.clock.start_seconds)
+        start = datetime.combine(day.date(), self.clock.start)
+        self.clock = replace(self.clock, start=start)
+        # Only batches that all come on one day leave no doubt; a closure may be last week's.
+        if self.layout.name == "closures" or (max(moments) - start).total_seconds() > DAY - BEFORE_START:
+            cause = _(
+                'the start has no date, so it is taken from the earliest here, as --start "{start}"; give it if not so',
+                start=f"{start:%Y-%m-%d %H:%M}",
+            )
+            self.findings.warnings.append(problem_at(self.sheet, cause))
 
     def _carry_arrivals(self) -> None:
         """A train's further batches may have no arrival, where a column of trains shows that that is what they are."""
@@ -76,9 +90,8 @@ class Table(Matched):
             return []
         cells, column, main = self.raw(place), self.columns[place], main_time(self.layout)
         if column.holds in ("time", "span"):
-            cells = habits.spelt_out(
-                cells, column, self.units[place], self.clock, with_dates=column.field in self.dates
-            )
+            has_dates = column.field in self.dates and not all(map(means_nothing, self.raw(self.dates[column.field])))
+            cells = habits.spelt_out(cells, column, self.units[place], self.clock, with_dates=has_dates)
         if with_dates and column.field in self.dates:
             return habits.on_days(self.raw(self.dates[column.field]), cells)
         if with_dates and column.holds == "time" and main and main.field in self.dates:
