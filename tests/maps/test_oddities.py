@@ -15,6 +15,10 @@ import yardcp
 from tests.conftest import ROOT
 from tests.maps.drawing import FORMATS, Drawing
 from tests.samples import seeds
+from yardcp.maps.layout import Layout
+from yardcp.maps.network import Network
+from yardcp.maps.omissions import omissions
+from yardcp.maps.reading import read_railway
 
 DRAWN = ROOT / "tests" / "data" / "drawn"
 EXPECTED = json.loads((DRAWN / "expected.json").read_text())
@@ -65,6 +69,8 @@ def star(*arms, mark=None):
         (star(0, 10, 190, mark="turntable"), True),
         (star(10, 190), True),
         (star(10, 190, (0, {"railway": "disused"})), False),
+        (star(30, 210, (6, {"railway": "disused"})), False),
+        (star(10, 190, (0, {"railway": "proposed"})), True),
         (star(10, 190, (0, {"gone": "yes"})), True),
         (star(10, 190, 0, mark="switch"), True),
         (star(10, 190, 0, (90, {"railway": "tram"})), False),
@@ -80,6 +86,19 @@ def star(*arms, mark=None):
 )
 def test_what_a_node_lets_pass(tmp_path, drawing, passes):
     assert bool(imported(drawing.save(tmp_path), dumper=2, reversals=0).routes) == passes
+
+
+@pytest.mark.parametrize("metres", [0.3, 1, 4, 9])
+def test_a_diamond_drawn_as_two_nodes_needs_one_tag(tmp_path, metres):
+    nodes = {1: bearing(180), 2: bearing(10), 3: bearing(0), 4: bearing(190), 100: (0, 0), 101: (metres, 0)}
+    ways = {1: [1, 100], 2: [101, 2], 3: [101, 3], 4: [4, 100], 5: [100, 101]}
+    path = Drawing(nodes, {way: (own, {}) for way, own in ways.items()}, {100: "railway_crossing"}).save(tmp_path)
+    assert [len(imported(path, dumper=way, reversals=0).routes) for way in (2, 3)] == [0, 1]
+
+
+def test_a_branch_that_is_barred_by_unused_track_is_named(tmp_path):
+    network = Network(Layout(read_railway(star(10, 190, (0, {"railway": "abandoned"})).save(tmp_path), None)))
+    assert "untagged crossing with other track bars the way: 1 (100)" in " ".join(omissions(network))
 
 
 def line(*gauges):

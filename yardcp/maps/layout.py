@@ -37,14 +37,14 @@ class Layout:
         if self.merged:
             self._connect()
         # Track that is left out still shows a diamond for what it is.
-        self._unused_arms: dict[int, set[int]] = defaultdict(set)
+        self.unused_arms: dict[int, set[int]] = defaultdict(set)
         self.unused_junctions = {
             node for way in railway.ways.values() if way.left_out and way.kind in TRACKS for node in way.nodes
         }
         for way in railway.ways.values():
             if way.kind == "turntable" and way.nodes[:1] == way.nodes[-1:] and way.left_out != "deleted":
                 self._mark_inside(way)
-            if way.left_out not in (None, "deleted"):
+            if way.left_out not in (None, "deleted") and way.kind != "proposed":
                 self._note_unused(way)
             elif way.left_out is None:
                 self._note_cut_off(way)
@@ -84,16 +84,26 @@ class Layout:
             gone += self.length[nodes[-2], nodes[-1]]
         return nodes, gone
 
+    def _one_spot_within(self, nodes: list[int]) -> float:
+        """In metres, for the nodes along an arm of a junction."""
+        marks = [self.railway.marks[node] for node in nodes if node in self.railway.marks]
+        if "buffer_stop" in marks:
+            return 0.0
+        if len(self.arms[nodes[0]]) == len(self.arms[nodes[-1]]) == 3:
+            if set(marks) <= {"switch"}:
+                return SLIVER
+            if marks == ["railway_crossing"]:  # The other is the untagged half of the diamond.
+                return SIGHT
+        return _SAME_SPOT
+
     def _merge_slivers(self) -> None:
         clusters: dict[int, set[int]] = {}
         for node in [node for node, arms in self.arms.items() if len(arms) > 2]:
             for arm in self.arms[node]:
-                nodes, gone = self._walk(node, arm, SLIVER)
-                marks = {self.marks.get(one) for one in nodes}
-                joins_switches = len(self.arms[node]) == len(self.arms[nodes[-1]]) == 3 and marks <= {"switch", None}
-                if "buffer_stop" not in marks and gone < (SLIVER if joins_switches else _SAME_SPOT):
+                nodes, gone = self._walk(node, arm, SIGHT)
+                if gone < self._one_spot_within(nodes):
                     if gone >= _SAME_SPOT:  # Two switches toe to toe are no diamond.
-                        self.marks[node] = "switch"
+                        self.marks.setdefault(node, "switch")
                     cluster = set(nodes).union(*(clusters.get(one, ()) for one in nodes))
                     clusters |= dict.fromkeys(cluster, cluster)
         for cluster in {min(cluster): cluster for cluster in clusters.values()}.values():
@@ -112,7 +122,7 @@ class Layout:
                 here = self.points[node]
                 arm = next((one for one in onward if math.hypot(*offset(here, self.points[one])) >= _SAME_SPOT), None)
                 if arm is not None and (node, onward[0]) not in self.way_of and arm not in self.arms[node]:
-                    self._unused_arms[node].add(arm)
+                    self.unused_arms[node].add(arm)
 
     def _note_cut_off(self, way: Way) -> None:
         """Three arms and one that is missing are most likely a diamond."""
@@ -170,7 +180,7 @@ class Layout:
         one, other = self.arms[node]
         if self.marks.get(node) in ("buffer_stop", "turntable"):
             return True
-        is_crossed = node in self._unused_arms or self.marks.get(node) == "railway_crossing"
+        is_crossed = node in self.unused_arms or self.marks.get(node) == "railway_crossing"
         return is_crossed and self.way_of[node, one] is not self.way_of[node, other]
 
     def passages(self, node: int) -> list[Edge]:
@@ -181,7 +191,7 @@ class Layout:
         if len(arms) == 2 and not self._may_bar(node):
             return [(arms[0], arms[1])]
         directions = {arm: self._direction(*self._walk(node, arm, SIGHT)) for arm in arms}
-        directions |= {arm: self._bearing(node, self.points[arm]) for arm in self._unused_arms.get(node, ())}
+        directions |= {arm: self._bearing(node, self.points[arm]) for arm in self.unused_arms.get(node, ())}
         turns = {(one, other): _turn(directions[one], directions[other]) for one, other in combinations(directions, 2)}
         pairs = [pair for pair in combinations(arms, 2) if turns[pair] < _SHARPEST_TURN]
         return pairs if mark == "switch" else _without_turning(pairs, turns, arms, mark)
@@ -204,11 +214,13 @@ def _without_turning(pairs: list[Edge], turns: dict[Edge, float], arms: list[int
 
     `turns` has the arms that are out of use too.
     """
-    apart = [(one, other) for one, other in combinations(pairs, 2) if set(one).isdisjoint(other)]
-    if len(arms) == 4 and apart and mark != "turntable":
+    has_lost_an_arm = len(arms) == 3 and len(set(chain(*turns))) == 4
+    gentle = [pair for pair in turns if turns[pair] < _SHARPEST_TURN] if has_lost_an_arm else pairs
+    apart = [(one, other) for one, other in combinations(gentle, 2) if set(one).isdisjoint(other)]
+    if (len(arms) == 4 or has_lost_an_arm) and apart and mark != "turntable":
         # Plain sums would tie where both tracks bend the same way.
-        one, other = min(apart, key=lambda two: turns[two[0]] ** 2 + turns[two[1]] ** 2)
-        return [one, other]
+        straightest = min(apart, key=lambda two: turns[two[0]] ** 2 + turns[two[1]] ** 2)
+        return [pair for pair in straightest if pair in pairs]
     if len(arms) == 3 and mark == "railway_crossing":
         return sorted(pairs, key=turns.__getitem__)[:1]
     straight: list[Edge] = []

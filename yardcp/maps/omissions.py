@@ -42,6 +42,11 @@ def omissions(network: Network) -> Iterator[str]:
             node for node, arms in layout.arms.items() if len(arms) > 1 and layout.marks.get(node) == "buffer_stop"
         ],
         _("too sharp a bend"): list(layout.kinks),
+        _("an untagged crossing with other track"): [
+            node
+            for node in layout.unused_arms
+            if len(layout.arms[node]) == 3 and node not in layout.marks and len(layout.passages(node)) < 2
+        ],
         _("a change of gauge"): [
             network.end(run)
             for run, onward in enumerate(network.onward)
