@@ -239,6 +239,51 @@ def test_deleting_a_finished_batch_leaves_the_past_that_it_caused():
         assert (times(late, "B")[-1], late.warnings) == ((110, 170), ())
 
 
+def with_dumper(instance, **facts):
+    resources = [one.replace(**facts) if one.id == "D" else one for one in instance.yard.resources]
+    return instance.replace(yard=instance.yard.replace(resources=resources))
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv"])
+@pytest.mark.parametrize(
+    "day",
+    [
+        with_changeover(),
+        with_dumper(one_line(), clearance=45),
+        one_line().replace(yard=one_line().yard.replace(locomotives=1, locomotive_return=95)),
+    ],
+)
+def test_a_deleted_row_still_owes_what_it_owed(tmp_path, day, suffix):
+    orders, tidied, path = yardcp.solve(day), day.replace(batches=day.batches[1:]), tmp_path / f"orders{suffix}"
+    for made_for, now in ((day, 83), (tidied, 90)):
+        if suffix == ".json":
+            yardcp.save(orders, path)
+        else:
+            yardcp.report(made_for, orders, path)
+        old = yardcp.load_plan(path, made_for)
+        assert yardcp.solve(yardcp.handover(tidied, old, now)).objective == 155
+        orders = yardcp.replan(tidied, old, now)
+        assert (times(orders, "B")[-1], orders.warnings) == ((125, 185), ())
+
+
+def test_a_changeover_outlasts_a_batch_with_no_product():
+    day = with_dumper(one_line({"product": "x"}, {"deadline": 140}), changeover=100)
+    day = day.replace(batches=[*day.batches, {"id": "C", "arrival": 100, "product": "y"}])
+    orders = yardcp.solve(day)
+    assert times(yardcp.replan(day, orders, 90), "C")[-1] == (180, 240)
+    assert times(yardcp.solve(yardcp.handover(day, orders, 90)), "C")[-1] == (90, 150)
+
+
+def test_a_batch_that_has_left_its_track_does_not_take_it_again():
+    waiting = {"arrival": -60, "product": "x", "at": "T", "since": -50, "done": -40}
+    closures = [{"resource": "D", "start": 0, "end": 20}]
+    night = one_line(waiting, {"arrival": 0, "product": "y"}, movement="free", closures=closures)
+    resources = [one.replace(changeover=200 * (one.id == "T")) for one in night.yard.resources]
+    night = night.replace(yard=night.yard.replace(resources=resources))
+    orders = yardcp.solve(night)
+    assert [yardcp.replan(night, orders, now).objective for now in (2, 75)] == [orders.objective] * 2
+
+
 def test_a_missing_closure_that_is_over_is_warned_of():
     caught = yardcp.replan(one_line(closures=BREAKDOWN), yardcp.solve(one_line()), 75)
     assert "closure of D from minute 70 until minute 100" in yardcp.replan(one_line(), caught, 105).warnings[0]

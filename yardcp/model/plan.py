@@ -172,7 +172,10 @@ class Plan(_PlanRecord):
     past: tuple[PlannedBatch, ...] = Field(default=(), description="Real steps that `batches` does not list.")
     stands: tuple[Stand, ...] = ()
     superseded: tuple[Superseded, ...] = Field(default=(), description="Kept so that wrong news can be taken back.")
-    owed: tuple[Owed, ...] = Field(default=(), description="Left by the batches whose positions are assumed.")
+    owed: tuple[Owed, ...] = Field(default=(), description="Left by batches that it no longer follows.")
+    products: tuple[tuple[Id, Id], ...] = Field(
+        default=(), description="Batch and product, if the yard has changeovers."
+    )
     fingerprint: str | None = Field(default=None, description="Of the input and options; for --resume.")
 
     @property

@@ -46,6 +46,12 @@ def whole_orders(plan: Plan) -> dict[str, PlannedBatch]:
     return orders
 
 
+def tidied_away(today: Instance, plan: Plan) -> list[PlannedBatch]:
+    """The orders of batches that have finished by them, and whose rows have been deleted."""
+    others = {*(batch.id for batch in today.batches), *(plan.left_out or ())}
+    return [one for one in whole_orders(plan).values() if one.id not in others and one.steps[-1].leave <= today.now]
+
+
 def ordered_jobs(instance: Instance, plan: Plan) -> dict[int, PlacedJob]:
     """By closure index. The instance may have gained or lost some jobs, or changed a window or a duration."""
     matched, left = dict[int, PlacedJob](), list(plan.closures)

@@ -32,13 +32,12 @@ class Clash:
 
 @dataclass(frozen=True)
 class Script:
-    """All that is followed. What is `owed` counts from `owed_since`."""
+    """All that is followed. Each thing that is `owed` counts from the time beside it."""
 
     instance: Instance
     courses: Sequence[Course]
     jobs: Mapping[int, PlacedJob]
-    owed: Sequence[Owed]
-    owed_since: int
+    owed: Sequence[tuple[Owed, int]]
 
 
 def followed(script: Script) -> "Following":
@@ -99,9 +98,9 @@ class Following:
         self._holders: dict[str | None, list[Hold]] = defaultdict(list)
         self._waiting: dict[str | None, list[Hold]] = defaultdict(list)
         self._is_reordered = False
-        for owed in script.owed:
+        for owed, since in script.owed:
             # With room for one, a delay cannot run into it, and it may be newer than the orders.
-            start = script.owed_since if self.room[owed.resource] > 1 else instance.now
+            start = since if self.room[owed.resource] > 1 else instance.now
             self._holders[owed.resource].append(Hold(None, owed.resource, owed.product, start=start, left=owed.until))
         self.jobs: dict[int, PlacedJob] = {}
         self._jobs = {index: job for index, job in script.jobs.items() if job.start >= instance.closures[index].start}

@@ -13,7 +13,7 @@ from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
 from yardcp.operating.checking import checked
-from yardcp.operating.courses import with_facts
+from yardcp.operating.courses import tidied_away, with_facts
 from yardcp.operating.cut import NOWHERE
 from yardcp.operating.lapses import warnings_about
 from yardcp.operating.replanning import state_to_go_on_from
@@ -60,7 +60,9 @@ def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Inst
 def _state_for(instance: Instance, plan: Plan, now: int) -> State:
     require_moment(now)
     begun, verdict = checked(_as_planned(instance, plan, now), plan)
-    if faults := undeclared_faults(verdict, plan):
+    today = instance.model_copy(update={"now": now})
+    excused = {("unknown-batch", (order.id,)) for order in tidied_away(today, plan)}
+    if faults := [one for one in undeclared_faults(verdict, plan) if (one.rule, one.batches) not in excused]:
         cause = _("the plan does not hold, so plan again before handing over: {fault}", fault=faults[0].message)
         raise InputError([InputProblem(cause, ("batches",))])
     if now < begun.today.now:
@@ -68,7 +70,7 @@ def _state_for(instance: Instance, plan: Plan, now: int) -> State:
         raise InputError(_("the plan begins only at {time}, so it cannot be handed over before", time=begins))
     reports = begun.reading.reports if begun.reading else reports_in(begun.today)
     orders = plan.model_copy(update={"positions": tuple(reports)})
-    return state_to_go_on_from(instance.model_copy(update={"now": now}), orders)
+    return state_to_go_on_from(today, orders)
 
 
 def _as_planned(instance: Instance, plan: Plan, now: int) -> Instance:

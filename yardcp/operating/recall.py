@@ -11,7 +11,7 @@ from itertools import groupby
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan, PlannedBatch, Position, Superseded
 from yardcp.operating.accounts import past_of
-from yardcp.operating.courses import Reading, whole_orders
+from yardcp.operating.courses import Reading, tidied_away, whole_orders
 from yardcp.operating.cut import cuts_at
 from yardcp.operating.state import State, state_at
 from yardcp.planning.records import facts_of
@@ -53,8 +53,7 @@ def superseded_in(state: State) -> Iterator[Superseded]:
 def recalled(today: Instance, plan: Plan) -> Plan:
     """The orders, with their past as today's facts would have had it."""
     current, present = whole_orders(plan), {batch.id for batch in today.batches}
-    if any(name not in present and order.steps[-1].leave <= today.now for name, order in current.items()):
-        # A finished batch has been tidied away. The past that it caused stands, and cannot be worked out again.
+    if tidied_away(today, plan):  # The past that such a batch caused stands, and cannot be worked out again.
         return plan.model_copy(update={"superseded": tuple(one for one in plan.superseded if one.id not in present)})
     kept = [one for one in plan.superseded if one.until <= today.now]
     reports = Reading(today, plan).reports if kept else []

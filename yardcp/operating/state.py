@@ -1,7 +1,6 @@
 """`state_at`: the one account of a shift, from an instance, its orders and a moment."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from yardcp.checker.closures import closed_spans
@@ -10,12 +9,13 @@ from yardcp.checker.together import crowding_faults
 from yardcp.checker.visits import Held
 from yardcp.model.contradictions import contradictions
 from yardcp.model.errors import InputError
-from yardcp.model.instance import Batch, Closure, Instance, Owed, clock_of
+from yardcp.model.instance import Batch, Closure, Instance, clock_of
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch
 from yardcp.model.stay import FOR_GOOD, Closed, has_left, present_stay, require_room
 from yardcp.operating.courses import Reading, ordered_jobs, with_facts
 from yardcp.operating.cut import NOWHERE, Cut, cuts_at
-from yardcp.operating.following import Clash, Following, Script, followed
+from yardcp.operating.debts import left_by_deleted_rows, still_owed
+from yardcp.operating.following import Clash, Script, followed
 from yardcp.operating.trains import Guess
 from yardcp.planning.records import facts_of, moment_of
 
@@ -98,7 +98,9 @@ def state_at(instance: Instance, orders: Plan, now: int) -> State:
     reading = Reading(today, orders)
     resources = {None, *(resource.id for resource in today.yard.resources)}
     owed = [*today.owed, *(one for one in orders.owed if one.resource in resources and one not in today.owed)]
-    following = followed(Script(today, reading.courses, ordered_jobs(today, orders), owed, min(now, moment_of(orders))))
+    deleted = left_by_deleted_rows(today, orders)
+    since = [*((one, min(now, moment_of(orders))) for one in owed), *((one, now) for one in deleted)]
+    following = followed(Script(today, reading.courses, ordered_jobs(today, orders), since))
     cuts = cuts_at(following.trains.values(), now)
 
     reports = {report.batch: facts_of(report) for report in reading.reports}
@@ -114,9 +116,9 @@ def state_at(instance: Instance, orders: Plan, now: int) -> State:
         Closure(resource=one.resource, start=jobs[index].start, end=jobs[index].end) if index in jobs else one
         for index, one in enumerate(today.closures)
     ]
-    off_route = [batch.at for batch in batches if batch.at and batch.id not in cuts]
-    still_owed = tuple(_owed(following, cuts, owed, off_route))
-    facts = {"batches": tuple(batches), "closures": tuple(closures), "owed": still_owed}
+    off_route = [batch for batch in batches if batch.at and batch.id not in cuts]
+    debts = tuple(still_owed(today, cuts, [*owed, *deleted], off_route, following.room))
+    facts = {"batches": tuple(batches), "closures": tuple(closures), "owed": debts}
     standing = today.model_copy(update=facts)
     if problems := list(contradictions(standing)):
         raise InputError(problems)
@@ -156,21 +158,3 @@ def _without_jobs_shut_out(standing: Instance, cuts: dict[str, Cut]) -> Instance
         for job in standing.closures
     )
     return standing.model_copy(update={"closures": tuple(closures)})
-
-
-def _owed(following: Following, cuts: dict[str, Cut], earlier: list[Owed], off_route: list[str]) -> Iterator[Owed]:
-    """Nothing can be owed on a place that a batch is known to fill, even one that is on no route."""
-    instance, room = following.instance, Counter(following.room)
-    changeover: dict[str | None, int] = {resource.id: resource.changeover for resource in instance.yard.resources}
-    room.subtract(off_route)
-    for cut in cuts.values():
-        room.subtract(cut.still_held())
-    still_owed = [
-        one for one in earlier if one.until + (changeover.get(one.resource, 0) if one.product else 0) > instance.now
-    ]
-    for owed in sorted(
-        [*still_owed, *(one for cut in cuts.values() for one in cut.owed(changeover))], key=lambda one: -one.until
-    ):
-        if room[owed.resource] > 0:
-            room[owed.resource] -= following.room[owed.resource] > 1
-            yield owed

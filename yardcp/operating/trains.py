@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from yardcp.model.instance import Instance
 from yardcp.model.passage import Passage
 from yardcp.model.plan import Position
-from yardcp.model.stay import FOR_GOOD, Closed, ClosedByResource, Stay, present_stay, stay_from
+from yardcp.model.stay import FOR_GOOD, Closed, ClosedByResource, Stay, has_left, present_stay, stay_from
 from yardcp.operating.courses import Course, with_facts
 from yardcp.planning.records import facts_of
 
@@ -222,11 +222,12 @@ class Train:
             self._work(place, time, self.passages[place].duration)
 
     def _take_up(self, place: int, time: int) -> None:
-        facts = facts_of(self.course.reports[0])
-        stay = present_stay(self.instance, with_facts(self.batch, facts), self.passages, place, self.closed, time)
+        batch = with_facts(self.batch, facts_of(self.course.reports[0]))
+        stay = present_stay(self.instance, batch, self.passages, place, self.closed, time)
         cleared = {step.resource: step.clear for step in self.batch.past if step.clear is not None}
         for hold in self.holds:
-            if 0 <= hold.place < place and self.passages[hold.place].resource.id in cleared:
+            is_cleared = 0 <= hold.place < place and self.passages[hold.place].resource.id in cleared
+            if is_cleared or (hold.place == place and has_left(self.instance, batch)):
                 hold.left, hold.clearance, hold.product = time, 0, None  # What it leaves owing is in the instance.
             elif stay.clears.get(hold.place, FOR_GOOD) <= time:
                 hold.left = stay.clears[hold.place]

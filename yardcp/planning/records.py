@@ -23,13 +23,15 @@ def moment_of(plan: Plan) -> int:
 
 
 def recorded(instance: Instance) -> dict[str, Any]:
-    """Fields of a plan."""
+    """Fields of a plan. A batch's row may be deleted while the changeover behind it runs, so its product is kept."""
+    has_changeovers = any(resource.changeover for resource in instance.yard.resources)
     return {
         **{name: getattr(instance, name) for name in ("name", "movement", "start", "time_zone", "time_unit")},
         "language": None if language() == "en" else language(),
         "begins": instance.now,
         "closed": tuple(closure for closure in instance.closures if closure.duration is None),
         "positions": reports_in(instance),
+        "products": tuple((one.id, one.product) for one in instance.batches if one.product and has_changeovers),
         "warnings": tuple(passed_over(instance)),
     }
 
