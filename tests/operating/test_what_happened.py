@@ -291,7 +291,10 @@ def test_a_missing_closure_that_is_over_is_warned_of():
 
 def test_a_hand_over_takes_new_reports_as_replan_does(cli, tmp_path):
     orders = yardcp.replan(one_line(), yardcp.solve(one_line()), 30)
-    for today in (one_line({"at": "D", "remaining": 9}), one_line({"at": "D", "remaining": 9}, now=85)):
+    for today in (
+        one_line({"at": "D", "remaining": 9}),
+        *(one_line({"at": "D", "remaining": 9}, now=now) for now in (60, 85)),
+    ):
         first = yardcp.handover(today, orders, 85).batches[0]
         assert (first.id, first.at, first.remaining) == ("A", "D", 9)
     yardcp.save(orders, tmp_path / "orders.json")
@@ -308,6 +311,28 @@ def test_the_next_shift_can_follow_the_last_ones_orders():
     new = yardcp.replan(night, orders, 30)
     assert (new.objective, new.changes) == (orders.objective, ())
     assert "A at D is taken as the news of 18:40" in new.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("closure", "told_at", "hand_over_at"),
+    [(("P", 0, 100), 50, 100), (("D", 50, 80), 50, 80), (("D", 70, 100), 75, 90)],
+)
+def test_the_last_shifts_orders_do_not_rewrite_the_hand_over(closure, told_at, hand_over_at):
+    day = one_line(start="18:00", closures=[dict(zip(("resource", "start", "end"), closure, strict=True))])
+    orders = yardcp.replan(day, yardcp.solve(day.replace(closures=())), told_at)
+    night = yardcp.handover(day, orders, hand_over_at)
+    for now in (0, 15):
+        new = yardcp.replan(night, orders, now)
+        assert (new.objective, new.changes) == (orders.objective, ())
+
+
+@pytest.mark.parametrize("news", [{"remaining": 30}, dict.fromkeys(("at", "since", "remaining")) | {"finished": 45}])
+def test_a_report_in_the_next_shift_counts_alike_under_either_shifts_orders(news):
+    day = one_line(start="18:00")
+    night = yardcp.handover(day, yardcp.solve(day), 25)
+    today = night.replace(now=50, batches=[night.batches[0].replace(**news), night.batches[1]])
+    by_day, by_night = (yardcp.replan(today, yardcp.solve(shift), 50) for shift in (day, night))
+    assert (by_day.objective, by_day.batches) == (by_night.objective, by_night.batches)
 
 
 def test_a_job_under_way_can_be_lengthened():

@@ -79,5 +79,6 @@ def aligned(instance: Instance, plan: Plan) -> Plan:
     if instance.objective == "makespan":
         facts |= {"objective": None, "bound": None}
     moved = shifted(plan, by)
-    # What it did before the new start is history.
-    return moved.model_copy(update=facts | ({"now": max(0, moved.now or 0)} if by < 0 else {}))
+    if by < 0:  # What it did before the new start is history.
+        facts |= {"now": max(0, moved.now or 0), "superseded": tuple(one for one in moved.superseded if one.until > 0)}
+    return moved.model_copy(update=facts)

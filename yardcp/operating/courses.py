@@ -46,6 +46,17 @@ def whole_orders(plan: Plan) -> dict[str, PlannedBatch]:
     return orders
 
 
+def from_now(planned: PlannedBatch, at: str | None, now: int) -> PlannedBatch:
+    """Its steps from the one that it is at."""
+    names = [step.resource for step in planned.steps]
+    if at is None or at not in names:
+        return planned
+    present, *rest = planned.steps[names.index(at) :]
+    if present.enter < now:
+        present = present.replace(enter=now, leave=max(now, present.leave))
+    return planned.model_copy(update={"steps": (present, *rest)})
+
+
 def tidied_away(today: Instance, plan: Plan) -> list[PlannedBatch]:
     """The orders of batches that have finished by them, and whose rows have been deleted."""
     others = {*(batch.id for batch in today.batches), *(plan.left_out or ())}
@@ -98,6 +109,8 @@ class Reading:
             stands[stand.batch].add(stand.resource)
         news = {position.batch: position for position in reports_in(today)}
         for batch in today.batches:
+            if self._is_new_to_the_orders(batch, told[batch.id]):
+                told[batch.id] = [self._take_over(batch)]
             reports = self._reports(batch, told[batch.id], news.get(batch.id))
             course = self._course(batch, reports)
             if course:
@@ -111,15 +124,34 @@ class Reading:
                 yield InputProblem(_("{batch} is in the plan twice", batch=planned.id), ("batches", index))
             seen.add(planned.id)
 
+    def _is_new_to_the_orders(self, batch: Batch, told: list[Position]) -> bool:
+        """Whether it was handed over, and they are those of the shift before."""
+        was_handed_over = bool(batch.past) and (batch.past[-1].enter or 0) <= 0
+        return was_handed_over and moment_of(self.plan) <= 0 and all(one.now < 0 for one in told)
+
+    def _take_over(self, batch: Batch) -> Position:
+        """Where it was at time 0. Its orders are cut there, as the instance has lost the causes of what went before."""
+        there, order = batch.past[-1], self.orders.get(batch.id)
+        given = Position(batch=batch.id, now=0, **facts_of(batch))
+        by_its_past = Position(batch=batch.id, now=0, at=there.resource, since=there.enter, done=there.leave)
+        if order:
+            order = self.orders[batch.id] = from_now(order, there.resource, 0)
+        if order is None or order.steps[0].resource != there.resource or batch.id not in self._places:
+            return given if is_as_handed_over(batch) else by_its_past
+        # A time remaining that does not fit the orders was typed since, and is news of now.
+        leave = max(1, order.steps[0].leave)
+        may_have_stopped = any(one.start < leave and (one.end is None or one.end > 0) for one in self.plan.closed)
+        work_is_known = len(order.steps) == 1 and not may_have_stopped
+        remaining = batch.remaining or leave
+        if is_as_handed_over(batch) and (remaining == leave if work_is_known else remaining <= leave):
+            return given
+        return by_its_past.replace(remaining=leave) if work_is_known else by_its_past
+
     def _reports(self, batch: Batch, told: list[Position], news: Position | None) -> list[Position]:
         reports = [position for position in told if self._can_be_true(batch, position)]
         given = [position for position in reports if not position.assumed]
         if news and given and facts_of(news) == facts_of(given[-1]):
             self.stale.append(given[-1])
-        elif news and is_as_handed_over(batch) and moment_of(self.plan) <= 0 and not any(one.now >= 0 for one in given):
-            # The orders are those of the shift before, and the position is the hand-over's own.
-            self.stale.append(news.replace(now=0))
-            reports.append(self.stale[-1])
         elif news:
             reports.append(news)
         return reports

@@ -75,7 +75,7 @@ def _state_for(instance: Instance, plan: Plan, now: int) -> State:
 
 def _as_planned(instance: Instance, plan: Plan, now: int) -> Instance:
     """Without the reports that the plan never saw, which are of the hand-over's time. One written by hand saw all."""
-    if plan.time_unit is None or moment_of(plan) < instance.now != now:
+    if plan.time_unit is None:
         return instance
     seen = {position.batch: facts_of(position) for position in plan.positions if not position.assumed}
     batches = tuple(

@@ -9,10 +9,10 @@ from yardcp.checker.together import crowding_faults
 from yardcp.checker.visits import Held
 from yardcp.model.contradictions import contradictions
 from yardcp.model.errors import InputError
-from yardcp.model.instance import Batch, Closure, Instance, clock_of
-from yardcp.model.plan import PlacedJob, Plan, PlannedBatch
+from yardcp.model.instance import Closure, Instance, clock_of
+from yardcp.model.plan import PlacedJob, Plan
 from yardcp.model.stay import FOR_GOOD, Closed, has_left, present_stay, require_room
-from yardcp.operating.courses import Reading, ordered_jobs, with_facts
+from yardcp.operating.courses import Reading, from_now, ordered_jobs, with_facts
 from yardcp.operating.cut import NOWHERE, Cut, cuts_at
 from yardcp.operating.debts import left_by_deleted_rows, still_owed
 from yardcp.operating.following import Clash, Script, followed
@@ -41,9 +41,10 @@ class State:
         if self.reading is None:
             return plan
         batches = {batch.id: batch for batch in self.instance.batches}
+        places = {batch.id: batch.at for batch in self.instance.batches}
         reported = {report.batch for report in self.reading.reports if report.finished is not None}
         left = [
-            _from_now(planned, batches.get(planned.id), self.instance.now)
+            from_now(planned, places.get(planned.id), self.instance.now)
             for planned in plan.batches
             if planned.id in reported or planned.id not in batches or batches[planned.id].finished is None
         ]
@@ -73,16 +74,6 @@ class State:
             own.sort(key=lambda held: held.start)
         excused = {clash.resource for clash in self.contradictions}
         return [one for one in crowding_faults(self.today, holds, clock_of(self.today)) if one.resource not in excused]
-
-
-def _from_now(planned: PlannedBatch, batch: Batch | None, now: int) -> PlannedBatch:
-    names = [step.resource for step in planned.steps]
-    if batch is None or batch.at not in names:
-        return planned
-    present, *rest = planned.steps[names.index(batch.at) :]
-    if present.enter < now:
-        present = present.replace(enter=now, leave=max(now, present.leave))
-    return planned.model_copy(update={"steps": (present, *rest)})
 
 
 def state_of(instance: Instance, plan: Plan) -> State:

@@ -59,7 +59,7 @@ def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
                     until=span,
                 )
             )
-        elif _shaped_the_past(plan, old.resource, old.start, old.end):
+        elif old.end > 0 and _shaped_the_past(plan, old.resource, old.start, old.end):
             warnings.append(
                 _(
                     "the closure of {resource} from {start} until {end} is now missing, so the past is worked out as "
