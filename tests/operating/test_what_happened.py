@@ -370,6 +370,56 @@ def test_the_tail_of_a_batch_that_is_done_on_its_dumper_has_cleared():
     assert (plan.status, times(plan, "A")) == ("optimal", [(85, 86)])
 
 
+@pytest.mark.parametrize("length", [600, 700])
+@pytest.mark.parametrize(("clearance", "closures"), [(20, []), (0, [{"resource": "T", "start": 55, "end": 120}])])
+def test_replan_counts_a_tail_from_the_reported_end_of_the_work_as_solve_does(length, clearance, closures):
+    def day(a=(), b=(), **changes):
+        instance = one_line(LONG | dict(a), LONG | dict(b), True, **changes)
+        resources = [
+            one.replace(length=length, clearance=clearance) if one.id == "T" else one for one in instance.yard.resources
+        ]
+        return instance.replace(yard=instance.yard.replace(resources=resources))
+
+    today = day({"at": "D", "since": 20, "done": 50}, {"at": "P", "since": 30}, now=65, closures=closures)
+    assert yardcp.replan(today, yardcp.solve(day()), 65).objective == yardcp.solve(today).objective
+
+
+@pytest.mark.parametrize(
+    ("right", "mistyped"),
+    [
+        (one_line(), with_dumper(one_line(), duration=600)),
+        (with_changeover({"product": "y"}), with_changeover({"product": "yy"})),
+    ],
+)
+def test_a_typo_in_the_yard_or_a_product_can_be_taken_back(right, mistyped):
+    wrong = yardcp.replan(mistyped, yardcp.solve(right), 100)
+    assert (wrong.objective > 190, yardcp.replan(right, wrong, 101).objective) == (True, 190)
+
+
+def test_a_mistyped_arrival_loses_no_report():
+    told = yardcp.replan(one_line({"at": "D", "remaining": 50}, now=50), yardcp.solve(one_line()), 50)
+    wrong = yardcp.replan(one_line({"arrival": 300}), told, 55)
+    assert times(yardcp.replan(one_line(), wrong, 56), "A")[-1] == (20, 100)
+
+
+def test_a_remembered_position_that_a_new_one_contradicts_is_an_input_error():
+    yard = two_ways().yard
+    yard = yard.replace(routes=[yard.routes[0], {"id": "R3", "steps": ["P2", "E"]}])
+
+    def day(a=(), b=(), **changes):
+        batches = [
+            {"id": "A", "arrival": 0, "dumpers": ["D"]} | dict(a),
+            {"id": "B", "arrival": 30, "dumpers": ["E"]} | dict(b),
+        ]
+        return yardcp.Instance(yard=yard, batches=batches, **changes)
+
+    wrong = yardcp.replan(day({"at": "P2"}, now=50), yardcp.solve(day()), 50, best_effort=True)
+    with pytest.raises(yardcp.InputError, match=r"A and B are all on P2.*give the true one"):
+        yardcp.replan(day(b={"at": "P2"}, now=52), wrong, 52, best_effort=True)
+    mended = day({"at": "D", "since": 20}, {"at": "P2"}, now=52)
+    assert times(yardcp.replan(mended, wrong, 52), "A")[-1][1] == 80
+
+
 def test_a_batch_that_is_longer_than_its_last_track_keeps_its_tail_until_it_leaves():
     resources = [{"id": name, "duration": 2, "length": 3} for name in "AB"]
     yard = {"resources": resources, "routes": [{"id": "R", "steps": ["A", "B"]}], "tails": True}

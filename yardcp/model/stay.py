@@ -104,6 +104,12 @@ def stay_from(
     return Stay(work, stops, done, tuple(behind), clears, sits_until)
 
 
+def tails_gone(passages: Sequence[Passage], place: int, done: int) -> dict[int, int]:
+    """By place, when the tail left it, if it does so during the work on `place`, and that was `done` then."""
+    tails = {one: passage.tail for one, passage in enumerate(passages[:place]) if passage.tail}
+    return {one: done - tail.early for one, tail in tails.items() if tail.place == place and not tail.is_too_short}
+
+
 def has_left(instance: Instance, batch: Batch) -> bool:
     """Whether it waits after the step that it is `at`, holding nothing."""
     return batch.done is not None and instance.movement == "free"
@@ -133,11 +139,8 @@ def present_stay(
         if passage.tail and passage.tail.place >= place and passage.resource.id not in cleared
     }
     # Work that is done has moved the tail already, though a batch needs a moment more to leave its last step.
-    gone = {
-        one: batch.done - tail.early
-        for one, tail in tails.items()
-        if batch.done is not None and work and tail.place == place and not tail.is_too_short
-    }
+    gone = tails_gone(passages, place, batch.done) if batch.done is not None and work else {}
+    gone = {one: time for one, time in gone.items() if one in tails}
     if batch.past:
         stay = stay_from(passages, place, [one for one in tails if one not in gone], now, work, closed)
         return replace(stay, behind=tuple(tails), clears=stay.clears | gone)

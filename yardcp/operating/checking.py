@@ -26,7 +26,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
 def checked(instance: Instance, plan: Plan) -> tuple[State, Verdict]:
     """For a plan that counts from the instance's start."""
-    faults = list(_position_faults(instance, plan))
+    faults = list(position_faults(instance, plan))
     try:
         state = state_of(instance, plan)
     except InputError as error:
@@ -39,7 +39,7 @@ def checked(instance: Instance, plan: Plan) -> tuple[State, Verdict]:
     return state, Verdict(faults=tuple(faults), objective=ahead.objective, warnings=tuple(warnings))
 
 
-def _position_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
+def position_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
     batches, resources = {batch.id: batch for batch in instance.batches}, {one.id for one in instance.yard.resources}
     by_time: dict[int, dict[str, Position]] = defaultdict(dict)
 

@@ -19,8 +19,13 @@ from yardcp.planning.records import facts_of
 
 def _digest(today: Instance, reports: Iterable[Position], until: int) -> str:
     """Of all that bears on what happened before then."""
+    yard, arrived = today.yard, [one for one in today.batches if one.arrival < until]
     facts = (
-        sorted((one.id, one.arrival, sorted(one.durations.items())) for one in today.batches if one.arrival < until),
+        (yard.locomotives, yard.locomotive_return, yard.tails),
+        sorted(
+            (one.id, one.duration, one.capacity, one.clearance, one.changeover, one.length) for one in yard.resources
+        ),
+        sorted((one.id, one.arrival, one.product, one.length, sorted(one.durations.items())) for one in arrived),
         sorted(
             (one.resource, one.start, until if one.end is None else min(until, one.end), one.pause)
             for one in today.closures
@@ -46,7 +51,7 @@ def superseded_in(state: State) -> Iterator[Superseded]:
         is_off_course = cut is None or cut.train.course.steps != order.steps
         if (cut and cut.lapse) or (is_off_course and order.steps[0].enter < today.now):
             dropped = [one for one in reading.plan.positions if one.batch == name and one not in reading.reports]
-            facts = {"until": today.now, "facts": digests[today.now], "positions": dropped if cut is None else ()}
+            facts = {"until": today.now, "facts": digests[today.now], "positions": dropped}
             yield Superseded.model_validate({"id": name, "route": order.route, "steps": order.steps} | facts)
 
 

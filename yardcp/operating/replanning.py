@@ -13,7 +13,7 @@ from yardcp.model.plan import Plan
 from yardcp.model.words import listed
 from yardcp.operating.accounts import past_of, whole_journeys, whole_waits, with_past
 from yardcp.operating.changes import changes_in, moved_jobs
-from yardcp.operating.checking import checked
+from yardcp.operating.checking import checked, position_faults
 from yardcp.operating.courses import ordered_jobs
 from yardcp.operating.lapses import warnings_about
 from yardcp.operating.recall import recalled, superseded_in
@@ -95,8 +95,13 @@ def state_to_go_on_from(today: Instance, plan: Plan) -> State:
             raise InputError([InputProblem(cause, ("positions",))])
         positions.append(position.replace(now=min(position.now, today.now)))
     state = state_at(today, recalled(today, plan.model_copy(update={"positions": tuple(positions)})), today.now)
-    if state.reading and state.reading.problems:
+    assert state.reading is not None
+    if state.reading.problems:
         raise InputError(state.reading.problems)
+    # A report that is remembered may be at odds with a new one.
+    for fault in position_faults(today, Plan(batches=(), positions=state.reading.reports)):
+        cause = _("{fault}. One that is cleared is remembered, so give the true one", fault=fault.message)
+        raise InputError([InputProblem(cause, ("positions",))])
     return state
 
 

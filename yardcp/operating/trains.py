@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from yardcp.model.instance import Instance
 from yardcp.model.passage import Passage
 from yardcp.model.plan import Position
-from yardcp.model.stay import FOR_GOOD, Closed, ClosedByResource, Stay, has_left, present_stay, stay_from
+from yardcp.model.stay import FOR_GOOD, Closed, ClosedByResource, Stay, has_left, present_stay, stay_from, tails_gone
 from yardcp.operating.courses import Course, with_facts
 from yardcp.planning.records import facts_of
 
@@ -74,6 +74,7 @@ class Train:
         self.first, self.last = self.entering(course.first), self.leaving(len(passages) - 1)
         self.next = self.first
         self.written, self.ordered = self._ordered_times()
+        self.reported_clear: dict[int, int] = {}
         self.floor, self.due = [AT_ONCE] * (self.last + 1), [FOR_GOOD] * (self.last + 1)
         for report in course.reports:
             self._note(report)
@@ -136,6 +137,8 @@ class Train:
             self.floor[leaves] = self.due[leaves] = report.done
             leaves += 1
         self.floor[leaves] = max(self.floor[leaves], report.now)
+        if report.done is not None and not (self.course.taken_up and report is self.course.reports[0]):
+            self.reported_clear |= tails_gone(self.passages, place, report.done)
 
     def _fill_in(self) -> None:
         """A move keeps its ordered time if that leaves time for the next. Otherwise its step takes its usual time."""
@@ -253,8 +256,9 @@ class Train:
             stay = replace(stay, stops=(*stops_before(self.stays[place].stops, time), *stay.stops))
         self.stays[place] = stay
         for hold in self.holds:
-            if hold.by_tail and hold.place in stay.clears:
-                hold.left = min(stay.clears[hold.place], max(time, self.clear_by.get(hold.place, FOR_GOOD)))
+            if hold.place in stay.clears and (hold.by_tail or hold.place in self.reported_clear):
+                clear = self.reported_clear.get(hold.place, stay.clears[hold.place])
+                hold.left = max(time, min(clear, self.clear_by.get(hold.place, FOR_GOOD)))
 
     def hurried(self, hold: Hold, time: int) -> Guess | None:
         """How the hold could have ended by this time, if half of its work would then be done."""
