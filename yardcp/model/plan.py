@@ -127,6 +127,15 @@ class Stand(_PlanRecord):
     resource: Id
 
 
+class Debt(_PlanRecord):
+    """What a batch will still owe when it has finished, as in `Owed`."""
+
+    batch: Id
+    resource: Id | None = None
+    until: PlanTime
+    product: Id | None = None
+
+
 class Superseded(PlannedBatch):
     """An order that held `until` then, and was not kept. `facts` is a digest of what was known of that time."""
 
@@ -173,9 +182,7 @@ class Plan(_PlanRecord):
     stands: tuple[Stand, ...] = ()
     superseded: tuple[Superseded, ...] = Field(default=(), description="Kept so that wrong news can be taken back.")
     owed: tuple[Owed, ...] = Field(default=(), description="Left by batches that it no longer follows.")
-    products: tuple[tuple[Id, Id], ...] = Field(
-        default=(), description="Batch and product, if the yard has changeovers."
-    )
+    debts: tuple[Debt, ...] = Field(default=(), description="Kept so that a finished batch's row can be deleted.")
     fingerprint: str | None = Field(default=None, description="Of the input and options; for --resume.")
 
     @property

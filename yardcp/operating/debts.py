@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from yardcp.model.instance import Batch, Instance, Owed
-from yardcp.model.passage import Passages
 from yardcp.model.plan import Plan
 from yardcp.operating.courses import tidied_away
 from yardcp.operating.cut import Cut
@@ -21,19 +20,10 @@ def _outstanding(instance: Instance, debts: Iterable[Owed]) -> list[Owed]:
 
 def left_by_deleted_rows(today: Instance, orders: Plan) -> list[Owed]:
     """Such a batch is taken to have kept its orders. What one of the shift before left is in the instance."""
-    yard, debts, gaps = today.yard, list[Owed](), _changeovers(today)
-    finished = [order for order in tidied_away(today, orders) if order.steps[-1].leave > 0]
-    routes = {route.id: route for route in yard.all_routes()} if finished else {}
-    products = dict(orders.products)
-    for order in (order for order in finished if order.route in routes):
-        left, product = {step.resource: step.leave for step in order.steps}, products.get(order.id)
-        for passage in Passages(today).of(Batch(id=order.id, arrival=0), routes[order.route]):
-            for name in passage.holds if passage.resource.id in left else ():
-                until = left[passage.resource.id] + passage.clearance
-                debts.append(Owed(resource=name, until=until, product=product if gaps[name] else None))
-        if yard.locomotives and len(order.steps) > 1:
-            debts.append(Owed(until=order.steps[-1].enter + yard.locomotive_return))
-    return _outstanding(today, debts)
+    finished = {order.id for order in tidied_away(today, orders) if order.steps[-1].leave > 0}
+    resources = {None, *_changeovers(today)}
+    debts = (one for one in orders.debts if one.batch in finished and one.resource in resources)
+    return _outstanding(today, (Owed(resource=one.resource, until=one.until, product=one.product) for one in debts))
 
 
 def still_owed(

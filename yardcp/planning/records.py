@@ -1,11 +1,13 @@
 """What a plan records of its instance, and what can be told from that later."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from yardcp.checker.faults import Fault, Verdict
+from yardcp.checker.visits import Journey
 from yardcp.model.instance import Batch, Instance, clock_of, passed_over
 from yardcp.model.language import _, language
-from yardcp.model.plan import Plan, Position
+from yardcp.model.plan import Debt, Plan, Position
 
 
 def facts_of(record: Batch | Position) -> dict[str, Any]:
@@ -23,17 +25,31 @@ def moment_of(plan: Plan) -> int:
 
 
 def recorded(instance: Instance) -> dict[str, Any]:
-    """Fields of a plan. A batch's row may be deleted while the changeover behind it runs, so its product is kept."""
-    has_changeovers = any(resource.changeover for resource in instance.yard.resources)
+    """Fields of a plan."""
     return {
         **{name: getattr(instance, name) for name in ("name", "movement", "start", "time_zone", "time_unit")},
         "language": None if language() == "en" else language(),
         "begins": instance.now,
         "closed": tuple(closure for closure in instance.closures if closure.duration is None),
         "positions": reports_in(instance),
-        "products": tuple((one.id, one.product) for one in instance.batches if one.product and has_changeovers),
         "warnings": tuple(passed_over(instance)),
     }
+
+
+def debts_of(instance: Instance, journeys: list[Journey]) -> Iterator[Debt]:
+    yard = instance.yard
+    changeovers = {resource.id: resource.changeover for resource in yard.resources}
+    for journey in journeys:
+        name, product, finish = journey.batch.id, journey.batch.product, journey.finish
+        holds = [(one.holds, one.held_until) for one in journey.visits]
+        for resources, until in holds + [(one.holds, one.held_until) for one in journey.trails]:
+            for resource in resources:
+                changeover = changeovers[resource] if product else 0
+                if until + changeover > finish:
+                    yield Debt(batch=name, resource=resource, until=until, product=product if changeover else None)
+        returned = journey.visits[-1].enter + yard.locomotive_return
+        if yard.locomotives and len(journey.visits) > 1 and returned > finish:
+            yield Debt(batch=name, until=returned)
 
 
 def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:

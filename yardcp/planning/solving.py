@@ -10,7 +10,7 @@ from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
-from yardcp.planning.records import recorded, require_sound
+from yardcp.planning.records import debts_of, recorded, require_sound
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.waits import waits_of
 from yardcp.solver.problem.orders import Orders
@@ -127,7 +127,7 @@ def overruns_in(journeys: list[Journey]) -> Iterator[Overrun]:
 
 def annotated(instance: Instance, plan: Plan, journeys: list[Journey], waits: dict[str, tuple[Wait, ...]]) -> Plan:
     """A valid plan, in the instance's order, with each batch's dwell and waits."""
-    planned = {batch.id: batch for batch in plan.batches}
+    planned, debts = {batch.id: batch for batch in plan.batches}, tuple(debts_of(instance, journeys))
     journeys = [journey for journey in journeys if journey.batch.id in planned]
     batches = tuple(
         planned[j.batch.id].model_copy(update={"dwell": j.dwell, "wait": j.wait, "waits": waits[j.batch.id]})
@@ -135,4 +135,4 @@ def annotated(instance: Instance, plan: Plan, journeys: list[Journey], waits: di
     )
     end = instance.shift_length
     late = None if end is None else tuple(journey.batch.id for journey in journeys if journey.finish > end)
-    return plan.model_copy(update={"batches": batches, "finished_after_shift": late})
+    return plan.model_copy(update={"batches": batches, "finished_after_shift": late, "debts": debts})

@@ -20,7 +20,7 @@ from yardcp.views.shift import Shift, tracks_of, unloading_of
 
 _RECORDED = {
     *("movement", "start", "time_zone", "now", "begins", "closed", "positions", "owed", "left_out", "overruns"),
-    *("past", "stands", "superseded", "change_cost", "frozen", "products"),
+    *("past", "stands", "superseded", "change_cost", "frozen", "debts"),
 }
 _LONGEST_PIECE = 20_000  # A cell takes 32,767 characters.
 
