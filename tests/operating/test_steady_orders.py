@@ -25,6 +25,7 @@ from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.windows import admits
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.search import most_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
 
@@ -139,6 +140,14 @@ def test_generated_cases(line):
     instance, old = yardcp.Instance(**case["instance"]), yardcp.Plan(**case["plan"])
     assert total(yardcp.replan(instance, old, 0, change_cost=case["change_cost"])) == case["total"]
     assert yardcp.replan(instance, old, 0).objective == case["free"]
+
+
+def test_changing_a_frozen_order_outweighs_all_dwell_though_every_deadline_is_missed():
+    today = one_line({"arrival": 100, "deadline": 110}, {"deadline": 40}, freeze=500)
+    old = yardcp.solve(one_line({"arrival": 100}, {"depart_after": 170}))
+    orders = orders_in(state_to_go_on_from(today, old), 0)
+    new = yardcp.replan(today, old, 0, best_effort=True)
+    assert most_cost(today, orders) >= new.objective
 
 
 def test_settings_come_from_the_option_the_instance_or_the_yard(cli, tmp_path):

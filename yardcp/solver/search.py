@@ -147,11 +147,11 @@ def least_sacrifice(instance: Instance, budget: Budget, orders: Orders | None) -
 
 
 def most_cost(instance: Instance, orders: Orders) -> int:
-    """What the best plan costs at most, whichever orders it must keep."""
-    compiler = Compiler(instance, replace(orders, thaw_cost=1))
+    """What the best plan costs at most, whichever orders it must keep, and even if it must overrun its limits."""
+    compiler = Compiler(instance, replace(orders, thaw_cost=1), lenient=True)
     problem = compiler.problem(Budget.starting_now(_LONG_ENOUGH), just_in_time=False)
     last = horizon(problem)
-    times = last if problem.makespan else sum(task.cost(last) for task in problem.tasks)
+    times = last if problem.makespan else sum(task.cost(last) for task in problem.tasks if task.options)
     return times * problem.unit + orders.change_cost * (len(orders.batches) + len(orders.jobs))
 
 
