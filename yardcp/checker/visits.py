@@ -129,7 +129,8 @@ class _Speller:
             if tail is None:
                 return times[place].leave + clearance
             counts_from_done = batch.done is not None and place in stays[first].clears
-            if (tail[:2] == (len(passages) - 1, 0) and not counts_from_done) or stays[tail.place].done >= FOR_GOOD:
+            leaves_with_it = (tail.place, tail.early) == (len(passages) - 1, 0)
+            if (leaves_with_it and not counts_from_done) or stays[tail.place].done >= FOR_GOOD:
                 return times[tail.place].leave + clearance
             return stays[first].clears.get(place, stays[tail.place].done - tail.early) + clearance
 
@@ -175,7 +176,7 @@ def holds_by_resource(journeys: list[Journey]) -> dict[str, list[Held]]:
 
 def all_holds(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[str | None, list[Held]]:
     """With what is owed, the places of the batches that are left out, and the locomotives under None."""
-    holds: dict[str | None, list[Held]] = {None: _locomotive_uses(instance, journeys)}
+    holds: dict[str | None, list[Held]] = {None: locomotive_uses(instance, journeys)}
     holds.update(holds_by_resource(journeys).items())
     for owed in instance.owed:  # One that ended before `now` is empty, and counts only for a changeover.
         held = Held(min(instance.now, owed.until), owed.until, "", owed.product, FOR_GOOD)
@@ -189,7 +190,7 @@ def all_holds(instance: Instance, plan: Plan, journeys: list[Journey]) -> dict[s
     return holds
 
 
-def _locomotive_uses(instance: Instance, journeys: list[Journey]) -> list[Held]:
+def locomotive_uses(instance: Instance, journeys: list[Journey]) -> list[Held]:
     uses = []
     for journey in journeys if instance.yard.locomotives else ():
         coupled = journey.entry if journey.first else journey.visits[0].leave

@@ -9,7 +9,6 @@ from yardcp.model.passage import Passages
 from yardcp.model.plan import Plan, PlannedBatch, PlannedStep, Stand, Wait
 from yardcp.operating.courses import whole_orders, with_facts
 from yardcp.operating.cut import NOWHERE, Cut
-from yardcp.operating.debts import left_by_deleted_rows
 from yardcp.operating.state import State
 from yardcp.planning.waits import waits_of
 
@@ -51,7 +50,7 @@ def with_past(state: State, planned_for: Instance, ahead: Plan) -> Plan:
             and state.cuts[batch.id].is_between_halts
         ):
             stands.append(Stand(batch=batch.id, resource=batch.at))
-    inherited = (*orders.owed, *left_by_deleted_rows(state.today, orders))
+    inherited = (*orders.owed, *state.owed_by_deleted_rows)
     facts: dict[str, Any] = {
         "now": now,
         "batches": tuple(listed),

@@ -59,7 +59,7 @@ def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Inst
 
 def _state_for(instance: Instance, plan: Plan, now: int) -> State:
     require_moment(now)
-    begun, verdict = checked(_as_planned(instance, plan, now), plan)
+    begun, verdict = checked(_as_planned(instance, plan), plan)
     today = instance.model_copy(update={"now": now})
     excused = {("unknown-batch", (order.id,)) for order in tidied_away(today, plan)}
     if faults := [one for one in undeclared_faults(verdict, plan) if (one.rule, one.batches) not in excused]:
@@ -73,7 +73,7 @@ def _state_for(instance: Instance, plan: Plan, now: int) -> State:
     return state_to_go_on_from(today, orders)
 
 
-def _as_planned(instance: Instance, plan: Plan, now: int) -> Instance:
+def _as_planned(instance: Instance, plan: Plan) -> Instance:
     """Without the reports that the plan never saw, which are of the hand-over's time. One written by hand saw all."""
     if plan.time_unit is None:
         return instance

@@ -9,7 +9,7 @@ from yardcp.checker.together import crowding_faults
 from yardcp.checker.visits import Held
 from yardcp.model.contradictions import contradictions
 from yardcp.model.errors import InputError
-from yardcp.model.instance import Closure, Instance, clock_of
+from yardcp.model.instance import Closure, Instance, Owed, clock_of
 from yardcp.model.plan import PlacedJob, Plan
 from yardcp.model.stay import FOR_GOOD, Closed, has_left, present_stay, require_room
 from yardcp.operating.courses import Reading, from_now, ordered_jobs, with_facts
@@ -35,18 +35,19 @@ class State:
     jobs: dict[int, PlacedJob] = field(default_factory=dict)
     guesses: dict[Guess, Clash] = field(default_factory=dict)
     contradictions: tuple[Clash, ...] = ()
+    owed_by_deleted_rows: tuple[Owed, ...] = ()
 
     def ahead(self, plan: Plan) -> Plan:
         """What is left of a plan from now on, as a plan for `instance`."""
         if self.reading is None:
             return plan
-        batches = {batch.id: batch for batch in self.instance.batches}
         places = {batch.id: batch.at for batch in self.instance.batches}
         reported = {report.batch for report in self.reading.reports if report.finished is not None}
+        finished = {batch.id for batch in self.instance.batches if batch.finished is not None}
         left = [
             from_now(planned, places.get(planned.id), self.instance.now)
             for planned in plan.batches
-            if planned.id in reported or planned.id not in batches or batches[planned.id].finished is None
+            if planned.id in reported or planned.id not in finished
         ]
         begun = {index: job for index, job in ordered_jobs(self.today, plan).items() if index in self.jobs}
         jobs = list(plan.closures)
@@ -125,6 +126,7 @@ def state_at(instance: Instance, orders: Plan, now: int) -> State:
         jobs,
         dict(following.guesses),
         tuple(following.contradictions),
+        tuple(deleted),
     )
 
 

@@ -173,7 +173,7 @@ class Train:
             is_locked = self.instance.movement == "route-lock" and passage.resource.kind == "track"
             takes = lock if is_locked or place < course.first else self.entering(place)
             frees, tail = self.leaving(place), passage.tail
-            by_tail = tail is not None and tail[:2] != (len(passages) - 1, 0)
+            by_tail = tail is not None and (tail.place, tail.early) != (len(passages) - 1, 0)
             if tail:
                 frees = tail.place if by_tail else self.last
             if place >= course.first or (tail and tail.place >= course.first):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from yardcp.checker.faults import Fault, Verdict
-from yardcp.checker.visits import Journey
+from yardcp.checker.visits import Journey, Trail, Visit, locomotive_uses
 from yardcp.model.instance import Batch, Instance, clock_of, passed_over
 from yardcp.model.language import _, language
 from yardcp.model.plan import Debt, Plan, Position
@@ -37,19 +37,18 @@ def recorded(instance: Instance) -> dict[str, Any]:
 
 
 def debts_of(instance: Instance, journeys: list[Journey]) -> Iterator[Debt]:
-    yard = instance.yard
-    changeovers = {resource.id: resource.changeover for resource in yard.resources}
+    changeovers = {resource.id: resource.changeover for resource in instance.yard.resources}
     for journey in journeys:
         name, product, finish = journey.batch.id, journey.batch.product, journey.finish
-        holds = [(one.holds, one.held_until) for one in journey.visits]
-        for resources, until in holds + [(one.holds, one.held_until) for one in journey.trails]:
-            for resource in resources:
-                changeover = changeovers[resource] if product else 0
+        held: list[Visit | Trail] = [*journey.visits, *journey.trails]
+        for one in held:
+            for resource in one.holds:
+                changeover, until = changeovers[resource] if product else 0, one.held_until
                 if until + changeover > finish:
                     yield Debt(batch=name, resource=resource, until=until, product=product if changeover else None)
-        returned = journey.visits[-1].enter + yard.locomotive_return
-        if yard.locomotives and len(journey.visits) > 1 and returned > finish:
-            yield Debt(batch=name, until=returned)
+        for use in locomotive_uses(instance, [journey]):
+            if use.end > finish:
+                yield Debt(batch=name, until=use.end)
 
 
 def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
