@@ -8,7 +8,7 @@ from yardcp.files.tables.text import CellError, folded, plain_words
 from yardcp.model.errors import quoted
 from yardcp.model.language import _, language
 
-_CHOOSABLE = (BATCHES, CLOSURES)
+CHOOSABLE = (BATCHES, CLOSURES)
 
 
 def key_of(header: object) -> str:
@@ -28,11 +28,11 @@ def choices_in(texts: Iterable[str]) -> dict[str, str]:
 def checked(choices: Mapping[str, str]) -> dict[str, str]:
     """With each column by its English name."""
     known = {"": IGNORED, "ignore": IGNORED, "ignorar": IGNORED}
-    for layout in _CHOOSABLE:
+    for layout in CHOOSABLE:
         known = layout.by_header() | known
     for field in choices.values():
         if folded(field) not in known:
-            titles = [column.title(language()) for layout in _CHOOSABLE for column in layout.columns]
+            titles = [column.title(language()) for layout in CHOOSABLE for column in layout.columns]
             cause = _(
                 "{name} is no column; choose from {columns}",
                 name=quoted(field),
@@ -44,6 +44,6 @@ def checked(choices: Mapping[str, str]) -> dict[str, str]:
 
 def with_choices(layout: Layout, choices: Mapping[str, str]) -> Layout:
     """Later choices win."""
-    columns = {column.field: column for column in (*layout.columns, IGNORED)} if layout in _CHOOSABLE else {}
+    columns = {column.field: column for column in (*layout.columns, IGNORED)} if layout in CHOOSABLE else {}
     chosen = {key_of(header): columns[field] for header, field in choices.items() if field in columns}
     return replace(layout, chosen=tuple(chosen.items())) if chosen else layout

@@ -125,9 +125,9 @@ def settled(headers: dict[int, Header], cells_at: Callable[[int], list[Any]], la
     """With an owner for each bare `date` or `time`. Dates keep that `part` only if another column has the times."""
     found, main, before = dict[int, Header](), main_time(layout), None
     for place, header in headers.items():
-        # Footers and repeated headers, which are still among the rows, have no say.
-        cells = [cell for cell in cells_at(place)[:50] if str(cell).strip()[:1].isdigit() or habits.is_date(cell)]
         if header.part or (header.column and header.column.holds == "time"):
+            # Footers and repeated headers, which are still among the rows, have no say.
+            cells = [cell for cell in cells_at(place)[:50] if str(cell).strip()[:1].isdigit() or habits.is_date(cell)]
             dates = map(habits.day_of, cells) if header.part == "date" else cells
             has_dates = 2 * sum(map(habits.is_date, dates)) > len(cells) or (header.part == "date" and not cells)
             column, after = header.column, headers.get(place + 1)

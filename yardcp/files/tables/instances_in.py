@@ -7,7 +7,7 @@ from yardcp.files.json_files import Data, name_from, require_readable_format, va
 from yardcp.files.overrides import Overrides, checked_choices, closures_left_behind, steadiness_of
 from yardcp.files.tables import columns
 from yardcp.files.tables.cells import CellReader
-from yardcp.files.tables.choosing import key_of, with_choices
+from yardcp.files.tables.choosing import CHOOSABLE, key_of, with_choices
 from yardcp.files.tables.columns import Layout
 from yardcp.files.tables.heading import heading_of
 from yardcp.files.tables.ids import Names
@@ -53,8 +53,7 @@ def sheets_by_name(
         elif sheet.rows or len(sheets) == 1:
             others.append(sheet)
     if main.name not in named:
-        likely = others if len(others) == 1 else [sheet for sheet in others if not heading_of(sheet, main).missing]
-        likely = [sheet for sheet in likely if heading_of(sheet, main).is_sure] or likely
+        likely = others if len(others) == 1 else _headed_as(main, others)
         if len(likely) > 1:
             titles = ", ".join(repr(sheet.title) for sheet in likely)
             raise file_error(
@@ -74,6 +73,13 @@ def sheets_by_name(
         for sheet in others
     ]
     return named
+
+
+def _headed_as(layout: Layout, sheets: list[Sheet]) -> list[Sheet]:
+    """Those whose headers are only guessed count if no other has them."""
+    headings = [(sheet, heading_of(sheet, layout)) for sheet in sheets]
+    sure = [sheet for sheet, heading in headings if heading.is_sure]
+    return sure or [sheet for sheet, heading in headings if not heading.missing]
 
 
 def _called(sheets: list[Sheet], title: str) -> Sheet:
@@ -148,15 +154,16 @@ class InstanceReader:
         self.choices = {header: field for header, field in remembered.items() if field not in replaced} | given
         layouts = [with_choices(layout, self.choices) for layout in columns.INSTANCE_SHEETS]
         self.sheets = sheets_by_name(self.all_sheets, tuple(layouts), self.findings, self.overrides.sheet)
+        choosable = [with_choices(layout, self.choices) for layout in CHOOSABLE]
         titles = {
             layout.name: heading_of(self.sheets[layout.name], layout).titles
-            for layout in layouts[:2]
+            for layout in choosable
             if layout.name in self.sheets
         }
         self.findings.headers = [title for title in titles.get("batches", ()) if title]
         used = {
             key
-            for layout in layouts[:2]
+            for layout in choosable
             for key in dict(layout.chosen).keys() & set(map(key_of, titles.get(layout.name, ())))
         }
         self.findings.warnings += [

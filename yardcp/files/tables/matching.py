@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from yardcp.files.tables.choosing import CHOOSABLE
 from yardcp.files.tables.columns import IGNORED, Column, Layout
 from yardcp.files.tables.headers import CHOSEN, read_header
 from yardcp.files.tables.heading import heading_of, settled, without_guesses
@@ -43,7 +44,7 @@ class Matched:
 
     def _lack_of(self, column: Column) -> str:
         cause = _("no column is headed {english} or {portuguese}", english=column.field, portuguese=column.portuguese)
-        if self.layout.name not in ("batches", "closures"):
+        if all(self.layout.name != layout.name for layout in CHOOSABLE):
             return cause
         choice = _("HEADER={field}", field=column.title(language()))
         return cause + _('; if it has another header, name that, as in --column "{choice}"', choice=choice)

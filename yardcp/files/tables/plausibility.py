@@ -149,12 +149,13 @@ def _limits_moved_to_next_day(table: Table, instance: Instance, clock: Clock) ->
 
 def _moved_to_next_day(table: Table, instance: Instance, clock: Clock) -> _Doubts:
     """A train that has waited since the morning looks like one that comes tomorrow, but for the hours between."""
-    cells, arrivals = table.cells_of(table.place_of("arrival")), [batch.arrival for batch in instance.batches]
+    arrivals = [batch.arrival for batch in instance.batches]
     far = [index for index, arrival in enumerate(arrivals) if clock.is_far_into_next_day(arrival)]
     before = max((arrival for arrival in arrivals if not clock.is_far_into_next_day(arrival)), default=0)
     lulls = (later - earlier for earlier, later in pairwise([before, *sorted(arrivals[index] for index in far)]))
     if max(lulls, default=0) * clock.unit_seconds < _LONE:
         return
+    cells = table.cells_of(table.place_of("arrival"))
     for index in far:
         if habits.is_time_of_day(certain(cells[index])) and arrivals[index] > (instance.shift_length or 0):
             cause = _(

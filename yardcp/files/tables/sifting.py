@@ -134,12 +134,14 @@ class Sifter:
 
     def _repeats_header(self, cell: str, place: int) -> bool:
         """Or either row of a double one. With another unit, it would change what the rows below it mean."""
+        if cell[:1].isdigit():
+            return False
         titles = [
             self.headers[place],
             *(cells[place] for _number, cells in self.table.heading_rows if place < len(cells)),
         ]
         units = [read_header(title, self.layout).unit for title in titles if title and folded(cell) == folded(title)]
-        return not cell[:1].isdigit() and bool(units) and read_header(cell, self.layout).unit in (None, *units)
+        return bool(units) and read_header(cell, self.layout).unit in (None, *units)
 
     def _note_stray_cell(self, row: Row) -> None:
         number, cells = row
