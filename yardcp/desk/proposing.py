@@ -72,7 +72,10 @@ class Question:
 
     def first_answer(self) -> Plan:
         """It has no orders only if none were found in the whole time, nor in a last try."""
-        for seconds in [*self._time_limits(), *[_LAST_TRY_SECONDS] * (self.settings.time_limit < _LAST_TRY_SECONDS)]:
+        tries = list(self._time_limits())
+        if self.settings.time_limit < _LAST_TRY_SECONDS:
+            tries.append(_LAST_TRY_SECONDS)
+        for seconds in tries:
             try:
                 plan = self._plan(seconds, None)
             except InputError as error:

@@ -58,11 +58,12 @@ def read_railway(path: Path, box: Box | None) -> Railway:
         raise file_error(path, _("is cut off, since the query failed: {remark}", remark=quoted(remark.strip())))
     if not railway.track():
         raise file_error(path, _("has no railway: no way is tagged railway=rail or narrow_gauge, and in use"))
-    for way in railway.track() if box else ():
-        if box and not any(box.has(railway.points[node]) for node in way.nodes if node in railway.points):
-            railway.ways[way.id] = way._replace(left_out="outside")
-    if not railway.track():
-        raise file_error(path, _("has no railway in the box; its order is west,south,east,north"))
+    if box:
+        for way in railway.track():
+            if not any(box.has(railway.points[node]) for node in way.nodes if node in railway.points):
+                railway.ways[way.id] = way._replace(left_out="outside")
+        if not railway.track():
+            raise file_error(path, _("has no railway in the box; its order is west,south,east,north"))
     return railway
 
 

@@ -21,8 +21,9 @@ def picker_page(
     drawn, corners, number_of = list[Markup](), list[Point](), dict[Piece, int]()
     for way in layout.railway.track():
         pieces = network.pieces(way)
+        usual = usual_piece(network, pieces) if pieces else None
         for part, piece in enumerate(pieces, 1):
-            pick = way.id if piece == usual_piece(network, pieces) else f"{way.id}/{part}"
+            pick = way.id if piece == usual else f"{way.id}/{part}"
             whole, points = network.sections[piece.section], [layout.points[node] for node in piece.nodes]
             names = dict.fromkeys(filter(None, (map_name(whole, tag) for tag in range(len(NAME_TAGS)))))
             tip = " · ".join((_("way {way}", way=pick), f"{whole.length:.0f} m", *names))

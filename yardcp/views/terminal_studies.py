@@ -18,9 +18,8 @@ _MOST_PAIRS = 5
 
 def print_verdict(console: Console, verdict: Verdict) -> None:
     for fault in verdict.faults:
-        say(
-            console, f"{fault.rule}: {fault.message}" if language() == "en" else fault.message
-        )  # The codes are English.
+        # The rules' codes are English.
+        say(console, f"{fault.rule}: {fault.message}" if language() == "en" else fault.message)
     outcome = plural("{count} fault", "{count} faults", len(verdict.faults)) if verdict.faults else _("valid")
     objective = (
         _("no objective, since some batch has no times")
