@@ -30,7 +30,7 @@ def tell(page, title, button="Registrar", **values):
     for name, value in values.items():
         field = page.locator(f"dialog [name={name}]")
         if field.evaluate("field => field.tagName") == "SELECT":
-            field.select_option(value)
+            field.select_option(label=value)
             settled(page)
         else:
             field.fill(value)
@@ -168,7 +168,7 @@ def test_news_is_tried_first_and_bad_times_stay_in_the_dialog(serve, visit):
     tell(page, "Late train", "Store", arrival="soon")
     expect(page.locator("dialog .errors")).to_contain_text("soon")
     page.fill("[name=arrival]", "21")
-    page.select_option("[name=batch]", "L5")
+    page.get_by_role("combobox", name="Batch").select_option(label="L5")
     press(page, "Store")
     expect(page.locator("dialog .errors")).to_contain_text("'21' could be hours or minutes")
     press(page, "Close")
@@ -177,6 +177,15 @@ def test_news_is_tried_first_and_bad_times_stay_in_the_dialog(serve, visit):
     assert server("/api/log") == []
     press(page, "Store")
     assert server("/api/log")[0]["news"][0]["set"] == {"resource": "VV1", "start": 0, "end": 300}
+
+
+def test_every_list_of_batches_shows_their_names(serve, visit):
+    page = visit(serve(SMALL))
+    for title in ("Late train", "It is here", "It has finished", "The port's call", "New deadline", "Cancelled train"):
+        press(page, title)
+        listed = page.get_by_role("combobox", name="Batch").get_by_role("option")
+        expect(listed).to_have_text(["L1", "L2", "L3", "L4", "L5"])
+        press(page, "Close")
 
 
 def test_users_text_stays_text_in_every_tab(serve, visit, tmp_path):

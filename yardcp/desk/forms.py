@@ -1,6 +1,6 @@
 """The dialogs in which news is given, and the news that each comes to."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -75,7 +75,8 @@ def _typed(name: str, label: str, value: object = "", hint: str | None = None) -
     return tag("label", label, tag("input", name=name, value=value, placeholder=hint, autocomplete="off"))
 
 
-def _chosen(name: str, label: str, options: Mapping[str, str] | Iterable[str], selected: str | None = None) -> Markup:
+def _chosen(name: str, label: str, options: Mapping[str, str] | list[str], selected: str | None = None) -> Markup:
+    """A list to choose from. A mapping gives each value's text, and in a plain list each value is its own."""
     texts = options if isinstance(options, Mapping) else {option: option for option in options}
     listing = (
         tag("option", text, value=value, selected="" if value == selected else None) for value, text in texts.items()
@@ -97,7 +98,7 @@ def dialog(board: Board, kind: str, name: str) -> Markup:
     fields: list[Content] = []
     if kind in (*ABOUT_A_BATCH, "pin", "unpin"):
         name = name or _likeliest(shift, kind)
-        fields.append(_chosen("batch", _("Batch"), shift.facts.batches, name))
+        fields.append(_chosen("batch", _("Batch"), list(shift.facts.batches), name))
     fields += _fields(shift, kind, name)
     if kind != "handover" and wall_clock(shift.instance) is None:
         fields.append(_typed("now", _("It is now"), shift.clock.show(board.now)))
