@@ -66,3 +66,43 @@ def test_a_stored_desk_goes_on_from_where_it_was(tmp_path):
         for _entry in range(4):
             desk.undo()
         assert (desk.instance.start, desk.now, len(desk.instance.batches)) == ("18:00", 40, 5)
+
+
+@pytest.mark.parametrize(
+    ("name", "costs", "news", "now", "cost"),
+    [
+        ("midshift-4.desk", (933, 968), {"closure": "fault", "set": {"end": 105}}, 120, 993),
+        ("handed-over-4.desk", (1082, None), {"batch": "L6", "set": {"arrival": 60}}, 18, 1042),
+    ],
+)
+def test_a_stored_desk_goes_on_to_the_costs_that_its_release_gave(tmp_path, name, costs, news, now, cost):
+    with yardcp.Desk(shutil.copy(STORED / name, tmp_path), workers=1) as desk:
+        desk.wait()
+        assert (desk.orders.objective, desk.proposal and desk.proposal.objective) == costs
+        desk.tell([news], now)
+        desk.wait()
+        assert (desk.proposal.status, desk.proposal.objective) == ("optimal", cost)
+
+
+@pytest.mark.parametrize("name", ["replan-4.json", "orders-4.csv"])
+def test_a_stored_replan_goes_on_to_the_costs_that_its_release_gave(name):
+    today = yardcp.load(STORED / "midshift-4.json")
+    orders = yardcp.load_plan(STORED / name, today)
+    assert yardcp.check(today, orders).valid
+    assert yardcp.replan(today, orders, 130, workers=1, on_warning=pytest.fail).objective == 632
+    tidied = today.replace(batches=[batch for batch in today.batches if batch.id != "L2"])
+    assert yardcp.replan(tidied, orders, 120, workers=1, on_warning=pytest.fail).objective == 513
+
+
+def test_wrong_news_in_a_stored_replan_can_still_be_taken_back():
+    today, mistyped = yardcp.load(STORED / "midshift-4.json"), yardcp.load_plan(STORED / "mistyped-4.json")
+    assert (mistyped.objective, yardcp.replan(today, mistyped, 105, workers=1, on_warning=print).objective) == (
+        597,
+        632,
+    )
+
+
+def test_a_stored_replan_after_a_hand_over_goes_on_to_the_same_cost():
+    night, orders = yardcp.load(STORED / "handover-4.json"), yardcp.load_plan(STORED / "night-replan-4.json")
+    late = night.replace(batches=[one.replace(arrival=100) if one.id == "L5" else one for one in night.batches])
+    assert (orders.objective, yardcp.replan(late, orders, 40, workers=1, on_warning=print).objective) == (632, 639)
