@@ -57,6 +57,7 @@ class Batch(Record):
     past: tuple[PastStep, ...] = Field(
         default=(), max_length=limits.ROUTE_STEPS, description="The way that it came, up to `at`."
     )
+    train: Id | None = Field(default=None, description="The train that brings it.")
 
     def place_on(self, route: Route) -> int | None:
         """Where it takes the route up; None if it cannot."""

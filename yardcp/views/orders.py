@@ -2,7 +2,8 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -35,14 +36,15 @@ def _halts(shift: Shift, journey: Journey) -> dict[str, int]:
     return dict(halts)
 
 
-def _orders(shift: Shift) -> Iterator[list[Any]]:
+def _orders(shift: Shift) -> Iterator[dict[str, Any]]:
     changes = {notice.batch: f"{notice.kind}: {notice.what}" for notice in notices(shift) if not notice.is_delay}
     for journey in shift.journeys:
         batch, first, last = journey.batch, journey.visits[0], journey.visits[-1]
         times = {"arrival": batch.arrival, "entry": first.enter, "departure": first.leave, "finish": last.leave}
         times |= {"unloading": unloading_of(journey)} | ({} if batch.due is None else {"due": batch.due})
         names = {"batch": batch.id, "parking": first.resource.id, "route": journey.route.id, "dumper": last.resource.id}
-        cells: dict[str, Any] = {
+        names |= {"train": batch.train} if batch.train else {}
+        yield {
             **{field: time_cell(time, shift.clock) for field, time in times.items()},
             **{field: id_cell(name) for field, name in names.items()},
             "wait": journey.wait,
@@ -53,12 +55,16 @@ def _orders(shift: Shift) -> Iterator[list[Any]]:
             "tracks": shortened(tracks_of(journey), _LONGEST_PIECE),
             "change": changes.get(batch.id),
         }
-        yield _row(cells)
 
 
-def _row(cells: dict[str, Any]) -> list[Any]:
-    """But for the record."""
-    return [cells.get(column.field) for column in columns.ORDERS.columns[:-1]]
+def _shown(shift: Shift) -> Layout:
+    """The columns of the orders, but for the record. The train's is there only if some batch has one."""
+    shown = (one for one in columns.ORDERS.columns[:-1] if one is not columns.TRAIN or shift.has_trains)
+    return replace(columns.ORDERS, columns=tuple(shown))
+
+
+def _rows(layout: Layout, records: Iterable[dict[str, Any]]) -> list[list[Any]]:
+    return [[record.get(column.field) for column in layout.columns] for record in records]
 
 
 def _written(shift: Shift) -> Iterator[dict[str, Any]]:
@@ -108,12 +114,13 @@ def _jobs(shift: Shift) -> list[list[Any]]:
 def orders_csv(shift: Shift) -> bytes:
     rows = list(_orders(shift))
     for resource, start, end in _jobs(shift):
-        rows.append(_row({"entry": start, "dumper": resource, "finish": end, "reason": _("maintenance")}))
+        rows.append({"entry": start, "dumper": resource, "finish": end, "reason": _("maintenance")})
     pieces = _record(shift)
     if len(rows) >= 2 * len(pieces):  # A second copy, in case the row of a cancelled batch is deleted.
         pieces = [*pieces, *[""] * (len(rows) - 2 * len(pieces)), *pieces]
-    whole = [[*(row or _row({})), piece] for row, piece in zip_longest(rows, pieces)]
-    return csv_bytes([_headers(columns.ORDERS), *whole], language())
+    layout = replace(columns.ORDERS, columns=(*_shown(shift).columns, columns.ORDERS.columns[-1]))
+    whole = ((row or {}) | {"record": piece} for row, piece in zip_longest(rows, pieces))
+    return csv_bytes([_headers(layout), *_rows(layout, whole)], language())
 
 
 def orders_workbook(shift: Shift) -> bytes:
@@ -133,7 +140,7 @@ def orders_workbook(shift: Shift) -> bytes:
         for visit in journey.visits
     ]
     pages = [
-        page(columns.ORDERS, list(_orders(shift)), -1),
+        page(_shown(shift), _rows(_shown(shift), _orders(shift))),
         page(columns.STEPS, steps),
     ]
     if shift.plan.changes is not None:

@@ -150,6 +150,10 @@ class Shift:
         return [bar for bar in bars if bar.start < bar.end]
 
     @cached_property
+    def has_trains(self) -> bool:
+        return any(journey.batch.train for journey in self.journeys)
+
+    @cached_property
     def products(self) -> list[str]:
         return sorted({journey.batch.product for journey in self.journeys if journey.batch.product})
 

@@ -17,6 +17,7 @@ _MOST_FAULTS = 200
 _BUSIEST = 8
 _ORDER_FIELDS = (
     "batch",
+    "train",
     "arrival",
     "entry",
     "parking",
@@ -275,6 +276,7 @@ def orders_section(shift: Shift) -> Markup:
         ]
         cells = [
             batch.id,
+            *[batch.train] * shift.has_trains,
             show(batch.arrival),
             show(first.enter),
             first.resource.id,
@@ -289,7 +291,7 @@ def orders_section(shift: Shift) -> Markup:
         ]
         rows.append(row(cells, data_batch=batch.id))
     titles = {column.field: column.title(language()).capitalize() for column in columns.ORDERS.columns}
-    headers = [titles[field] for field in _ORDER_FIELDS]
+    headers = [titles[field] for field in _ORDER_FIELDS if field != "train" or shift.has_trains]
     note = tag("p", "▲ ", _("Finish after the shift")) if late else None
     return section("orders", _("Orders"), table(headers, rows), note, (tag("p", text) for text in shift.left_out()))
 

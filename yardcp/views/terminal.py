@@ -40,6 +40,7 @@ def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
         rows = (
             (
                 j.batch.id,
+                *[j.batch.train or ""] * shift.has_trains,
                 show(j.batch.arrival),
                 j.visits[0].resource.id,
                 j.route.id,
@@ -50,9 +51,10 @@ def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
             )
             for j in shift.journeys
         )
-        headers = (_("batch"), _("arrival"), _("parking"), _("route"), _("dumper"), _("finish"), _("wait"), _("dwell"))
+        names = [_("batch"), *[_("train")] * shift.has_trains]
+        headers = (*names, _("arrival"), _("parking"), _("route"), _("dumper"), _("finish"), _("wait"), _("dwell"))
         say(console)
-        print_table(console, headers, rows, (0, 2, 3, 4))
+        print_table(console, headers, rows, (*range(len(names)), *range(len(names) + 1, len(names) + 4)))
         say(console)
         for line in gantt_lines(shift, console.width, console.options.ascii_only):
             console.print(line, no_wrap=True, crop=True, overflow="crop")

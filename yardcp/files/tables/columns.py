@@ -55,6 +55,8 @@ class Layout:
 
 
 IGNORED = Column("ignore", "ignorar", "ignored")
+TRAIN = Column("train", "trem", "label", "prefixo comboio", later("The train that brings it."))
+"""It is read last, and has no say in which rows are the header or records: many tables have it only for the eye."""
 
 BATCHES = Layout(
     "batches",
@@ -137,6 +139,7 @@ BATCHES = Layout(
         Column(
             "finished", "terminou", "time", "terminou_as concluido_as", later("When it left its last step, if it has.")
         ),
+        TRAIN,
     ),
 )
 
@@ -340,6 +343,7 @@ ORDERS = Layout(
     "plan plano",
     (
         Column("batch", "lote", "id", "id", required=True),
+        TRAIN,
         Column("arrival", "chegada", "ignored"),
         Column(
             "entry",

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from yardcp.files.tables.choosing import key_of
-from yardcp.files.tables.columns import Column, Layout
+from yardcp.files.tables.columns import TRAIN, Column, Layout
 from yardcp.files.tables.numbers import UNIT_SECONDS
 from yardcp.files.tables.text import folded, plain_words, without_remark
 
@@ -60,7 +60,13 @@ def unit_named(text: Any) -> str | None:
 
 @cache
 def _known(layout: Layout) -> dict[str, Column]:
-    return layout.by_header()
+    return {name: column for name, column in layout.by_header().items() if column is not TRAIN}
+
+
+def names_the_train(cell: Any, layout: Layout) -> bool:
+    """Whether a header such as `Nº do trem` is that of the column `train`."""
+    name = "".join(word for word in plain_words(without_remark(cell)) if word not in ID_FILLERS)
+    return layout.by_header().get(name.removeprefix("prefixo") or name) is TRAIN
 
 
 def read_header(cell: Any, layout: Layout) -> Header:

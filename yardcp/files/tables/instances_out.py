@@ -21,7 +21,7 @@ _TYPED_AS_TEXT = ("id", "label", "resource", "closed", "resources", "routes", "s
 class _Writer:
     def __init__(self, instance: Instance) -> None:
         self.lang, self.clock = language(), clock_of(instance)
-        labels = {label for batch in instance.batches for label in (batch.line, batch.product) if label}
+        labels = {label for batch in instance.batches for label in (batch.line, batch.product, batch.train) if label}
         labels |= {owed.product for owed in instance.owed if owed.product}
         self.spellings = Counter(label.casefold() for label in labels)
 

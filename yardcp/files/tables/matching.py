@@ -3,8 +3,8 @@
 from typing import Any
 
 from yardcp.files.tables.choosing import CHOOSABLE
-from yardcp.files.tables.columns import IGNORED, Column, Layout
-from yardcp.files.tables.headers import CHOSEN, read_header
+from yardcp.files.tables.columns import IGNORED, TRAIN, Column, Layout
+from yardcp.files.tables.headers import CHOSEN, names_the_train, read_header
 from yardcp.files.tables.heading import heading_of, settled, without_guesses
 from yardcp.files.tables.rows import without_dittos
 from yardcp.files.tables.sheets import Sheet, letters, problem_at
@@ -16,6 +16,7 @@ class Matched:
     """`columns` is by place in a row; `dates` has, by field, the place of a column that holds just its dates.
 
     `rows` are those below the heading, which ends on the row `number`. There are none if it lacks a required column.
+    `train` is the place of the trains' names, which is not among the `columns`.
     """
 
     def __init__(self, sheet: Sheet, layout: Layout, findings: Findings) -> None:
@@ -23,6 +24,7 @@ class Matched:
         self.columns: dict[int, Column] = {}
         self.dates: dict[str, int] = {}
         self.units: dict[int, str | None] = {}
+        self.train: int | None = None
         self.has_unknown_columns = False
         heading = heading_of(sheet, layout)
         self.headers, self.heading_rows = heading.titles, sheet.rows[heading.start : heading.end]
@@ -57,7 +59,12 @@ class Matched:
         for place, header in sorted(headers.items(), key=lambda item: -item[1].sureness):
             text, column = quoted(self.headers[place]), header.column
             rival = taken.setdefault((column, header.part == "date"), place)
-            if column is None:
+            is_train = column is TRAIN or (column is None and names_the_train(self.headers[place], self.layout))
+            if is_train and self.train is None:
+                self.train = place
+            elif is_train:
+                self._about_rival(place, self.train or 0)
+            elif column is None:
                 self.has_unknown_columns = True
                 hint = suggestion(self.headers[place], titles)
                 self._about_column(place, _("the unknown column {header} is ignored", header=text) + hint)
@@ -68,10 +75,7 @@ class Matched:
                     del taken[column, header.part == "date"]
                 self._about_mass(place)
             elif rival != place and headers[rival].sureness > header.sureness:
-                cause = _(
-                    "{header} is ignored, since {other} is read instead", header=text, other=quoted(self.headers[rival])
-                )
-                self._about_column(place, cause)
+                self._about_rival(place, rival)
             elif rival != place:
                 cause = _("{header} is a second column for {field}", header=text, field=column.title(language()))
                 self.findings.problems.append(problem_at(self.sheet, cause, self.number, letters(place)))
@@ -88,6 +92,10 @@ class Matched:
 
     def _about_column(self, place: int, cause: str) -> None:
         self.findings.warnings.append(problem_at(self.sheet, cause, self.number, letters(place)))
+
+    def _about_rival(self, place: int, rival: int) -> None:
+        header, other = quoted(self.headers[place]), quoted(self.headers[rival])
+        self._about_column(place, _("{header} is ignored, since {other} is read instead", header=header, other=other))
 
     def take_units(self, units: dict[int, str | None]) -> None:
         """From a row of them under the heading."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from yardcp.files.tables import habits
-from yardcp.files.tables.columns import Column, Layout
+from yardcp.files.tables.columns import TRAIN, Column, Layout
 from yardcp.files.tables.heading import main_time
 from yardcp.files.tables.matching import Matched
 from yardcp.files.tables.rows import is_like, names_trains
@@ -16,7 +16,8 @@ from yardcp.files.tables.sheets import Sheet, letters, problem_at
 from yardcp.files.tables.sifting import Sifter
 from yardcp.files.tables.text import CellError, Doubtful, Unreadable, is_blank, means_nothing
 from yardcp.model.clock import BEFORE_START, DAY, Clock
-from yardcp.model.errors import Findings, InputProblem
+from yardcp.model.errors import Findings, InputError, InputProblem
+from yardcp.model.instance import Batch
 from yardcp.model.language import _, language
 
 ReadCell = Callable[[Column, Any], Any]
@@ -56,7 +57,7 @@ class Table(Matched):
         """A train's further batches may have no arrival, where a column of trains shows that that is what they are."""
         arrival, key = self.place_of("arrival"), self.place_of("id")
         others = [place for place, title in enumerate(self.headers) if title and place not in self.dates.values()]
-        named = next((place for place in others if names_trains(self.headers[place])), None)
+        named = next((place for place in others if names_trains(self.headers[place])), self.train)
         train = others[0] if named is None else named
         if arrival is None or key is None or (train in self.columns and self.columns[train].holds != "label"):
             return
@@ -71,7 +72,7 @@ class Table(Matched):
                 and (is_blank(name) or (named is not None and name == trains[head]))
                 and is_like(ids[index], ids[head])
             ):
-                for place in {arrival, self.dates.get("arrival", arrival)}:
+                for place in {arrival, self.dates.get("arrival", arrival), train if train == self.train else arrival}:
                     self._carried.setdefault(place, {})[index] = head
                 if named is None:
                     self.doubt(_("is empty, so it takes the one above"), index, "arrival")
@@ -137,7 +138,18 @@ class Table(Matched):
                     self.findings.problems.append(self.problem(str(error), index, column.field))
             records.append(record)
             self._sifter.note_if_cancelled(self.rows[index])
+        if self.layout.name == "batches" and self.train is not None:
+            self._add_trains(records, self.raw(self.train), read)
         return records
+
+    def _add_trains(self, records: list[dict[str, Any]], cells: list[Any], read: ReadCell) -> None:
+        """No plan depends on a train's name, so one that cannot be read is only warned of."""
+        for index, (record, cell) in enumerate(zip(records, cells, strict=True)):
+            try:
+                if (name := self._value(read, TRAIN, cell, index)) is not None:
+                    record[TRAIN.field] = Batch(id="?", arrival=0, train=name).train
+            except (CellError, InputError):
+                self.doubt(_("cannot be read as a name, so the batch has no train"), index, TRAIN.field)
 
     def _value(self, read: ReadCell, column: Column, cell: Any, index: int) -> Any:
         if isinstance(cell, Doubtful):
