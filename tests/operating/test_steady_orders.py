@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies
 import yardcp
 from benchmarks.generate import shift
 from tests.conftest import ROOT
-from tests.samples import one_line, seeds, working_instance
+from tests.samples import one_line, planned, seeds, working_instance
 from yardcp.operating.replanning import orders_in, plan_from, state_to_go_on_from
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer
@@ -180,3 +180,20 @@ def test_changes_come_first_with_their_reasons_in_every_report(cli, tmp_path):
         places = [text.index(words) for words in ("departure 70 -> 40", "it arrives at minute 125", "start 140 -> ")]
         assert places == sorted(places)
     assert "cost of changes 5" in printed
+
+
+@pytest.mark.parametrize("starts", list(itertools.permutations((11, 30, 60))))
+def test_equal_jobs_keep_their_own_orders_whichever_way_they_are_listed(starts):
+    """The batch now takes until 16, so the job at 11 is put back, which is no change."""
+    resources = [{"id": "P", "duration": 1}, {"id": "D", "kind": "dumper", "duration": 10}]
+    today = yardcp.Instance(
+        yard={"resources": resources, "routes": [{"id": "r", "steps": ["P", "D"]}]},
+        batches=[{"id": "a", "arrival": 0, "durations": {"D": 15}}],
+        closures=[{"resource": "D", "end": 100, "duration": 5}] * 3,
+    )
+    jobs = [{"resource": "D", "start": start, "end": start + 5} for start in starts]
+    new = yardcp.replan(
+        today, yardcp.Plan(batches=[planned("a", "r", "PD", (0, 1, 11))], closures=jobs), 5, change_cost=7
+    )
+    assert (new.status, total(new)) == ("optimal", 16)
+    assert [(job.old_start, job.kept) for job in new.moved_jobs] == [(11, True)]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import accumulate
 
+from yardcp.checker.closures import jobs_placed
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Run, Schedule, kept, route_of
@@ -104,7 +105,10 @@ def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
 
 
 def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int, Run], dict[int, int]]:
-    """A plan's batches and jobs as runs and starts, where they can be read as such. They may not fit."""
+    """A plan's batches and jobs as runs and starts, where they can be read as such. They may not fit.
+
+    Orders say which job each start is for. Any other plan lists its jobs in the instance's order.
+    """
     planned = {batch.id: batch for batch in plan.batches}
     runs = {}
     for index, batch in enumerate(compiler.batches):
@@ -115,17 +119,12 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
         option = problem.tasks[index].options.get(route)
         if old and option and len(old.steps) == len(option.shape.steps):
             runs[index] = Run(route, _leg_times(option, old.steps, problem.unit))
-    jobs, unmatched = {}, list(plan.closures)
-    for index, job in enumerate(problem.jobs):
-        for placed in unmatched:
-            start, resource = placed.start // problem.unit, compiler.instance.yard.resources[job.resource].id
-            if (placed.resource, placed.end - placed.start) == (
-                resource,
-                job.duration * problem.unit,
-            ) and job.earliest <= start <= job.latest:
-                jobs[index] = start
-                unmatched.remove(placed)
-                break
+    placed = list(jobs_placed(compiler.instance, plan))
+    starts = compiler.orders.jobs if compiler.orders else {index: one.start for index, _job, one in placed if one}
+    jobs = {}
+    for number, (job, (index, _closure, _placed)) in enumerate(zip(problem.jobs, placed, strict=True)):
+        if index in starts and job.earliest <= starts[index] // problem.unit <= job.latest:
+            jobs[number] = starts[index] // problem.unit
     return runs, jobs
 
 
