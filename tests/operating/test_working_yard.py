@@ -100,3 +100,18 @@ def test_what_came_before_the_start_is_negative(tmp_path):
     (tmp_path / "trains.csv").write_text("id,arrival\nA,2026-03-20 17:30\n")
     instance = yardcp.load(tmp_path / "trains.csv", yard=tmp_path / "yard.json", start="2026-03-20 18:00")
     assert (instance.batches[0].arrival, yardcp.solve(instance).objective) == (-30, 110)
+
+
+@pytest.mark.parametrize("method", ["auto", "chains"])
+@pytest.mark.parametrize("tails", [False, True])
+@pytest.mark.parametrize("closure", [{"end": 300}, {}, {"end": 300, "pause": True}, {"start": 45, "end": 300}])
+def test_nothing_stops_a_batch_that_is_being_pulled_off(closure, tails, method):
+    a = {"at": "D", "remaining": 15, "pulled_off": True, "length": 600}
+    today = one_line(a, None, tails, now=40, closures=[{"resource": "D", "start": 30} | closure])
+    plan = yardcp.solve(today, method=method)
+    assert (plan.status, plan.objective) == ("optimal", 55)
+
+
+def test_only_a_batch_at_a_dumper_is_pulled_off():
+    with pytest.raises(yardcp.InputError, match="at a dumper"):
+        one_line({"at": "T", "pulled_off": True})

@@ -47,6 +47,8 @@ def own_contradictions(instance: "Instance", batch: "Batch", clock: Clock) -> It
                     arrival=clock.moment(batch.arrival),
                 ),
             )
+    if batch.pulled_off and all(route.steps[-1].resource != batch.at for route in instance.yard.all_routes()):
+        yield "pulled_off", _("only a batch that is at a dumper can be pulled off")
     if batch.at is None:
         for field in ("since", "remaining", "done"):
             if getattr(batch, field) is not None:

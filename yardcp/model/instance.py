@@ -58,6 +58,9 @@ class Batch(Record):
         default=(), max_length=limits.ROUTE_STEPS, description="The way that it came, up to `at`."
     )
     train: Id | None = Field(default=None, description="The train that brings it.")
+    pulled_off: bool = Field(
+        default=False, description="It is being taken off its dumper, which takes `remaining` and no closure stops."
+    )
 
     def place_on(self, route: Route) -> int | None:
         """Where it takes the route up; None if it cannot."""

@@ -116,6 +116,7 @@ class Position(_PlanRecord):
     remaining: Duration | None = None
     done: Moment | None = None
     finished: Moment | None = None
+    pulled_off: bool = False
     routes: tuple[RouteId, ...] | None = Field(default=None, description="Those that agree with where its tail is.")
     assumed: bool = False
 

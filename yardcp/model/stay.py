@@ -141,8 +141,9 @@ def present_stay(
     # Work that is done has moved the tail already, though a batch needs a moment more to leave its last step.
     gone = tails_gone(passages, place, batch.done) if batch.done is not None and work else {}
     gone = {one: time for one, time in gone.items() if one in tails}
-    if batch.past:
-        stay = stay_from(passages, place, [one for one in tails if one not in gone], now, work, closed)
+    if batch.past or batch.pulled_off:
+        behind = [one for one in tails if one not in gone]
+        stay = stay_from(passages, place, behind, now, work, {} if batch.pulled_off else closed)
         return replace(stay, behind=tuple(tails), clears=stay.clears | gone)
     # With no past to go by, only closures of its own place that have begun stop it, and its tail follows from its work.
     name = passages[place].resource.id

@@ -13,7 +13,10 @@ from yardcp.model.yard import Route
 from yardcp.operating.trains import Bar, Hold, Train, stops_before
 from yardcp.planning.records import facts_of
 
-NOWHERE: dict[str, Any] = dict.fromkeys(("at", "since", "remaining", "done", "finished")) | {"past": ()}
+NOWHERE: dict[str, Any] = dict.fromkeys(("at", "since", "remaining", "done", "finished")) | {
+    "past": (),
+    "pulled_off": False,
+}
 
 
 def cuts_at(trains: Iterable[Train], now: int) -> "dict[str, Cut]":

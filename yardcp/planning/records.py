@@ -11,7 +11,7 @@ from yardcp.model.plan import Debt, Plan, Position
 
 
 def facts_of(record: Batch | Position) -> dict[str, Any]:
-    return {field: getattr(record, field) for field in ("at", "since", "remaining", "done", "finished")}
+    return {field: getattr(record, field) for field in ("at", "since", "remaining", "done", "finished", "pulled_off")}
 
 
 def reports_in(instance: Instance) -> tuple[Position, ...]:

@@ -140,6 +140,13 @@ BATCHES = Layout(
             "finished", "terminou", "time", "terminou_as concluido_as", later("When it left its last step, if it has.")
         ),
         TRAIN,
+        Column(
+            "pulled_off",
+            "em retirada",
+            "flag",
+            "",
+            later("yes if it is being taken off its dumper, which no closure stops."),
+        ),
     ),
 )
 
