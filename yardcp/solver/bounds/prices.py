@@ -17,6 +17,7 @@ import numpy as np
 from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.ascent_kernel import Links, Rows
 from yardcp.solver.bounds.implied import FAR, line_resources
+from yardcp.solver.bounds.rounding import Rounding, rounding_of
 from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampling, Scratch
 from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.packed import Packed, Packing
@@ -67,11 +68,15 @@ class Prices:
     least: Floats
     worth: Floats
     value: float
-    margin: float
+    rounding: Rounding
 
     @property
     def bound(self) -> int:
         return math.ceil(self.value)
+
+    def spare(self, cost: int) -> float:
+        """No run of a schedule that costs at most this is further above its item's least, even after rounding."""
+        return cost - self.value + self.rounding.margin(cost)
 
 
 class Spread(NamedTuple):
@@ -292,13 +297,11 @@ class Pricer:
             return
         self._sweep_work = work
         worth = (np.diff(totals, axis=1) * self.room[:, :-1]).sum(axis=1)
-        # Each sum of totals is off by a few units in the last place of the largest.
-        margin = 1e-6 + 2e-15 * (
-            p.items * int(np.diff(p.holds_from).max() + 1) * float(totals.max()) + 30 * float(worth.sum() + least.sum())
-        )
-        value = float(least.sum() - worth.sum()) - margin
+        # The bound is false only if some schedule costs less, and so less than the items pay.
+        rounding, paid = rounding_of(p, totals[:, -1]), float(least.sum())
+        value = paid - float(worth.sum()) - rounding.margin(paid)
         if self.best is None or value > self.best.value:
-            self.best = Prices(self.packing, grid, scratch.size, least, worth, value, margin)
+            self.best = Prices(self.packing, grid, scratch.size, least, worth, value, rounding)
 
     def _resample(self, work: float) -> None:
         """Keep a sampled sweep about as dear as the rounds between sweeps."""

@@ -40,8 +40,8 @@ def can_prove(prices: Prices, order: Order) -> bool:
     # 1. Every item has a slot, and every place on a resource a unit. A line's holds have no ends to keep in one.
     if p.items > SLOTS or (p.capacity[p.resource] > SLOTS).any() or line_resources(p).any():
         return False
-    # 2. Rounding cannot confuse two costs, which differ by 1 or not at all.
-    if prices.margin > 0.05:
+    # 2. Rounding cannot confuse two costs, at least for some way above the bound. `Proof` goes no further than that.
+    if prices.rounding.dearest_told_apart <= prices.bound:
         return False
     # 3. A halt can only start a hold sooner before the key, or end it later after.
     if not ((p.start_leg <= order.leg[shape]) & (order.leg[shape] <= p.end_leg)).all():
@@ -64,17 +64,24 @@ def can_prove(prices: Prices, order: Order) -> bool:
 
 
 class Proof:
-    """About schedules that cost less than `cutoff`."""
+    """About schedules that cost less than `cutoff`, or than the most at which rounding leaves costs in order.
+
+    A margin keeps a score from cutting off too much. But states are also compared with each other, to drop the dearer
+    and to pick the cheapest, and no margin makes that right once their sums can be off by half.
+    """
 
     def __init__(self, prices: Prices, order: Order, cutoff: int, budget: Budget) -> None:
         assert can_prove(prices, order)
-        self.prices, self.p, self._cutoff = prices, prices.packing.arrays, cutoff
+        self.prices, self.p = prices, prices.packing.arrays
+        self._cutoff = min(cutoff, prices.rounding.dearest_told_apart)
         self.grid = open_time(prices)
         self.units = units_of(prices, self.grid, order, np.ones(len(self.p.capacity), bool))
         self.widest = widest(self.p, self.units)
-        self._base = float(prices.least.sum() - self.grid.totals[self.units.resource, -1].sum()) - 2 * prices.margin
+        # One margin is for the sweeps that gave each least and hope, and one for the score that adds them up.
+        margins = 2 * prices.rounding.margin(self._cutoff)
+        self._base = float(prices.least.sum() - self.grid.totals[self.units.resource, -1].sum()) - margins
         # As in pruning, a run with more excess than this is in no such schedule.
-        self.outlook = surveyed(prices, cutoff - prices.value + prices.margin, BARRED, budget)
+        self.outlook = surveyed(prices, prices.spare(self._cutoff), BARRED, budget)
         look_onward(self.outlook)
 
     def search(self, width: int, cutoff: int, seconds: float, budget: Budget) -> Proved:

@@ -26,7 +26,7 @@ def pruned_windows(prices: Prices, most_cost: int, budget: Budget) -> Windows | 
 
     None if too much is left to be of use.
     """
-    packing, p, spare = prices.packing, prices.packing.arrays, most_cost - prices.value + prices.margin
+    packing, p, spare = prices.packing, prices.packing.arrays, prices.spare(most_cost)
     ranges, no_outlook = (
         blank(2 + 4 * _MOST_RANGES),
         Outlook(0, blank(0), blank(0), np.zeros(0), np.zeros(0), np.zeros(0)),

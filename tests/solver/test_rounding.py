@@ -1,0 +1,41 @@
+"""Where floats cannot tell two costs apart, no step claims that they can."""
+
+import random
+
+import yardcp
+from tests.conftest import ROOT
+from yardcp.model import limits
+from yardcp.solver.bounds.prices import Pricer
+from yardcp.solver.bounds.prune import pruned_windows
+from yardcp.solver.heuristics.construct import arrival_order, construct
+from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.data import Schedule
+from yardcp.solver.problem.orders import Order, Orders
+from yardcp.solver.problem.packed import Packing
+from yardcp.solver.problem.windows import admits
+from yardcp.solver.run.budget import Budget
+
+
+def test_a_thaw_does_not_hide_a_plan_that_is_cheaper_by_one():
+    instance, plan = yardcp.load(ROOT / "tests/data/thaw.json"), yardcp.load_plan(ROOT / "tests/data/thaw.plan.json")
+    new = yardcp.replan(instance, plan, 0, freeze=120, seed=20, workers=1, on_warning=lambda _: None)
+    assert (new.status, new.objective, new.bound) == ("optimal", 88, 88)
+
+
+def at_one_dumper(batches, budget, orders=None):
+    """The problem, and its schedule by first come, first served."""
+    resources = [{"id": "T", "duration": 1}, {"id": "D", "kind": "dumper", "duration": 3}]
+    yard = {"resources": resources, "routes": [{"id": "R", "steps": ["T", "D"]}]}
+    problem = Compiler(yardcp.Instance(yard=yard, batches=batches), orders).problem(budget, just_in_time=True)
+    return problem, construct(problem, budget, arrival_order(problem))
+
+
+def test_pruning_keeps_a_schedule_that_costs_just_the_most_however_high_its_fee():
+    rng, budget = random.Random(0), Budget.starting_now(60)
+    for _ in range(40):
+        fee, batch = rng.randrange(limits.OBJECTIVE // 10), {"id": "A", "arrival": 0, "weight": rng.randint(1, 99)}
+        orders = Orders(yardcp.Plan(batches=()), {"A": Order("R", None)}, {}, 0, frozenset("A"), fee)
+        problem, first = at_one_dumper([batch], budget, orders)
+        prices = Pricer(Packing(problem, problem.demand()), first, 0).ascend(first, 0.01, lambda _: True, budget)
+        thawed = Schedule((first.runs[0]._replace(route=0),), ())
+        assert admits(pruned_windows(prices, problem.cost(thawed), budget), thawed)
