@@ -9,7 +9,7 @@ from yardcp.solver.bounds.prices import Pricer
 from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import Schedule
+from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.windows import admits
@@ -28,6 +28,16 @@ def at_one_dumper(batches, budget, orders=None):
     yard = {"resources": resources, "routes": [{"id": "R", "steps": ["T", "D"]}]}
     problem = Compiler(yardcp.Instance(yard=yard, batches=batches), orders).problem(budget, just_in_time=True)
     return problem, construct(problem, budget, arrival_order(problem))
+
+
+def test_pruning_keeps_a_schedule_that_costs_just_the_most_however_late_it_is():
+    rng, budget = random.Random(0), Budget.starting_now(60)
+    problem, first = at_one_dumper([{"id": "A", "arrival": 0, "due": 9, "late_cost": limits.COUNT}], budget)
+    prices = Pricer(Packing(problem, problem.demand()), first, 0).ascend(first, 0.01, lambda _: True, budget)
+    for _ in range(40):
+        delay = rng.randrange(limits.OBJECTIVE // limits.COUNT // 2)
+        late = Schedule((Run(0, tuple(time + delay for time in first.runs[0].times)),), ())
+        assert admits(pruned_windows(prices, problem.cost(late), budget), late)
 
 
 def test_pruning_keeps_a_schedule_that_costs_just_the_most_however_high_its_fee():

@@ -11,6 +11,7 @@ from yardcp.solver.problem.packed import JOB, Packed, cost_of, first_closure_aft
 from yardcp.solver.run.native import Floats, Ints, Kernel
 
 BARRED = 1e200
+"""So far above any cost that no price brings it down, and so far below the largest float that its sums stay finite."""
 ESCAPE = -1
 """Stands for any run that ends past the grid, and is charged nothing."""
 
@@ -217,10 +218,14 @@ def _last_affordable(p: Packed, item: int, option: int, most: float) -> int:
     """The last time to enter the last step at which dwell and the fee cost at most this."""
     last: int = p.latest[p.limits[option] + p.legs[p.shape[option]] - 1]
     if p.weight[item] > 0:
-        finish = min(p.arrival[item] + (most - p.fee[option]) / p.weight[item], float(LATEST))
-        if finish > p.due[item]:
-            finish -= (finish - p.due[item]) * p.late_cost[item] / (p.weight[item] + p.late_cost[item])
-        last = min(last, int(finish) + 1 - p.unload[option])
+        # Each quotient is off by a rounding of the costs in it, which the caller's margin covers. Taking the lateness
+        # off the first would leave its error in a time that may cost a million times as much.
+        spare, on_time = most - p.fee[option], p.due[item] - p.arrival[item]
+        dwell = spare / p.weight[item]
+        if dwell > on_time:
+            dwell = on_time + (spare - p.weight[item] * on_time) / (p.weight[item] + p.late_cost[item])
+        finish = p.arrival[item] + int(min(max(dwell, -1.0), float(LATEST)))
+        last = min(last, finish + 1 - p.unload[option])
     return last
 
 
