@@ -2,17 +2,21 @@
 
 import random
 
+import pytest
+
 import yardcp
 from tests.conftest import ROOT
 from yardcp.model import limits
 from yardcp.solver.bounds.prices import Pricer
 from yardcp.solver.bounds.prune import pruned_windows
+from yardcp.solver.chains.engine import run_chains
+from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.heuristics.construct import arrival_order, construct
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.problem.packed import Packing
-from yardcp.solver.problem.windows import admits
+from yardcp.solver.problem.windows import admits, plain_windows
 from yardcp.solver.run.budget import Budget
 
 
@@ -49,3 +53,17 @@ def test_pruning_keeps_a_schedule_that_costs_just_the_most_however_high_its_fee(
         prices = Pricer(Packing(problem, problem.demand()), first, 0).ascend(first, 0.01, lambda _: True, budget)
         thawed = Schedule((first.runs[0]._replace(route=0),), ())
         assert admits(pruned_windows(prices, problem.cost(thawed), budget), thawed)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cp_sat_cut_short_gives_a_true_bound_where_heavy_batches_come_late(seed):
+    """The first batch should let the second pass. The heavy ones are in nobody's way, but make CP-SAT's sums huge."""
+    rng, budget, far = random.Random(seed), Budget.starting_now(60), limits.TIME - 1000
+    batches = [{"id": "A", "arrival": far, "durations": {"D": 4}}, {"id": "B", "arrival": far + 1, "weight": 3}]
+    batches += [{"id": n, "arrival": far + 50 * n, "weight": limits.COUNT - rng.randrange(99)} for n in range(1, 19)]
+    problem, first = at_one_dumper(batches, budget)
+    chains = ChainModel(problem, plain_windows(problem, problem.cost(first)), budget, first)
+    cut_short = run_chains(chains, budget, settings={"stop_after_first_solution": True, "cp_model_presolve": False})
+    best = run_chains(chains, budget)
+    assert (cut_short.complete, best.complete) == (False, True)
+    assert problem.simple_bound() <= cut_short.bound <= best.bound == problem.cost(best.schedule)

@@ -103,12 +103,23 @@ def run_chains(
     schedule = chains.schedule(list(response.solution)) if found else None
     if not chains.model.has_objective():
         return Outcome(schedule, 0, status == cp_model.INFEASIBLE, response.deterministic_time)
-    if schedule and status == cp_model.OPTIMAL and response.objective_value == response.best_objective_bound:
-        return Outcome(schedule, chains.problem.cost(schedule), True, response.deterministic_time)
-    # With no solution, the response does not tell a bound of 0 from one that was never set.
-    bound = response.best_objective_bound
-    proved = chains.offset + math.ceil(bound - 1e-6 - 1e-12 * abs(bound)) if found else 0
-    return Outcome(schedule, proved, status == cp_model.INFEASIBLE, response.deterministic_time)
+    if schedule is None:  # Then the response does not tell a bound of 0 from one that was never set.
+        return Outcome(None, 0, status == cp_model.INFEASIBLE, response.deterministic_time)
+    gap = _gap(chains.model, response)
+    is_optimal = status == cp_model.OPTIMAL and gap == 0
+    # The model charges a schedule no less than it costs, so this is at most the model's own bound.
+    return Outcome(schedule, chains.problem.cost(schedule) - gap, is_optimal, response.deterministic_time)
+
+
+def _gap(model: cp_model.CpModel, response: cp_model.CpSolverResponse) -> int:
+    """How far the solution is above the bound, in whole numbers.
+
+    The response's `objective_value` and `best_objective_bound` are floats, and each is the difference of two sums of
+    weights times finishes. Those can pass 2**53 where the cost itself is small, so no share of it is a safe margin.
+    """
+    objective, values = model.proto.objective, list(response.solution)
+    reached: int = sum(weight * values[index] for index, weight in zip(objective.vars, objective.coeffs, strict=True))
+    return reached - response.inner_objective_lower_bound
 
 
 def run_confirmed(
