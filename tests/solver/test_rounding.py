@@ -1,11 +1,13 @@
 """Where floats cannot tell two costs apart, no step claims that they can."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
 import yardcp
 from tests.conftest import ROOT
+from tests.edges import edge_replan
 from yardcp.model import limits
 from yardcp.solver.bounds.prices import Pricer
 from yardcp.solver.bounds.prune import pruned_windows
@@ -18,6 +20,7 @@ from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.windows import admits, plain_windows
 from yardcp.solver.run.budget import Budget
+from yardcp.solver.search import least_sacrifice, search
 
 
 def test_a_thaw_does_not_hide_a_plan_that_is_cheaper_by_one():
@@ -67,3 +70,22 @@ def test_cp_sat_cut_short_gives_a_true_bound_where_heavy_batches_come_late(seed)
     best = run_chains(chains, budget)
     assert (cut_short.complete, best.complete) == (False, True)
     assert problem.simple_bound() <= cut_short.bound <= best.bound == problem.cost(best.schedule)
+
+
+def all_thawed(thaw_cost):
+    instance, orders = edge_replan(5)
+    return instance, replace(orders, frozen=frozenset(orders.batches), thaw_cost=thaw_cost)
+
+
+def test_a_fee_past_64_bits_is_refused_rather_than_rounded():
+    instance, orders = all_thawed(10**19)
+    with pytest.raises(yardcp.InputError, match="the objective can pass the limit"):
+        search(instance, Budget.starting_now(30), "chains", orders=orders)
+
+
+def test_best_effort_gives_a_plan_where_the_fees_add_up_past_64_bits():
+    instance, orders = all_thawed(4 * 10**18)
+    hurried = instance.replace(batches=[batch.replace(deadline=batch.arrival + 3) for batch in instance.batches])
+    plan = least_sacrifice(hurried, Budget.starting_now(30), orders)
+    assert plan.sacrifice_proved
+    assert orders.fees(hurried, plan) > 2**63

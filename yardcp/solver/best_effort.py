@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
+from yardcp.model import limits
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.solver import auto
@@ -113,6 +114,8 @@ class _Search:
             known = self.sacrifice(self.best) if self.best else None
             if known and aim < 2 and list(known[: aim + 1]) == self.least[: aim + 1]:
                 continue
+            if known and known[aim] > limits.OBJECTIVE:  # CP-SAT's 64 bits may not hold it.
+                return
             if known and not affordable(
                 self.problem, plain_windows(self.problem, None), _WORK_PER_AIM / 4, self.budget
             ):

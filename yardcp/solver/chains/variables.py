@@ -188,6 +188,8 @@ class BatchVariables:
 
     def fee(self) -> LinearExprT:
         charged = [index for index, choice in enumerate(self.choices) if self.task.fee_for(choice.route)]
+        if charged and self.task.fee > _LARGEST_TERM:  # Past 64 bits, ortools would make the whole cost a float.
+            raise too_large()
         return self.task.fee * self.any_of(charged) if charged else 0
 
     def taking(self, route: int) -> list[IntVar]:
