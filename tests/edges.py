@@ -1,9 +1,13 @@
-"""Shifts of 10 to 20 batches, each kind aimed at the edge of some proving step's preconditions."""
+"""Shifts of up to 20 batches, each kind aimed at the edge of some proving step's preconditions."""
 
 import random
+from dataclasses import replace
 
 import yardcp
 from tests.samples import random_instance, with_shared_approach, working_instance
+from yardcp.model import limits
+from yardcp.solver.problem.orders import Order, Orders
+from yardcp.solver.search import most_cost
 
 
 def _instance(resources, routes, batches, yard=(), **rules):
@@ -115,3 +119,107 @@ KINDS = (overtaking, roomy, near_order, changeovers, twins, shared_approach, wav
 def edge_shift(seed):
     rng, kind = random.Random(seed), KINDS[seed % len(KINDS)]
     return kind(rng, rng.randint(10, 20)).replace(name=f"{kind.__name__}-{seed}")
+
+
+def side_by_side(rng, count):
+    """Dumpers off one track, where the search of orders applies and every order has a route to change to."""
+    dumpers = _dumpers(rng, 3)
+    routes = [["T", dumper["id"]] for dumper in dumpers]
+    jobs = [{"resource": "D0", "start": 0, "end": 25, "duration": 6}] * rng.randint(0, 1)
+    return _instance([{"id": "T", "duration": 1}, *dumpers], routes, _batches(rng, count, 1, dumpers), closures=jobs)
+
+
+def _retimed(instance, moment, length):
+    """With each point in time and each length of time put through these."""
+    moments = dict.fromkeys(("arrival", "due", "depart_after", "start", "end"), moment)
+    changes = moments | dict.fromkeys(("duration", "clearance", "changeover", "max_entry_delay"), length)
+
+    def changed(value, change=None):
+        if isinstance(value, dict):
+            return {
+                key: changed(one, length if key == "durations" else changes.get(key, change))
+                for key, one in value.items()
+            }
+        if isinstance(value, list | tuple):
+            return [changed(one) for one in value]
+        return change(value) if change and value is not None else value
+
+    return yardcp.Instance(**changed(instance.model_dump(exclude_unset=True)))
+
+
+def as_drawn(_rng, instance):
+    return instance
+
+
+def heavy(rng, instance):
+    """The largest weights and costs of lateness beside the smallest, so that a difference of 1 still decides."""
+
+    def huge():
+        return limits.COUNT - rng.randrange(99)
+
+    def changes(batch):
+        return rng.choice(
+            ({}, {}, {"weight": huge()}, {"due": batch.arrival + rng.randint(0, 30), "late_cost": huge()})
+        )
+
+    return instance.replace(batches=[batch.replace(**changes(batch)) for batch in instance.batches])
+
+
+def overdue(rng, instance):
+    """At the end of time, where a batch that was due at its beginning costs more than a float can count."""
+    far = limits.TIME - rng.randint(2000, 9000)
+    instance = _retimed(heavy(rng, instance), lambda time: far + time, int)
+    late = rng.randint(0, 3)
+    batches = [batch.replace(due=0, late_cost=limits.COUNT) for batch in instance.batches[:late]]
+    return instance.replace(batches=[*batches, *instance.batches[late:]])
+
+
+def drawn_out(rng, instance):
+    """Everything takes millions of times as long, and arrivals leave the times no common divisor."""
+    factor = limits.TIME // 1000
+    instance = _retimed(rng.choice((as_drawn, heavy))(rng, instance), lambda t: factor * t, lambda t: factor * t)
+    return instance.replace(batches=[b.replace(arrival=b.arrival + rng.randint(0, 3)) for b in instance.batches])
+
+
+ORDERED_KINDS = (side_by_side, roomy, side_by_side, near_order, changeovers, twins, shared_approach)
+SIZES = (as_drawn, heavy, overdue, as_drawn, drawn_out)
+
+
+def _poor_orders(rng, instance):
+    """Most batches are sent the same way, a few have no order, and jobs are ordered for any time."""
+    routes = [route.id for route in instance.yard.routes]
+    usual = rng.choice(routes)
+    batches = [
+        batch if batch.dumpers or batch.parking or rng.random() < 0.2 else batch.replace(routes=[usual])
+        for batch in instance.batches[rng.randint(0, 2) :]
+    ]
+    plan = yardcp.solve(instance.replace(batches=batches), method="greedy")
+    orders = {batch.id: Order(batch.route, rng.choice((batch.steps[0].leave, None, None))) for batch in plan.batches}
+    jobs = {n: job for n, job in enumerate(instance.closures) if job.duration}
+    starts = {n: rng.randint(job.start, job.end - job.duration) for n, job in jobs.items()}
+    placed = [{"resource": jobs[n].resource, "start": at, "end": at + jobs[n].duration} for n, at in starts.items()]
+    return Orders(plan.replace(closures=placed), orders, starts)
+
+
+def edge_replan(seed):
+    """A shift with its orders, and a deadline that they often cannot all meet, so that some fees must be paid."""
+    rng, kind, size = random.Random(seed), ORDERED_KINDS[seed % len(ORDERED_KINDS)], SIZES[seed % len(SIZES)]
+    instance = size(rng, kind(rng, rng.randint(5, 8))).replace(name=f"{kind.__name__}-{size.__name__}-{seed}")
+    orders = _poor_orders(rng, instance)
+    if finishes := [batch.steps[-1].leave for batch in yardcp.solve(instance, method="greedy").batches]:
+        deadline = max(finishes) + rng.randint(0, (max(finishes) - min(finishes)) // 2)
+        # Once a straggler has come, all time that has a price is past, and a score has no slack to hide an error in.
+        straggler = yardcp.Batch(id="last", arrival=2 * deadline - min(finishes))
+        instance = instance.replace(batches=[*(b.replace(deadline=deadline) for b in instance.batches), straggler])
+    huge = limits.TIME - rng.randrange(1000)
+    frozen = frozenset(name for name in orders.batches if rng.random() < 0.8)
+    orders = replace(orders, change_cost=rng.choice((0, rng.randint(1, 9), huge)))
+    match rng.choice(("free", "frozen", "thawed", "thawed", "thawed")):
+        case "free":
+            return instance, replace(orders, change_cost=huge)
+        case "frozen":
+            return instance, replace(orders, frozen=frozenset(sorted(frozen)[:2]))
+    # One distant closure can make a thaw this dear. All may pay it without passing the limit on the objective.
+    orders, dearest = replace(orders, frozen=frozen), limits.OBJECTIVE // 20
+    thaw_cost = max(1 + most_cost(instance, orders), rng.randrange(10 ** rng.choice((11, 12, 17, 17))))
+    return instance, replace(orders, thaw_cost=min(thaw_cost, dearest))

@@ -2,29 +2,38 @@
 
 There is no oracle. A shift is solved in several forms, and every plan for one of them is a plan for the shift, and for
 each form that allows it. `YARDCP_SHIFTS=5000` is the long form, and `YARDCP_FIRST_SHIFT` the seed to start from.
+The same goes for replans with fees and huge numbers, whose long form is `YARDCP_REPLANS=1000`.
 """
 
 import os
 import random
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
 import yardcp
 from tests.conftest import ROOT
-from tests.edges import edge_shift
+from tests.edges import edge_replan, edge_shift
 from yardcp.solver import auto, groups
-from yardcp.solver.bounds import cliques, proof
-from yardcp.solver.chains import prove
+from yardcp.solver.bounds import cliques, proof, prune
+from yardcp.solver.bounds.implied import relaxed
+from yardcp.solver.bounds.prices import Pricer
+from yardcp.solver.chains import engine, prove
+from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.heuristics import guided
 from yardcp.solver.problem.compile import Compiler
+from yardcp.solver.problem.data import kept
 from yardcp.solver.problem.packed import Packing
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.problem.windows import admits, plain_windows
+from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.search import search
 
 FIRST = int(os.environ.get("YARDCP_FIRST_SHIFT", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("YARDCP_SHIFTS", "70")))
+REPLANS = range(FIRST, FIRST + int(os.environ.get("YARDCP_REPLANS", "70")))
 SECONDS = 0.4
 
 
@@ -107,22 +116,31 @@ def contradictions(seed):
                 yield f"{instance.name}: {claim.status} with bound {claim.bound}, but a plan costs {verdict.objective}"
 
 
+class Branches(Counter):
+    """Counts the times that each watched branch was taken."""
+
+    def __init__(self, monkeypatch):
+        super().__init__()
+        self._monkeypatch = monkeypatch
+
+    def watch(self, owner, name, **branches):
+        original = getattr(owner, name)
+
+        def watched(*arguments, **options):
+            result = original(*arguments, **options)
+            for branch, was_taken in branches.items():
+                self[branch] += bool(was_taken(result, *arguments))
+            return result
+
+        self._monkeypatch.setattr(owner, name, watched)
+        self.update(dict.fromkeys(branches, 0))
+
+
 @pytest.fixture
 def reached(monkeypatch):
     """Counts the times that each step which can raise a bound or prune really did."""
-    counts = Counter()
-
-    def watch(owner, name, **branches):
-        original = getattr(owner, name)
-
-        def watched(*arguments):
-            result = original(*arguments)
-            for branch, was_taken in branches.items():
-                counts[branch] += bool(was_taken(result, *arguments))
-            return result
-
-        monkeypatch.setattr(owner, name, watched)
-        counts.update(dict.fromkeys(branches, 0))
+    counts = Branches(monkeypatch)
+    watch = counts.watch
 
     def is_cut_short(proved, search, _width, cutoff, *_):
         return search.prices.bound < proved.bound < cutoff and proved.runs is None
@@ -169,3 +187,105 @@ def test_forms_of_a_shift_never_contradict_each_other(reached):
     assert [found for seed in SEEDS for found in contradictions(seed)] == []
     print(dict(reached))
     assert [branch for branch, count in reached.items() if not count] == []
+
+
+def steps_against_the_best(instance, orders, seed):
+    """Each step's bounds, with cutoffs so near the best schedule that any rounding the wrong way cuts it off."""
+    budget, compiler = Budget.starting_now(60, seed=seed), Compiler(instance, orders)
+    problem = compiler.problem(budget, just_in_time=True)
+    best = Incumbent(problem)
+    with suppress(OutOfTime):
+        auto.solve_auto(problem, best, Budget.starting_now(SECONDS, seed=seed))
+    if best.schedule is None:
+        return
+    yield "auto", best.bound <= best.cost
+    # Prices that have hardly begun to climb know nothing of the fees that must be paid.
+    pricer = Pricer(Packing(relaxed(problem), problem.demand()), best.schedule, seed)
+    for is_enough in (lambda prices: prices.worth.any(), lambda _: False):
+        prices = pricer.ascend(best.schedule, 0.01, is_enough, budget)
+        yield "prices", prices.bound <= best.cost
+        windows = prune.pruned_windows(prices, best.cost, budget)
+        yield "pruning", windows is None or admits(windows, best.schedule)
+        if order := guided.provable_order(prices):
+            search = proof.Proof(prices, order, best.cost + 1, budget).search
+            yield "orders", all(search(width, best.cost + 1, 1, budget).bound <= best.cost for width in (1, 30, 2000))
+    chains = ChainModel(problem, plain_windows(problem, best.cost), budget, best.schedule)
+    outcome = engine.run_chains(chains, budget.share(0.002), settings={"stop_after_first_solution": True})
+    yield "CP-SAT", outcome.bound <= best.cost
+
+
+def contradictions_with_fees(seed):
+    """The orders only price a plan or forbid it, so a plan that was found under small fees tests the large ones."""
+    rng, (instance, orders) = random.Random(seed), edge_replan(seed)
+
+    def solved(own, method, *skipped):
+        budget = Budget.starting_now(SECONDS / 2, seed=rng.randrange(100)).without(*skipped)
+        return own, search(instance, budget, method, orders=own)
+
+    modest = replace(orders, change_cost=min(orders.change_cost, 500), thaw_cost=min(orders.thaw_cost, 5000))
+    results = [solved(orders, "auto", "anneal", *rng.choice(((), ("beam",)))), solved(modest, "auto")]
+    results.append(solved(orders, "chains"))
+    for own, claim in results:
+        for plan in (plan for _, plan in results if plan.objective is not None):
+            cost = plan.objective + own.fees(instance, plan)
+            if claim.status == "infeasible" or claim.bound > cost:
+                yield f"{instance.name}: {claim.status} with bound {claim.bound}, but a plan costs {cost}"
+    for step, is_true in steps_against_the_best(instance, orders, seed):
+        if not is_true:
+            yield f"{instance.name}: {step} ruled out a valid schedule"
+
+
+@pytest.fixture
+def reached_with_fees(monkeypatch):
+    counts = Branches(monkeypatch)
+
+    def has_fees(prices):
+        return prices.packing.arrays.fee.any()
+
+    def is_frozen(problem):
+        return any(not task.fee and max(task.options, default=0) <= kept(0) for task in problem.tasks)
+
+    counts.watch(auto, "solve_auto", frozen=lambda _, problem, *__: is_frozen(problem))
+    counts.watch(
+        guided.Guide,
+        "_note",
+        settled_by_prices_with_fees=lambda settled, _, prices: settled and has_fees(prices),
+        prices_past_whole_floats=lambda _, __, prices: prices.bound > 2**53,
+        prices_on_a_coarse_grid=lambda _, __, prices: prices.grid.step > 10**5,
+    )
+    counts.watch(guided, "provable_order", refused_huge_proof=lambda order, prices: not order and prices.bound > 2**53)
+    counts.watch(
+        proof.Proof,
+        "search",
+        proof_with_small_fees=lambda proved, search, *_: proved.runs and 0 < search.p.fee.max() < 10,
+        proof_with_fees_on_jobs=lambda _, search, *__: any(job.fee for job in search.prices.packing.problem.jobs),
+        proof_of_a_fee_that_prices_miss=lambda proved, search, *_: (
+            proved.runs and proved.bound > 10**9 > 10 * search.prices.bound
+        ),
+        proof_with_a_cutoff_past_whole_floats=lambda _, __, ___, cutoff, *____: cutoff > 2**53,
+    )
+    counts.watch(
+        prune,
+        "pruned_windows",
+        pruned_past_whole_floats=lambda windows, prices, most, _: windows and most - prices.bound > 2**53,
+    )
+    counts.watch(
+        prove,
+        "_search_up_to",
+        pruned_to_nothing_with_fees=lambda outcome, _, __, prices, *___: (
+            outcome and outcome.infeasible and has_fees(prices)
+        ),
+    )
+    counts.watch(
+        engine,
+        "run_chains",
+        cp_sat_optimum_past_whole_floats=lambda outcome, *_: outcome.complete and outcome.bound > 2**53,
+        cp_sat_cut_short_past_whole_floats=lambda outcome, *_: not outcome.complete and outcome.bound > 2**53,
+    )
+    return counts
+
+
+def test_fees_and_huge_numbers_never_make_a_proof_false(reached_with_fees):
+    assert [found for seed in REPLANS for found in contradictions_with_fees(seed)] == []
+    print(dict(reached_with_fees))
+    assert [branch for branch, count in reached_with_fees.items() if not count] == []
