@@ -13,7 +13,7 @@ from yardcp.files.overrides import Overrides
 from yardcp.files.tables.text import CellError, Doubtful
 from yardcp.model import limits
 from yardcp.model.errors import InputError, file_error, in_file
-from yardcp.model.instance import Closure, Instance, Movement, clock_of
+from yardcp.model.instance import Closure, Instance, Movement, clock_of, closed_before_the_hand_over
 from yardcp.model.language import _, number
 from yardcp.model.plan import Plan
 
@@ -48,9 +48,12 @@ class Reading:
             return instance
         try:
             closures = (*instance.closures, *(_closure(text, instance) for text in self.close or ()))
-            return instance.replace(movement=self.movement or instance.movement, closures=closures)
+            changed = instance.replace(movement=self.movement or instance.movement, closures=closures)
         except InputError as error:
             raise InputError(in_file(path, error.problems)) from None
+        for warning in closed_before_the_hand_over(changed)[len(closed_before_the_hand_over(instance)) :]:
+            warn(warning)
+        return changed
 
     def load_with_plan(self, path: Path, plan_path: Path, news_of: str | None = None) -> tuple[Instance, Plan]:
         """Without --now, the instance's facts are of the time from which the plan was made.

@@ -97,7 +97,7 @@ def _load_yard(path: Path, findings: Findings) -> Instance:
         return json_files.read_instance_data(path, {"yard": path, "batches": []}, [])
     if isinstance(closures := data.get("closures"), list) and closures:
         findings.warnings.append(closures_left_behind(path, len(closures)))
-    return json_files.read_instance(path, {"batches": [], "closures": [], "owed": []})
+    return json_files.read_instance(path, {"batches": [], "closures": [], "owed": [], "handed_over": None})
 
 
 def load_plan(path: StrPath, instance: Instance | None = None, *, on_warning: OnWarning | None = None) -> Plan:

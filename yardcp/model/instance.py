@@ -110,6 +110,13 @@ class Owed(Record):
     product: Id | None = None
 
 
+class HandOver(Record):
+    """What a hand-over knew, so that whatever is typed into its instance later can be told apart."""
+
+    closed_since: dict[Id, Moment] = Field(default={}, description="By resource, when its earliest closure began.")
+    remaining: dict[Id, Time] = Field(default={}, description="By batch in the yard, its work left; 0 if done.")
+
+
 class Instance(Record):
     """A yard, the batches that arrive, and the rules."""
 
@@ -132,6 +139,7 @@ class Instance(Record):
     batches: tuple[Batch, ...] = Field(max_length=limits.BATCHES)
     closures: tuple[Closure, ...] = Field(default=(), max_length=limits.CLOSURES)
     owed: tuple[Owed, ...] = Field(default=(), max_length=limits.CLOSURES)
+    handed_over: HandOver | None = Field(default=None, description="Written by `handover`; leave it as it is.")
 
     @field_validator("start")
     @classmethod
@@ -178,7 +186,22 @@ def warnings_of(instance: Instance) -> list[str]:
     clock = clock_of(instance)
     if instance.time_zone is None and clock.start and clock.start.utcoffset():
         found.append(_("the start has an offset but no time zone, so clock times take no account of daylight saving"))
-    return found + passed_over(instance)
+    return found + passed_over(instance) + closed_before_the_hand_over(instance)
+
+
+def closed_before_the_hand_over(instance: Instance) -> list[str]:
+    """Warnings for the closures that were added after a hand-over, but began before it."""
+    known, moment = instance.handed_over, clock_of(instance).moment
+    return [
+        _(
+            "{resource} is closed from {start}, which is before the hand-over, so any batch that it caught is not "
+            "known here; give the closure to the shift before, plan again, and hand over again",
+            resource=closure.resource,
+            start=moment(closure.start),
+        )
+        for closure in instance.closures
+        if known and closure.duration is None and closure.start < known.closed_since.get(closure.resource, 0)
+    ]
 
 
 def passed_over(instance: Instance, jobs: Iterable[Closure] | None = None) -> list[str]:

@@ -1,5 +1,6 @@
 """A cell's value, by what its column holds."""
 
+import json
 import re
 from collections.abc import Collection
 from typing import Any
@@ -82,6 +83,8 @@ class CellReader:
                 return self._durations(value)
             case "points":
                 return _points(value)
+            case "json":
+                return _json(value)
             case "label":
                 return self._label(column.field, value)
             case "text" if not isinstance(value, str) or column.field == "record":
@@ -131,6 +134,13 @@ class CellReader:
         if tidy(text[place:]).strip(",;| "):
             raise CellError(_("{value} is not a list of whole times like VV1=80; VV2=65", value=quoted(text[place:])))
         return durations
+
+
+def _json(value: Any) -> Any:
+    try:
+        return json.loads(str(value))
+    except (ValueError, RecursionError):
+        raise CellError(_("has been altered, and cannot be read; undo that, or delete it")) from None
 
 
 def _points(value: Any) -> list[list[float]]:

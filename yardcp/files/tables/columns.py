@@ -11,7 +11,7 @@ from yardcp.model.language import Language, later
 
 Holds = Literal[
     "id", "label", "text", "resource", "resources", "closed", "choices", "routes", "steps", "durations",
-    "time", "span", "number", "flag", "choice", "start", "points", "ignored",
+    "time", "span", "number", "flag", "choice", "start", "points", "json", "ignored",
 ]  # fmt: skip
 
 
@@ -338,6 +338,7 @@ SETTINGS = Layout(
         Column(
             "columns", "colunas", "choices", "", later("What your tables' own headers hold: Prefixo=id; Prev.=arrival")
         ),
+        Column("handed_over", "passagem de turno", "json", "", later("Leave as it is.")),
         Column("credit", "crédito do mapa", "text", "credito", later("Whose map the geometry is from.")),
     ),
 )

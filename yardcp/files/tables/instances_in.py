@@ -124,7 +124,7 @@ class InstanceReader:
         data |= steadiness_of(donor) if donor else {}
         data |= self.settings.values(self.cells, ("shift_length", "change_cost", "freeze"))
         self.cells.shift_length = data.get("shift_length")
-        data |= self.settings.values(self.cells, ("now",))
+        data |= self.settings.values(self.cells, ("now", "handed_over"))
         data |= self.overrides.moment(data)
 
         if donor:

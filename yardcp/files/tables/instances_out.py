@@ -38,7 +38,7 @@ class _Writer:
         shown = [
             one
             for one in columns.SETTINGS.columns
-            if one.field in values or one.field not in ("parking", "yard", "credit")
+            if one.field in values or one.field not in ("parking", "yard", "credit", "handed_over")
         ]
         rows = [[one.title(self.lang), self.cell(one, values.get(one.field)), self.note(one)] for one in shown]
         headers = [*columns.SETTING_HEADERS[self.lang], _("note")]
@@ -64,6 +64,8 @@ class _Writer:
             case "resources" | "routes" | "steps":
                 items = [id_cell(one, in_list=True) if isinstance(one, str) else json.dumps(one) for one in value]
                 return "; ".join(items) or EMPTY_LIST
+            case "json":
+                return json.dumps(value, ensure_ascii=False)
             case "durations":
                 return durations_cell(value)
             case "choices":
@@ -105,4 +107,6 @@ def instance_workbook(instance: Instance) -> bytes:
     settings = (
         instance.model_dump(exclude={"yard", "batches", "closures", "owed"}) | yard | {"now": instance.now or None}
     )
+    if instance.handed_over is None:
+        del settings["handed_over"]
     return workbook_bytes([*pages, writer.settings_page(settings)])
