@@ -12,7 +12,6 @@ from yardcp.model.errors import InputError, InputProblem
 from yardcp.model.instance import Instance
 from yardcp.model.language import _, plural
 from yardcp.model.plan import Plan
-from yardcp.planning.records import moment_of
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Overrides:
         try:
             clock = Clock.of(data.get("start"), data.get("time_zone"), data.get("time_unit"))
             if isinstance(self.now, Plan):
-                made_at = moment_of(self.now)
+                made_at = self.now.moment
                 now = made_at and made_at + offset_of(self.now, clock)
                 return {"now": now} if now > data.get("now", 0) else {}
         except (ValueError, TypeError):

@@ -11,6 +11,7 @@ from yardcp.model.language import _
 from yardcp.model.plan import Plan
 from yardcp.model.record import Record
 from yardcp.model.values import FROM_START
+from yardcp.model.yard import Yard
 
 Shifted = TypeVar("Shifted", bound=Record)
 
@@ -27,13 +28,19 @@ def _moments_of(kind: type[Record]) -> set[str]:
 
 def shifted(record: Shifted, by: int) -> Shifted:
     """With every moment in it, however deep, this much later."""
-    changes: dict[str, Any] = {}
-    for name, value in record:
-        if name in _moments_of(type(record)) and value is not None:
-            changes[name] = value + by
-        elif isinstance(value, tuple) and value and isinstance(value[0], Record):
-            changes[name] = tuple(shifted(item, by) for item in value)
-    return record.model_copy(update=changes)
+    moments = _moments_of(type(record))
+    moved = {name: _moved(value, by, name in moments) for name, value in record}
+    return record.model_copy(update={name: value for name, value in moved.items() if value != getattr(record, name)})
+
+
+def _moved(value: Any, by: int, is_moment: bool) -> Any:
+    if isinstance(value, Record) and not isinstance(value, Yard):
+        return shifted(value, by)
+    if isinstance(value, tuple):
+        return tuple(_moved(item, by, is_moment) for item in value)
+    if isinstance(value, dict):
+        return {key: _moved(item, by, is_moment) for key, item in value.items()}
+    return value + by if is_moment and value is not None else value
 
 
 def _seconds_between(first: Clock, second: Clock) -> float | None:
@@ -78,7 +85,6 @@ def aligned(instance: Instance, plan: Plan) -> Plan:
     }
     if instance.objective == "makespan":
         facts |= {"objective": None, "bound": None}
-    moved = shifted(plan, by)
     if by < 0:  # What it did before the new start is history.
-        facts |= {"now": max(0, moved.now or 0), "superseded": tuple(one for one in moved.superseded if one.until > 0)}
-    return moved.model_copy(update=facts)
+        facts["now"] = plan.moment + by
+    return shifted(plan, by).model_copy(update=facts)

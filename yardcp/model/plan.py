@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from yardcp.model import limits
-from yardcp.model.instance import Closure, Movement, Owed
+from yardcp.model.instance import Batch, Closure, Movement, Owed
 from yardcp.model.record import Record
 from yardcp.model.values import Duration, Id, Moment, Name, PlanTime, RouteId, Time
 
@@ -128,8 +128,53 @@ class Stand(_PlanRecord):
     resource: Id
 
 
+class IssuedOrder(_PlanRecord):
+    """A batch's steps as one plan listed them, past ones included. With no steps, the batch was not to enter."""
+
+    batch: Id
+    issued: PlanTime
+    route: RouteId | None = None
+    steps: tuple[PlannedStep, ...] = Field(default=(), max_length=limits.ROUTE_STEPS)
+    left_out: bool = Field(default=False, description="It was to stay where its steps end.")
+    stands: tuple[Id, ...] = Field(default=(), description="Where it had been let stand, as in `Stand`.")
+
+
+class IssuedJob(PlacedJob):
+    """Where one plan placed a maintenance job."""
+
+    issued: PlanTime
+    window: Closure | None = Field(default=None, description="The job, as the instance then had it.")
+
+
+class LoggedOwed(Owed):
+    """Something owed, with the time from which it bars batches; if there is none, it always has."""
+
+    since: PlanTime | None = None
+    inherited: bool = Field(default=False, description="The log alone has it, and not the instance.")
+
+
+class Log(_PlanRecord):
+    """All from which the past is worked out, besides today's instance.
+
+    In a plan, it leaves out what the plan has already: its own orders, and the reports in its `positions`.
+    """
+
+    issues: tuple[PlanTime, ...] = Field(default=(), description="When orders were issued.")
+    orders: tuple[IssuedOrder, ...] = Field(default=(), description="Those that differed from a batch's last.")
+    jobs: tuple[IssuedJob, ...] = ()
+    reports: tuple[Position, ...] = ()
+    batches: tuple[Batch, ...] = Field(default=(), description="The instance's, so that a row can be deleted.")
+    windows: tuple[Closure, ...] = Field(default=(), description="The jobs that the plan's `closures` place.")
+    gone: tuple[Batch, ...] = Field(default=(), description="No longer listed; each counts if `finished` by then.")
+    closures: tuple[Closure, ...] = Field(default=(), description="Of earlier shifts.")
+    owed: tuple[LoggedOwed, ...] = ()
+    settled: PlanTime | None = Field(default=None, description="What happened before then is not worked out again.")
+    spans_hand_over: bool = Field(default=False, description="The instance's `past` and `owed` were derived from it.")
+    start: PlanTime = Field(default=0, description="When the shift that it was written for began.")
+
+
 class Debt(_PlanRecord):
-    """What a batch will still owe when it has finished, as in `Owed`."""
+    """What a batch would still owe when it had finished, as in `Owed`. Only release 0.3.0 wrote these."""
 
     batch: Id
     resource: Id | None = None
@@ -138,7 +183,7 @@ class Debt(_PlanRecord):
 
 
 class Superseded(PlannedBatch):
-    """An order that held `until` then, and was not kept. `facts` is a digest of what was known of that time."""
+    """An order that held `until` then, and was not kept. Only release 0.3.0 wrote these."""
 
     until: PlanTime
     facts: Name
@@ -181,10 +226,16 @@ class Plan(_PlanRecord):
     positions: tuple[Position, ...] = Field(default=(), description="The reports that it was made with.")
     past: tuple[PlannedBatch, ...] = Field(default=(), description="Real steps that `batches` does not list.")
     stands: tuple[Stand, ...] = ()
-    superseded: tuple[Superseded, ...] = Field(default=(), description="Kept so that wrong news can be taken back.")
-    owed: tuple[Owed, ...] = Field(default=(), description="Left by batches that it no longer follows.")
-    debts: tuple[Debt, ...] = Field(default=(), description="Kept so that a finished batch's row can be deleted.")
+    log: Log | None = Field(default=None, description="Kept so that any fact can be corrected later.")
+    superseded: tuple[Superseded, ...] = Field(default=(), description="Read from plans that have no `log`.")
+    owed: tuple[Owed, ...] = Field(default=(), description="Read from plans that have no `log`.")
+    debts: tuple[Debt, ...] = Field(default=(), description="Read from plans that have no `log`.")
     fingerprint: str | None = Field(default=None, description="Of the input and options; for --resume.")
+
+    @property
+    def moment(self) -> int:
+        """The time from which it was made."""
+        return self.begins if self.now is None else self.now
 
     @property
     def gap(self) -> float | None:

@@ -1,97 +1,37 @@
-"""What a plan records of its instance, and what can be told from that later."""
+"""What a plan records of its instance, and whether it declares its faults."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from yardcp.checker.faults import Fault, Verdict
-from yardcp.checker.visits import Journey, Trail, Visit, locomotive_uses
-from yardcp.model.instance import Batch, Instance, clock_of, passed_over
-from yardcp.model.language import _, language
-from yardcp.model.plan import Debt, Plan, Position
+from yardcp.model.instance import Batch, Instance, closed_before_the_hand_over, passed_over
+from yardcp.model.language import language
+from yardcp.model.plan import Log, LoggedOwed, Plan
+from yardcp.model.positions import reports_in
 
-
-def facts_of(record: Batch | Position) -> dict[str, Any]:
-    return {field: getattr(record, field) for field in ("at", "since", "remaining", "done", "finished", "pulled_off")}
-
-
-def reports_in(instance: Instance) -> tuple[Position, ...]:
-    placed = (batch for batch in instance.batches if batch.at is not None or batch.finished is not None)
-    return tuple(Position(batch=batch.id, now=instance.now, **facts_of(batch)) for batch in placed)
-
-
-def moment_of(plan: Plan) -> int:
-    """The time from which it was made."""
-    return plan.begins if plan.now is None else plan.now
+_BEARING_ON_MOVES = ("id", "arrival", "durations", "length", "product", "past")
 
 
 def recorded(instance: Instance) -> dict[str, Any]:
-    """Fields of a plan."""
+    """The fields of a plan that say what it was made for."""
+    log = Log(
+        batches=tuple(map(followed_facts, instance.batches)),
+        windows=tuple(job for job in instance.closures if job.duration and not job.is_passed_over(instance.now)),
+        owed=tuple(LoggedOwed(**dict(owed)) for owed in instance.owed),
+    )
     return {
         **{name: getattr(instance, name) for name in ("name", "movement", "start", "time_zone", "time_unit")},
         "language": None if language() == "en" else language(),
         "begins": instance.now,
         "closed": tuple(closure for closure in instance.closures if closure.duration is None),
         "positions": reports_in(instance),
-        "warnings": tuple(passed_over(instance)),
+        "log": log,
+        "warnings": (*passed_over(instance), *closed_before_the_hand_over(instance)),
     }
 
 
-def debts_of(instance: Instance, journeys: list[Journey]) -> Iterator[Debt]:
-    changeovers = {resource.id: resource.changeover for resource in instance.yard.resources}
-    for journey in journeys:
-        name, product, finish = journey.batch.id, journey.batch.product, journey.finish
-        held: list[Visit | Trail] = [*journey.visits, *journey.trails]
-        for one in held:
-            for resource in one.holds:
-                changeover, until = changeovers[resource] if product else 0, one.held_until
-                if until + changeover > finish:
-                    yield Debt(batch=name, resource=resource, until=until, product=product if changeover else None)
-        for use in locomotive_uses(instance, [journey]):
-            if use.end > finish:
-                yield Debt(batch=name, until=use.end)
-
-
-def forgotten_closures(instance: Instance, plan: Plan, now: int) -> list[str]:
-    """Closures that the plan was made for and still matter, of which the instance has nothing. One may be shortened."""
-    show, warnings = clock_of(instance).moment, []
-    for old in plan.closed:
-        overlapping = (
-            (one.resource, one.pause, one.duration) == (old.resource, old.pause, None)
-            and (old.end is None or one.start < old.end)
-            and (one.end is None or old.start < one.end)
-            for one in instance.closures
-        )
-        if any(overlapping):
-            continue
-        if old.end is None or old.end > now:
-            span = _("for good") if old.end is None else _("until {time}", time=show(old.end))
-            warnings.append(
-                _(
-                    "the plan was made with {resource} closed from {start} {until}, and that closure is now missing; "
-                    "if it still holds, give it again",
-                    resource=old.resource,
-                    start=show(old.start),
-                    until=span,
-                )
-            )
-        elif old.end > 0 and _shaped_the_past(plan, old.resource, old.start, old.end):
-            warnings.append(
-                _(
-                    "the closure of {resource} from {start} until {end} is now missing, so the past is worked out as "
-                    "if it had never been; if it was real, give it again",
-                    resource=old.resource,
-                    start=show(old.start),
-                    end=show(old.end),
-                )
-            )
-    return warnings
-
-
-def _shaped_the_past(plan: Plan, resource: str, start: int, end: int) -> bool:
-    """Whether a closure stopped a batch's work, or may have kept one from following its orders."""
-    steps = (step for batch in (*plan.batches, *plan.past) for step in batch.steps if step.resource == resource)
-    lapsed = (one for one in plan.superseded if one.steps and one.steps[0].enter < end and one.until > start)
-    return any(step.enter < end and step.leave > start for step in steps) or any(lapsed)
+def followed_facts(batch: Batch) -> Batch:
+    """The batch with only the facts that bear on how it follows its orders."""
+    return Batch.model_construct(**{name: getattr(batch, name) for name in _BEARING_ON_MOVES})
 
 
 def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:

@@ -20,8 +20,8 @@ from yardcp.views.markup import shortened
 from yardcp.views.shift import Shift, tracks_of, unloading_of
 
 _RECORDED = {
-    *("movement", "start", "time_zone", "now", "begins", "closed", "positions", "owed", "left_out", "overruns"),
-    *("past", "stands", "superseded", "change_cost", "frozen", "debts"),
+    *("movement", "start", "time_zone", "now", "begins", "closed", "positions", "left_out", "overruns"),
+    *("past", "stands", "log", "change_cost", "frozen", "superseded", "owed", "debts"),
 }
 _LONGEST_PIECE = 20_000  # A cell takes 32,767 characters.
 
@@ -88,6 +88,8 @@ def _record(shift: Shift) -> list[str]:
     data |= {key: value for key in ("start", "time_zone") if (value := getattr(instance, key))}
     data |= {"status": plan.status} if plan.status in ("infeasible", "unknown", "best-effort") else {}
     data["rows"] = list(_written(shift))
+    if "log" in data:  # Its lists may be too long for one cell too.
+        data |= {"log": {}} | {f"log.{key}": value for key, value in data["log"].items()}
     pieces, size = [{key: value for key, value in data.items() if not (value and isinstance(value, list))}], 0
     for key, items in data.items():
         for item in items if isinstance(items, list) else ():

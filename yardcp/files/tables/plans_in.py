@@ -22,11 +22,11 @@ from yardcp.model.clock import Clock
 from yardcp.model.errors import Findings, InputError, file_error
 from yardcp.model.instance import Batch, Instance, clock_of
 from yardcp.model.language import _
+from yardcp.model.listing import whole_orders
 from yardcp.model.passage import Passages
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
+from yardcp.model.positions import position_of
 from yardcp.model.stay import FOR_GOOD, by_resource, fixed_closures, present_stay, work_interrupted
-from yardcp.operating.courses import whole_orders
-from yardcp.planning.records import facts_of
 
 _LAYOUTS = (columns.ORDERS, columns.CLOSURES, columns.STEPS, columns.FAULTS, columns.CHANGES, columns.RECORD)
 
@@ -46,7 +46,9 @@ def read_record(path: Path, sheets: list[Sheet]) -> tuple[Plan, list[WrittenRow]
     try:
         for cell in dict.fromkeys(table.cells_of(table.place_of("record"))):
             for key, value in json.loads(cell).items() if cell else ():
-                data[key] = data.get(key, []) + value if isinstance(value, list) else value
+                outer, _dot, field = key.rpartition(".")
+                record = data.setdefault(outer, {}) if outer else data
+                record[field] = record.get(field, []) + value if isinstance(value, list) else value
         return Plan.model_validate(data | {"batches": []}), [WrittenRow(**row) for row in data.get("rows", ())]
     except (ValueError, TypeError, AttributeError, RecursionError, ValidationError):
         raise file_error(
@@ -134,7 +136,7 @@ class _Reader:
         batch = self.batches.get(name) or Batch(id=name, arrival=0)
         positions = [one for one in self.record.positions if one.batch == name]
         if positions:
-            return batch.model_copy(update=facts_of(positions[-1]))
+            return batch.model_copy(update=position_of(positions[-1]))
         return batch.model_copy(update={"at": None}) if self.record.time_unit else batch
 
     def _as_written(self, table: Table, row: Data) -> PlannedBatch | None:
