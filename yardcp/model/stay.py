@@ -81,6 +81,8 @@ def stay_from(
 ) -> Stay:
     """Any closure that begins under the batch before its work ends stops that work. A cleared tail stays so."""
     under = {name: one for one in (*behind, place) for name in passages[one].holds}
+    if not behind and place + 1 < len(passages) and closed.keys().isdisjoint(under):  # As for most steps.
+        return Stay(work, (), start + work, (), {}, dict.fromkeys(under, start))
     early = {one: tail.early for one in behind if (tail := passages[one].tail) and tail.place == place}
     own = closed.get(passages[place].resource.id, ())
     stopping, clears = [one for one in own if one.kind == "pause"], dict[int, int]()

@@ -1,6 +1,6 @@
 """The sequence on each resource, once some batch is out of its ordered place.
 
-Keeping to the orders could then leave two batches waiting for each other. So the trains are first walked to the end
+Keeping to the orders could then leave two batches waiting for each other. So the batches are first walked to the end
 with no regard for time, and then keep the sequence in which they took each resource on that walk.
 """
 
@@ -8,54 +8,59 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from yardcp.model.stay import FOR_GOOD
-from yardcp.operating.trains import Hold, Train
+from yardcp.operating.follower import Claim, Follower
 
 
 class Walk:
-    """`turns` has every hold still to be taken, and `stuck` the trains that cannot get out."""
+    """One such walk. `turns` has every claim still to be taken, and `stuck` the batches that cannot get out."""
 
-    def __init__(self, trains: Sequence[Train], room: Mapping[str | None, int]) -> None:
-        self._room, self._next = room, {train: train.next for train in trains}
-        holds = [(train, hold) for train in trains for hold in train.holds]
-        self._held = Counter(hold.resource for train, hold in holds if hold.takes < train.next <= hold.frees)
-        self._waiting: dict[str | None, list[Hold]] = {}
-        for train, hold in sorted(holds, key=lambda pair: pair[1].ordered):
-            if hold.takes >= train.next and hold.ordered < FOR_GOOD:
-                self._waiting.setdefault(hold.resource, []).append(hold)
-        self.turns: list[Hold] = []
-        self.stuck = list(trains)
+    def __init__(self, followers: Sequence[Follower], room: Mapping[str | None, int]) -> None:
+        self._room, self._next = room, {follower: follower.next for follower in followers}
+        claims = [(claim, self._next[follower]) for follower in followers for claim in follower.claims]
+        self._held = Counter(claim.resource for claim, move in claims if claim.takes < move <= claim.frees)
+        self._waiting: dict[str | None, list[Claim]] = {}
+        for claim, move in sorted(claims, key=lambda pair: pair[0].ordered):
+            if claim.takes >= move and claim.ordered < FOR_GOOD:
+                self._waiting.setdefault(claim.resource, []).append(claim)
+        self.turns: list[Claim] = []
+        self.stuck = list(followers)
         while self._move_in_sequence() or self._let_one_out():
-            self.stuck = [train for train in self.stuck if self._next[train] <= train.last]
-        self.turns += [hold for waiting in self._waiting.values() for hold in waiting]
+            self.stuck = [follower for follower in self.stuck if self._moves_left(follower)]
+        self.turns += [claim for waiting in self._waiting.values() for claim in waiting]
+
+    def _moves_left(self, follower: Follower) -> range:
+        return range(self._next[follower], follower.moves.last + 1)
 
     def _move_in_sequence(self) -> bool:
         has_moved = False
-        for train in self.stuck:
-            while self._next[train] <= train.last and self._has_room(train, self._next[train]):
-                taking = train.taking[self._next[train]]
-                if any(self._waiting[hold.resource][0].ordered < hold.ordered for hold in taking):
+        for follower in self.stuck:
+            for move in self._moves_left(follower):
+                if not self._has_room(follower, move) or any(map(self._is_behind_another, follower.taking[move])):
                     break
-                self._move(train)
+                self._move(follower)
                 has_moved = True
         return has_moved
 
+    def _is_behind_another(self, claim: Claim) -> bool:
+        return self._waiting[claim.resource][0].ordered < claim.ordered
+
     def _let_one_out(self) -> bool:
-        for train in self.stuck:
-            if all(self._has_room(train, move) for move in range(self._next[train], train.last + 1)):
-                while self._next[train] <= train.last:
-                    self._move(train)
+        for follower in self.stuck:
+            if all(self._has_room(follower, move) for move in self._moves_left(follower)):
+                for _move in self._moves_left(follower):
+                    self._move(follower)
                 return True
         return False
 
-    def _has_room(self, train: Train, move: int) -> bool:
-        has_order = train.ordered[move] < FOR_GOOD
-        return has_order and all(self._held[hold.resource] < self._room[hold.resource] for hold in train.taking[move])
+    def _has_room(self, follower: Follower, move: int) -> bool:
+        has_order = follower.times.ordered[move] < FOR_GOOD
+        return has_order and all(self._held[one.resource] < self._room[one.resource] for one in follower.taking[move])
 
-    def _move(self, train: Train) -> None:
-        move = self._next[train]
-        for hold in train.taking[move]:
-            self._held[hold.resource] += 1
-            self._waiting[hold.resource].remove(hold)
-            self.turns.append(hold)
-        self._held.subtract(hold.resource for hold in train.holds if hold.frees == move)
-        self._next[train] += 1
+    def _move(self, follower: Follower) -> None:
+        move = self._next[follower]
+        for claim in follower.taking[move]:
+            self._held[claim.resource] += 1
+            self._waiting[claim.resource].remove(claim)
+            self.turns.append(claim)
+        self._held.subtract(claim.resource for claim in follower.claims if claim.frees == move)
+        self._next[follower] += 1
