@@ -3,25 +3,21 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from yardcp.checker.closures import closed_spans
-from yardcp.checker.verdict import judge
-from yardcp.checker.visits import journeys_of
 from yardcp.model.alignment import aligned, shifted
-from yardcp.model.clock import DAY, Clock
+from yardcp.model.clock import DAY
 from yardcp.model.errors import InputError, InputProblem, tell
-from yardcp.model.instance import Instance, clock_of
+from yardcp.model.instance import Closure, HandOver, Instance, clock_of
 from yardcp.model.language import _
+from yardcp.model.listing import whole_orders
 from yardcp.model.plan import Plan
+from yardcp.model.positions import placed, reports_in
 from yardcp.operating.checking import checked
-from yardcp.operating.courses import tidied_away, with_facts
-from yardcp.operating.cut import NOWHERE
-from yardcp.operating.lapses import warnings_about
-from yardcp.operating.replanning import state_to_go_on_from
-from yardcp.operating.state import State
-from yardcp.planning.records import facts_of, forgotten_closures, moment_of, recorded, reports_in, undeclared_faults
+from yardcp.operating.replanning import state_to_go_on_from, warnings_about_files
+from yardcp.operating.state import YardState
+from yardcp.operating.surprises import surprises_in
+from yardcp.planning.records import undeclared_faults
 from yardcp.planning.settings import require_instance, require_moment
-from yardcp.planning.solving import annotated, explained, overruns_in
-from yardcp.planning.waits import waits_of
+from yardcp.planning.solving import explained
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.search import is_feasible
 
@@ -33,66 +29,57 @@ def handover(instance: Instance, plan: Plan, now: int, *, on_warning: Callable[[
     require_instance(instance)
     plan = aligned(instance, plan)
     state = _state_for(instance, plan, now)
-    following, warnings = _next_shift(state), [*forgotten_closures(instance, plan, now), *warnings_about(state)]
+    left = shifted(what_is_left(state), -now)
+    following = Instance(**left.model_dump() | {"name": "", "start": start_after(instance, now)})
+    warnings = [*warnings_about_files(state, plan), *surprises_in(state)]
     tell([*warnings, *(_impossibility_of(following) if plan.left_out or plan.overruns else ())], on_warning)
     return following
 
 
-def handover_with_orders(instance: Instance, plan: Plan, now: int) -> tuple[Instance, Plan]:
-    """With what is left of the plan. That has no objective if it breaks a rule that it does not declare."""
-    state = _state_for(instance, plan, now)
-    following, ahead = _next_shift(state), shifted(state.ahead(plan), -now)
-    orders = Plan(batches=ahead.batches, closures=ahead.closures, **recorded(following))
-    journeys = journeys_of(following, orders)
-    given_up = {"left_out": plan.left_out or (), "overruns": tuple(overruns_in(journeys))}
-    orders = (
-        orders.replace(status="best-effort", **given_up)
-        if any(given_up.values())
-        else orders.replace(status="feasible")
+def what_is_left(state: YardState) -> Instance:
+    """The yard as it stands, without the batches and closures that are over, and with a record of what is known."""
+    instance, now = state.standing, state.now
+    batches = tuple(batch for batch in instance.batches if batch.finished is None)
+    closures = tuple(closure for closure in instance.closures if is_left(closure, now))
+    begun = sorted((one for one in closures if one.start < now and not one.duration), key=lambda one: -one.start)
+    known = HandOver(
+        closed_since={closure.resource: closure.start for closure in begun},
+        remaining={one.id: one.remaining or 0 if one.done is None else 0 for one in batches if one.past},
     )
-    verdict = judge(following, orders)
-    if undeclared_faults(verdict, orders):
-        return following, orders
-    waits = waits_of(following, orders, journeys, closed_spans(following, orders))
-    return following, annotated(following, orders.replace(objective=verdict.objective), journeys, waits)
+    return instance.model_copy(update={"batches": batches, "closures": closures, "handed_over": known})
 
 
-def _state_for(instance: Instance, plan: Plan, now: int) -> State:
+def is_left(closure: Closure, now: int) -> bool:
+    return (closure.end is None or closure.end > now) and not closure.is_passed_over(now)
+
+
+def _state_for(instance: Instance, plan: Plan, now: int) -> YardState:
     require_moment(now)
-    begun, verdict = checked(_as_planned(instance, plan), plan)
-    today = instance.model_copy(update={"now": now})
-    excused = {("unknown-batch", (order.id,)) for order in tidied_away(today, plan)}
+    as_planned = _as_planned(instance, plan)
+    begun, verdict = checked(as_planned, plan)
+    finished = {name for name, order in whole_orders(plan).items() if order.steps[-1].leave <= now}
+    excused = {("unknown-batch", (name,)) for name in finished}  # Their rows may be deleted.
     if faults := [one for one in undeclared_faults(verdict, plan) if (one.rule, one.batches) not in excused]:
         cause = _("the plan does not hold, so plan again before handing over: {fault}", fault=faults[0].message)
         raise InputError([InputProblem(cause, ("batches",))])
-    if now < begun.today.now:
-        begins = clock_of(instance).moment(begun.today.now)
+    if now < begun.now:
+        begins = clock_of(instance).moment(begun.now)
         raise InputError(_("the plan begins only at {time}, so it cannot be handed over before", time=begins))
-    reports = begun.reading.reports if begun.reading else reports_in(begun.today)
-    orders = plan.model_copy(update={"positions": tuple(reports)})
-    return state_to_go_on_from(today, orders)
+    if plan.time_unit is None and plan.now is None:  # It was written by hand, for the instance as it is.
+        plan = plan.model_copy(update={"positions": reports_in(as_planned), "begins": as_planned.now})
+    return state_to_go_on_from(instance.model_copy(update={"now": now}), plan)
 
 
 def _as_planned(instance: Instance, plan: Plan) -> Instance:
     """Without the reports that the plan never saw, which are of the hand-over's time. One written by hand saw all."""
     if plan.time_unit is None:
         return instance
-    seen = {position.batch: facts_of(position) for position in plan.positions if not position.assumed}
+    seen = {position.batch: position for position in plan.positions if not position.assumed}
     batches = tuple(
-        batch if batch.past and batch.id not in seen else with_facts(batch, seen.get(batch.id, dict(NOWHERE)))
+        batch if batch.past and batch.id not in seen else placed(batch, seen.get(batch.id), past=batch.past)
         for batch in instance.batches
     )
-    return instance.model_copy(update={"now": max(0, moment_of(plan)), "batches": batches})
-
-
-def _next_shift(state: State) -> Instance:
-    instance, now = state.standing, state.standing.now
-    batches = tuple(batch for batch in instance.batches if batch.finished is None)
-    closures = tuple(
-        one for one in instance.closures if (one.end is None or one.end > now) and not one.is_passed_over(now)
-    )
-    ahead = shifted(instance.model_copy(update={"batches": batches, "closures": closures}), -now)
-    return Instance(**ahead.model_dump() | {"name": "", "start": _start_at(instance, clock_of(instance), now)})
+    return instance.model_copy(update={"now": max(0, plan.moment), "batches": batches})
 
 
 def _impossibility_of(following: Instance) -> list[str]:
@@ -107,7 +94,9 @@ def _impossibility_of(following: Instance) -> list[str]:
     return [_("the next shift is infeasible as it stands: {reasons}", reasons=reasons)]
 
 
-def _start_at(instance: Instance, clock: Clock, now: int) -> str | None:
+def start_after(instance: Instance, now: int) -> str | None:
+    """The `start` of a shift that begins at this time of the instance's."""
+    clock = clock_of(instance)
     if clock.start is None:
         return None
     if (moment := clock.at(now)) is None:
