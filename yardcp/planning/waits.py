@@ -5,7 +5,7 @@ The cause of a wait is whatever was last to clear from the way ahead of it.
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from yardcp.checker.visits import Held, Journey, all_holds
@@ -21,7 +21,7 @@ class _Obstacle(NamedTuple):
     fields: dict[str, Any]
 
 
-def _closure_cause(closed: Closed) -> dict[str, Any]:
+def closure_cause(closed: Closed) -> dict[str, Any]:
     return {
         "cause": "pause" if closed.kind == "pause" else "closure",
         "resource": closed.resource,
@@ -83,7 +83,7 @@ class _Traffic:
         for visit in journey.visits:
             for stop in visit.stops:
                 name, end = visit.resource.id, visit.leave if stop.end >= FOR_GOOD else stop.end
-                yield Wait(start=stop.start, end=end, where="on", at=name, **_closure_cause(stop))
+                yield Wait(start=stop.start, end=end, where="on", at=name, **closure_cause(stop))
 
     def _obstacles(self, journey: Journey, first: int, last: int, waited: int, where: str) -> Iterator[_Obstacle]:
         """What stood in the way of the steps from `first` up to the next wait."""
@@ -98,10 +98,10 @@ class _Traffic:
             if self.locomotives and (held := self.locomotives.last_to_free_it(departure - waited, departure)):
                 yield _Obstacle(departure - held.end, {"cause": "locomotive", "batch": held.batch or None})
         for visit in journey.visits[first:last]:
-            for closed in self.closed[visit.resource.id]:
-                if closed.kind == "pause":
-                    yield _Obstacle(visit.enter - closed.end, _closure_cause(closed))
             for name in visit.holds:
+                for closed in self.closed[name]:  # One may begin on a track that is locked already.
+                    if closed.kind != "pause" or name == visit.resource.id:
+                        yield _Obstacle(visit.enter - closed.end, closure_cause(closed))
                 yield from self._on_resource(journey, name, visit.held_from, waited)
         if first < len(journey.visits):
             yield _Obstacle(journey.visits[first].enter - self.now, {"cause": "now"})
@@ -109,7 +109,7 @@ class _Traffic:
     def _on_resource(self, journey: Journey, name: str, needed: int, waited: int) -> Iterator[_Obstacle]:
         for closed in self.closed[name]:
             if closed.kind != "pause":
-                yield _Obstacle(needed - closed.end, _closure_cause(closed))
+                yield _Obstacle(needed - closed.end, closure_cause(closed))
         if (queue := self.queues.get(name)) is None:
             return
         if held := queue.last_to_free_it(needed - waited, needed):
@@ -124,11 +124,12 @@ class _Traffic:
 
 
 def waits_of(
-    instance: Instance, plan: Plan, journeys: list[Journey], closures: list[Closed]
+    instance: Instance, plan: Plan, journeys: list[Journey], closures: list[Closed], others: Sequence[Journey] = ()
 ) -> dict[str, tuple[Wait, ...]]:
+    """By batch, the waits on these journeys. They may have been for the `others` too."""
     if not any(journey.wait > 0 for journey in journeys):
         return {journey.batch.id: () for journey in journeys}
-    traffic = _Traffic(instance, plan, journeys, closures)
+    traffic = _Traffic(instance, plan, [*journeys, *others], closures)
     return {
         journey.batch.id: tuple(sorted(traffic.waits(journey), key=lambda wait: wait.start)) if journey.wait > 0 else ()
         for journey in journeys

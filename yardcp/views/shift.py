@@ -13,8 +13,8 @@ from yardcp.model.instance import Instance, clock_of, objective_of
 from yardcp.model.language import _, language, later
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.model.words import called, listed
-from yardcp.operating.accounts import whole_journeys, whole_waits
 from yardcp.operating.checking import checked
+from yardcp.operating.past import whole_journeys, whole_waits
 from yardcp.planning.records import undeclared_faults
 
 State = Literal["outside", "before", "moving", "unloading", "paused", "halted", "locked", "held"]

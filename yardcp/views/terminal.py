@@ -10,6 +10,7 @@ from yardcp.model.instance import Instance
 from yardcp.model.language import _, number, plural
 from yardcp.model.plan import Plan
 from yardcp.model.words import called, listed
+from yardcp.operating.surprises import repeated_reports
 from yardcp.views.axis import ticks
 from yardcp.views.changes import headings, notices
 from yardcp.views.phrases import word_for
@@ -66,11 +67,7 @@ def print_plan(console: Console, instance: Instance, plan: Plan) -> None:
 
 def _notes(shift: Shift) -> Iterator[str]:
     plan, moment = shift.plan, shift.clock.moment
-    old_news = {
-        report.batch
-        for report in (shift.state.reading.stale if shift.state.reading else ())
-        if report.now < shift.instance.now
-    }
+    old_news = {batch.id for batch, _report in repeated_reports(shift.state)}
     reported = {batch.id for batch in shift.state.today.batches if batch.at} - old_news
     for batch in (
         batch for batch in shift.instance.batches if batch.id in reported and batch.id in shift.journey_of and batch.at
