@@ -19,9 +19,9 @@ from yardcp.files.disk import read_bytes, write_atomically
 from yardcp.files.json_files import as_data
 from yardcp.files.loading import TEXT_TABLES, WORKBOOKS
 from yardcp.model.errors import InputError, file_error, in_file
-from yardcp.model.instance import passed_over
+from yardcp.model.instance import warnings_of
 from yardcp.model.language import _, plural
-from yardcp.planning.records import forgotten_closures, undeclared_faults
+from yardcp.planning.records import undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT
 from yardcp.views.phrases import word_for
 from yardcp.views.printing import say
@@ -50,6 +50,8 @@ def check(
     instance, plan = Reading(yard, start, movement, close, time_zone, sheet, column, now).load_with_plan(
         instance_path, plan_path
     )
+    from yardcp.operating.surprises import forgotten_closures
+
     verdict, comparison = yardcp.check(instance, plan), None
     for warning in (*verdict.warnings, *forgotten_closures(instance, plan, instance.now)):
         warn(warning)
@@ -114,6 +116,7 @@ def replan(
     )
     _require_plan(old, plan_path)
     results = Results([instance_path], Destinations(as_json, out, output, reports or [], lang), [yard], as_list=False)
+    told_on_reading = warnings_of(instance)
     with interruptible() as interrupt:
         with _blaming(plan_path), meter(instance.name) as progress:
             plan = yardcp.replan(
@@ -128,7 +131,7 @@ def replan(
                 change_cost=read_length(change_cost, instance, "--change-cost"),
                 freeze=read_length(freeze, instance, "--freeze"),
                 on_progress=progress.solving,
-                on_warning=lambda text: None if text in passed_over(instance) else warn(text),  # Reading told of those.
+                on_warning=lambda text: None if text in told_on_reading else warn(text),
                 stop=interrupt,
             )
         targets = filter(None, [*results.plan_files, output, *(reports or [])])

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from yardcp.checker.verdict import judge
+from yardcp.model.listing import whole_orders
 from yardcp.model.plan import Change, MovedJob, Plan, PlannedBatch
-from yardcp.operating.courses import ordered_jobs, whole_orders
-from yardcp.operating.lapses import bar_of
-from yardcp.operating.state import State
+from yardcp.operating.deviations import deviations
+from yardcp.operating.log import latest_orders
+from yardcp.operating.state import YardState
 from yardcp.solver.problem.orders import Orders
 
 _CAUSES_BY_RULE = {
@@ -22,12 +23,20 @@ _CAUSES_BY_RULE = {
 }
 
 
-def changes_in(state: State, orders: Orders, new: Plan) -> list[Change]:
+def count_of_changes(plan: Plan) -> int:
+    """How many orders the plan does not keep."""
+    return sum(not change.kept for change in plan.changes or ()) + sum(not job.kept for job in plan.moved_jobs)
+
+
+def changes_in(state: YardState, orders: Orders, new: Plan) -> list[Change]:
     """Those that a crew must be told of come first."""
-    assert state.reading is not None
-    now, old, planned = state.today.now, state.reading.orders, whole_orders(new)
-    finished = {batch.id for batch in state.instance.batches if batch.finished is not None}
-    before = {batch.id: old[batch.id] for batch in state.reading.plan.batches if batch.steps}
+    now, planned = state.now, whole_orders(new)
+    finished = {batch.id for batch in (*state.standing.batches, *state.log.gone) if batch.finished is not None}
+    before = {
+        name: PlannedBatch(id=name, route=order.route, steps=order.steps)
+        for name, order in latest_orders(state.log).items()
+        if order.route and not order.left_out
+    }
     causes, changes = _causes(state, orders), []
     for name in (batch.id for batch in new.batches if batch.id not in finished):
         was, batch = before.pop(name, None), planned[name]
@@ -65,31 +74,30 @@ def _moved(was: PlannedBatch, batch: PlannedBatch, departure: int | None, now: i
     return moved
 
 
-def _causes(state: State, orders: Orders) -> dict[str, dict[str, Any]]:
+def _causes(state: YardState, orders: Orders) -> dict[str, dict[str, Any]]:
     """By batch, why its order could not have stood even if no other had changed."""
-    assert state.reading is not None
     causes: dict[str, dict[str, Any]] = {}
     for fault in reversed(judge(state.instance, orders.plan).faults):
         if fault.rule in _CAUSES_BY_RULE and fault.batches:
-            order = state.reading.orders.get(fault.batches[0])
+            order = state.orders.get(fault.batches[0])
             # One that would stand on its last step has less work there than its order allowed for.
-            is_done_early = fault.rule == "halt" and order and order.steps[-1].resource == fault.resource
+            is_done_early = fault.rule == "halt" and order and order.route.steps[-1].resource == fault.resource
             cause = "work" if is_done_early else _CAUSES_BY_RULE[fault.rule]
             causes[fault.batches[0]] = {"cause": cause, "resource": fault.resource}
-    for name, cut in state.cuts.items():
-        stops = cut.train.stays[cut.place].stops if cut.has_entered else ()
-        closure = next((stop for stop in stops if stop.kind == "closure" and stop.end > cut.now), None)
-        if bar := bar_of(state, cut):
-            is_own = bar.cause in ("arrival", "closure", "work", "report")
-            causes[name] = {"cause": bar.cause if is_own else "held-up", "resource": bar.resource}
-        elif closure and causes.get(name, {}).get("cause") in ("work", "held-up"):
-            causes[name] = {"cause": "closure", "resource": closure.resource}
+    deviated = deviations(state)
+    for batch, one in state.listed():
+        stops = one.follower.stays[one.place].stops if one.has_entered else ()
+        closure = next((stop for stop in stops if stop.kind == "closure" and stop.end > state.now), None)
+        if batch.id in deviated:
+            why = deviated[batch.id].why
+            is_own = why.cause in ("arrival", "closure", "work", "report")
+            causes[batch.id] = {"cause": why.cause if is_own else "held-up", "resource": why.resource}
+        elif closure and causes.get(batch.id, {}).get("cause") in ("work", "held-up"):
+            causes[batch.id] = {"cause": "closure", "resource": closure.resource}
     return causes
 
 
-def moved_jobs(state: State, new: Plan) -> Iterator[MovedJob]:
-    assert state.reading is not None
-    before, after = ordered_jobs(state.today, state.reading.plan), ordered_jobs(state.today, new)
-    for index, job in after.items():
-        if index in before and index not in state.jobs and before[index].start != job.start:
-            yield MovedJob(resource=job.resource, old_start=before[index].start, new_start=job.start)
+def moved_jobs(state: YardState, orders: Orders, new: Plan) -> Iterator[MovedJob]:
+    for index, job in state.placed_jobs(new).items():
+        if orders.jobs.get(index, job.start) != job.start:
+            yield MovedJob(resource=job.resource, old_start=orders.jobs[index], new_start=job.start)

@@ -8,10 +8,11 @@ from yardcp.model.alignment import aligned
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.model.record import Record
-from yardcp.operating.accounts import whole_journeys
-from yardcp.operating.checking import checked
+from yardcp.operating.checking import checked, state_of
+from yardcp.operating.past import whole_journeys
+from yardcp.operating.plan_log import log_of
 from yardcp.operating.replanning import orders_in, plan_from
-from yardcp.operating.state import state_of
+from yardcp.operating.state import YardAsGiven, state_at
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import StopSignal
@@ -60,12 +61,12 @@ def compare(
     started, budget = time.monotonic(), Settings(time_limit, workers, seed, method).budget(stop)
     plan = aligned(instance, plan)
     state, verdict = checked(instance, plan)
-    if state.reading is None:
+    if isinstance(state, YardAsGiven):
         best = solve_within(instance, budget, method, on_progress=on_progress, start_from=plan)
     else:
-        best = plan_from(
-            state, orders_in(state, plan.change_cost), plan.frozen, budget, method, on_progress=on_progress
-        )
+        issued = state_at(state.today, log_of(state.today, plan))
+        orders = orders_in(issued, plan.change_cost)
+        best = plan_from(issued, orders, plan.frozen, budget, method, on_progress=on_progress)
         best = best.model_copy(update={"seconds": round(time.monotonic() - started, 4)})
     better = {journey.batch.id: journey for journey in whole_journeys(state_of(instance, best), best)}
     batches = tuple(

@@ -7,23 +7,27 @@ from dataclasses import replace
 from yardcp.checker.verdict import judge
 from yardcp.model.alignment import aligned
 from yardcp.model.errors import InputError, InputProblem, tell
-from yardcp.model.instance import Instance, clock_of, passed_over
+from yardcp.model.instance import Instance, clock_of, closed_before_the_hand_over, passed_over
 from yardcp.model.language import _
-from yardcp.model.plan import Plan
+from yardcp.model.listing import whole_orders
+from yardcp.model.plan import PlacedJob, Plan, PlannedBatch
 from yardcp.model.words import listed
-from yardcp.operating.accounts import past_of, whole_journeys, whole_waits, with_past
 from yardcp.operating.changes import changes_in, moved_jobs
-from yardcp.operating.checking import checked, position_faults
-from yardcp.operating.courses import ordered_jobs
-from yardcp.operating.lapses import warnings_about
-from yardcp.operating.recall import recalled, superseded_in
-from yardcp.operating.state import State, state_at
-from yardcp.planning.records import forgotten_closures, moment_of, recorded, require_sound, undeclared_faults
+from yardcp.operating.checking import position_faults, verdict_on
+from yardcp.operating.deviations import deviations
+from yardcp.operating.log import latest_orders, matched_jobs
+from yardcp.operating.past import whole_journeys, whole_waits, with_past
+from yardcp.operating.plan_log import log_of
+from yardcp.operating.state import YardState, state_at
+from yardcp.operating.surprises import forgotten_closures, surprises_in
+from yardcp.planning.records import recorded, require_sound, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
-from yardcp.planning.solving import annotated, explained, given_up, giving_up_least
+from yardcp.planning.solving import annotated, as_best_effort, explained, given_up, giving_up_least
 from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import Method, Progress, most_cost, search
+
+_REASONS = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
 
 
 def replan(
@@ -53,39 +57,21 @@ def replan(
     given = {"now": now, "change_cost": change_cost, "freeze": freeze}
     given = {name: value for name, value in given.items() if value not in (None, getattr(instance, name))}
     today = instance.replace(**given) if given else instance
-    state = state_to_go_on_from(today, aligned(today, plan))
+    old = aligned(today, plan)
+    state = state_to_go_on_from(today, old)
     orders = orders_in(state, today.change_cost or 0)
-    new = plan_from(state, orders, _frozen(state), budget, method, best_effort=best_effort, on_progress=on_progress)
-    warnings = warnings_for(state, new)
+    new = plan_from(state, orders, frozen_in(state), budget, method, best_effort=best_effort, on_progress=on_progress)
+    warnings = [*warnings_about_files(state, old), *warnings_for(state, new)]
     tell(warnings, on_warning)
     return new.model_copy(update={"warnings": tuple(warnings), "seconds": round(time.monotonic() - started, 4)})
 
 
-def warnings_for(state: State, new: Plan) -> list[str]:
-    assert state.reading is not None
-    today, old, frozen = state.today, state.reading.plan, _frozen(state)
-    warnings = [*_earlier(today, old), *forgotten_closures(today, old, today.now)]
-    warnings += [*passed_over(today, state.passed_over()), *warnings_about(state), *_halted(state, new)]
-    thawed = [name for name in orders_in(state, 0).broken_by(state.ahead(new)) if name in frozen]
-    if thawed:
-        warnings.append(_("no plan keeps every frozen order, so that of {batches} is changed", batches=listed(thawed)))
-    return warnings
-
-
-def is_overtaken(today: Instance, proposal: Plan, orders: Plan, now: int) -> bool:
-    """Whether the yard, following its orders up to `now`, has done other than the proposal has it do."""
-    states = (state_at(today, plan, now) for plan in (proposal, orders))
-    proposed, real = ({name: past_of(cut).steps for name, cut in one.cuts.items() if cut.has_entered} for one in states)
-    return proposed != real
-
-
-def state_to_go_on_from(today: Instance, plan: Plan) -> State:
-    """At the instance's `now`."""
+def state_to_go_on_from(today: Instance, plan: Plan) -> YardState:
+    """At the instance's `now`. Raises InputError if the plan cannot be followed that far."""
     moment = clock_of(today).moment
-    positions = []
     for position in plan.positions:
         of = position.now if position.finished is None else position.finished
-        if position.now > today.now and of > today.now:
+        if min(position.now, of) > today.now:
             cause = _(
                 "it holds a report of {batch} at {time}, which is after now, {now}",
                 batch=position.batch,
@@ -93,66 +79,115 @@ def state_to_go_on_from(today: Instance, plan: Plan) -> State:
                 now=moment(today.now),
             )
             raise InputError([InputProblem(cause, ("positions",))])
-        positions.append(position.replace(now=min(position.now, today.now)))
-    state = state_at(today, recalled(today, plan.model_copy(update={"positions": tuple(positions)})), today.now)
-    assert state.reading is not None
-    if state.reading.problems:
-        raise InputError(state.reading.problems)
-    # A report that is remembered may be at odds with a new one.
-    for fault in position_faults(today, Plan(batches=(), positions=state.reading.reports)):
-        cause = _("{fault}. One that is cleared is remembered, so give the true one", fault=fault.message)
-        raise InputError([InputProblem(cause, ("positions",))])
+    state = state_at(today, log_of(today, plan))
+    if problems := list(_orders_that_cannot_be_followed(state, plan)):
+        raise InputError(problems)
+    require_reports_to_agree(state)
     return state
 
 
-def _earlier(today: Instance, old: Plan) -> Iterator[str]:
-    if today.now < moment_of(old):
-        moment = clock_of(today).moment
+def require_reports_to_agree(state: YardState) -> None:
+    """One that is remembered may be at odds with a new one."""
+    believed = tuple(report for own in state.reports.values() for report in own)
+    for fault in position_faults(state.today, Plan(batches=(), positions=believed)):
+        cause = _("{fault}. One that is cleared is remembered, so give the true one", fault=fault.message)
+        raise InputError([InputProblem(cause, ("positions",))])
+
+
+def _orders_that_cannot_be_followed(state: YardState, plan: Plan) -> Iterator[InputProblem]:
+    arrivals, whole = {batch.id: batch.arrival for batch in state.today.batches}, whole_orders(plan)
+    reported, seen = {report.batch for report in state.log.reports}, set[str]()
+    for index, planned in enumerate(plan.batches):
+        name, has_begun = planned.id, planned.steps and planned.steps[0].enter < state.now
+        is_followed = name in state.at_now and name in state.orders and state.orders[name].steps == whole[name].steps
+        is_ordered = name in arrivals and any(order.batch == name for order in state.log.orders)
+        if has_begun and name in seen:
+            yield InputProblem(_("{batch} is in the plan twice", batch=name), ("batches", index))
+        elif has_begun and not is_followed and is_ordered and name not in reported and arrivals[name] < state.now:
+            cause = _(
+                "{batch} is under way, but its steps do not follow a route {route} of this yard",
+                batch=name,
+                route=planned.route,
+            )
+            yield InputProblem(cause, ("batches", index))
+        seen.add(name)
+
+
+def warnings_about_files(state: YardState, old: Plan) -> Iterator[str]:
+    """About what may be a slip in the instance or the time that was given, rather than news."""
+    moment = clock_of(state.today).moment
+    if state.now < old.moment:
         yield _(
             "now, {now}, is before the {time} at which the plan was made, so what it did between is planned again",
-            now=moment(today.now),
-            time=moment(moment_of(old)),
+            now=moment(state.now),
+            time=moment(old.moment),
+        )
+    yield from forgotten_closures(state.today, old, state.now)
+    for batch in (batch for batch in state.log.gone if batch.id not in state.at_now and batch.id in state.orders):
+        yield _(
+            "{batch} is no longer listed, but has not finished under today's facts; unless it is cancelled, list it",
+            batch=batch.id,
         )
 
 
-def _halted(state: State, new: Plan) -> Iterator[str]:
-    assert state.reading is not None
-    stands = {stand.batch for stand in new.stands if stand not in state.reading.plan.stands}
-    for journey in whole_journeys(state, new) if stands else ():
-        cut = state.cuts.get(journey.batch.id)
-        if cut and cut.train.id in stands and not cut.lapse and not cut.train.course.taken_up:
-            visit = journey.visits[cut.place - journey.first]
-            if visit.leave > max(visit.done, cut.now):
-                yield _(
-                    "{batch} is to stand on {resource} until {time}, since it cannot go on as ordered",
-                    batch=cut.train.id,
-                    resource=visit.resource.id,
-                    time=clock_of(state.today).moment(visit.leave),
-                )
+def warnings_for(state: YardState, new: Plan) -> list[str]:
+    warnings = [*passed_over(state.today, state.passed_over()), *closed_before_the_hand_over(state.today)]
+    warnings += [*dict.fromkeys(surprises_in(state)), *_halted(state, new)]
+    frozen = frozen_in(state)
+    if thawed := [name for name in orders_in(state, 0).broken_by(state.ahead(new)) if name in frozen]:
+        warnings.append(_("no plan keeps every frozen order, so that of {batches} is changed", batches=listed(thawed)))
+    return warnings
 
 
-def orders_in(state: State, change_cost: int) -> Orders:
-    assert state.reading is not None
-    old, batches = state.reading.plan, {}
-    for name in (planned.id for planned in old.batches if planned.steps):
-        cut, order = state.cuts.get(name), state.reading.orders[name]
-        if cut and not cut.has_finished:
-            has_departed = cut.has_departed or order.steps[0].resource != cut.train.passages[0].resource.id
-            batches[name] = Order(order.route, None if has_departed else order.steps[0].leave)
-    jobs = {index: job.start for index, job in ordered_jobs(state.today, old).items() if index not in state.jobs}
-    return Orders(state.ahead(old), batches, jobs, change_cost)
+def _halted(state: YardState, new: Plan) -> Iterator[str]:
+    followers = state.simulation.followers
+    stands = {stand.batch for stand in new.stands if stand.resource not in followers[stand.batch].run.stands}
+    stands -= (
+        {*deviations(state), *(name for name in stands if followers[name].itinerary.taken_up)} if stands else set()
+    )
+    for journey in (one for one in whole_journeys(state, new) if one.batch.id in stands) if stands else ():
+        visit = journey.visits[state.at_now[journey.batch.id].place - journey.first]
+        if visit.leave > max(visit.done, state.now):
+            yield _(
+                "{batch} is to stand on {resource} until {time}, since it cannot go on as ordered",
+                batch=journey.batch.id,
+                resource=visit.resource.id,
+                time=clock_of(state.today).moment(visit.leave),
+            )
 
 
-def _frozen(state: State) -> list[str]:
-    """With those that should have left already."""
-    assert state.reading is not None
-    freeze = state.today.freeze or 0
-    orders = state.reading.orders.items() if freeze else ()
-    return [name for name, order in orders if order.steps[0].leave < state.today.now + freeze]
+def orders_in(state: YardState, change_cost: int) -> Orders:
+    """What is left of the orders in force, as the solver takes them."""
+    latest, batches, listing, left_out = latest_orders(state.log), {}, [], []
+    for batch in (batch for batch in state.standing.batches if batch.finished is None):
+        order, run, one = latest.get(batch.id), state.orders.get(batch.id), state.at_now.get(batch.id)
+        if order and order.left_out:
+            left_out.append(batch.id)
+        if order is None or order.route is None or order.left_out:
+            continue
+        listing.append(PlannedBatch(id=batch.id, route=order.route, steps=order.steps))
+        if run and run.steps == order.steps and (one or not run.first):
+            has_departed = run.first or (one and one.has_departed)
+            batches[batch.id] = Order(order.route, None if has_departed else order.steps[0].leave)
+    last_jobs = [job for job in state.log.jobs if job.issued == state.log.issues[-1]]
+    matched = matched_jobs(state.simulation.instance.closures, last_jobs).items()
+    jobs = {index: job for index, job in matched if index not in state.jobs and index < len(state.today.closures)}
+    placed = tuple(PlacedJob(resource=job.resource, start=job.start, end=job.end) for job in jobs.values())
+    left = state.ahead(Plan(batches=tuple(listing))).model_copy(
+        update={"closures": placed, "left_out": tuple(left_out) or None}
+    )
+    return Orders(left, batches, {index: job.start for index, job in jobs.items()}, change_cost)
+
+
+def frozen_in(state: YardState, freeze: int | None = None) -> list[str]:
+    """The batches that are ordered to leave within `freeze`, or should have left. It defaults to the instance's."""
+    freeze = state.today.freeze if freeze is None else freeze
+    orders = state.orders.items()
+    return [name for name, run in orders if freeze and run.steps and run.steps[0].leave < state.now + freeze]
 
 
 def plan_from(
-    state: State,
+    state: YardState,
     orders: Orders,
     frozen: Collection[str],
     budget: Budget,
@@ -172,22 +207,22 @@ def plan_from(
         ahead = search(instance, budget, method, on_progress=None if orders.frozen else on_progress, orders=orders)
     if ahead.status == "infeasible":
         instance, ahead = _explained(state, orders, budget, best_effort)
-    else:
-        ahead = _or_as_ordered(instance, orders, ahead)
+    if (kept := _as_ordered(state.instance, orders, ahead, best_effort)) is not None:
+        instance, ahead = state.instance, kept
 
     broken = orders.broken_by(ahead)
     thawed = orders.thaw_cost * len(orders.frozen.intersection(broken))
     facts = recorded(state.today) | {"method": method, "change_cost": orders.change_cost}
     new = with_past(state, instance, ahead.model_copy(update=facts))
-    new = new.model_copy(update={"superseded": tuple(superseded_in(state))})
     if ahead.objective is None:
         return new.model_copy(update={"bound": None}) if orders.thaw_cost else new
-    its_state, verdict = checked(state.today, new)
-    if (state.guesses or state.contradictions) and (faults := undeclared_faults(verdict, new)):
-        names = sorted({clash.batch for clash in (*state.guesses.values(), *state.contradictions)})
+    its_state = state.under(new)
+    verdict = verdict_on(its_state, new, position_faults(state.today, new))
+    clashes = (*state.simulation.guesses.values(), *state.simulation.contradictions)
+    if clashes and (faults := undeclared_faults(verdict, new)):
         cause = _(
             "no past agrees with the report of {batches}; correct it, or say where the batches near it are: {fault}",
-            batches=listed(names),
+            batches=listed(sorted({clash.batch for clash in clashes})),
             fault=faults[0].message,
         )
         raise InputError(cause)
@@ -198,24 +233,34 @@ def plan_from(
         "change_penalty": orders.fees(instance, ahead) - thawed,
         "frozen": tuple(sorted(orders.frozen.difference(broken))),
         "changes": tuple(changes_in(state, orders, new)),
-        "moved_jobs": tuple(moved_jobs(state, new)),
+        "moved_jobs": tuple(moved_jobs(state, orders, new)),
     }
     return annotated(state.today, new, journeys, whole_waits(its_state, new, journeys)).model_copy(update=outcome)
 
 
-def _or_as_ordered(instance: Instance, orders: Orders, ahead: Plan) -> Plan:
-    """Orders that still hold stay, unless something better was found."""
-    old = Plan(batches=orders.plan.batches, closures=orders.plan.closures)
-    verdict = judge(instance, old)
-    if not verdict.valid or verdict.objective is None or orders.fees(instance, old):
-        return ahead
-    if ahead.objective is not None and ahead.objective + orders.fees(instance, ahead) < verdict.objective:
-        return ahead
-    status = "optimal" if ahead.bound == verdict.objective else "feasible"
-    return old.model_copy(update={"status": status, "objective": verdict.objective, "bound": ahead.bound})
+def _as_ordered(instance: Instance, orders: Orders, found: Plan, best_effort: bool) -> Plan | None:
+    """What is left of the orders, if they still hold and the plan that was found is no better.
+
+    Under best effort, orders hold even if they leave batches out or overrun limits.
+    """
+    old = as_best_effort(instance, orders.plan)
+    if old is None or orders.fees(instance, old) or (any(given_up(old)) and not best_effort):
+        return None
+    if found.objective is not None:
+        total = found.objective + orders.fees(instance, found)
+        if (given_up(found), total) < (given_up(old), old.objective):
+            return None
+    if any(given_up(old)):
+        is_proved = found.sacrifice_proved and given_up(found) == given_up(old)
+        reasons = {name: getattr(found, name) for name in _REASONS} | {"sacrifice_proved": bool(is_proved)}
+        return old.model_copy(update=reasons)
+    status = "optimal" if found.bound == old.objective else "feasible"
+    return Plan(
+        batches=old.batches, closures=old.closures, status=status, objective=old.objective, bound=found.bound or 0
+    )
 
 
-def _explained(state: State, orders: Orders, budget: Budget, best_effort: bool) -> tuple[Instance, Plan]:
+def _explained(state: YardState, orders: Orders, budget: Budget, best_effort: bool) -> tuple[Instance, Plan]:
     """With the instance that the plan is for: one in which moving batches stop only if that gives up less."""
     stops_some = any(not batch.may_stand for batch in state.instance.batches)
     plan = explained(
@@ -226,5 +271,4 @@ def _explained(state: State, orders: Orders, budget: Budget, best_effort: bool) 
     smooth = giving_up_least(state.instance, budget, orders)
     if smooth is None or given_up(smooth) > given_up(plan):
         return state.standing, plan
-    reasons = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
-    return state.instance, smooth.model_copy(update={name: getattr(plan, name) for name in reasons})
+    return state.instance, smooth.model_copy(update={name: getattr(plan, name) for name in _REASONS})

@@ -10,7 +10,7 @@ from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
-from yardcp.planning.records import debts_of, recorded, require_sound
+from yardcp.planning.records import recorded, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.waits import waits_of
 from yardcp.solver.problem.orders import Orders
@@ -78,12 +78,12 @@ def giving_up_least(instance: Instance, budget: Budget, orders: Orders | None) -
     plan = least_sacrifice(instance, budget, orders)
     if plan is None:
         return None
-    plans = [_as_best_effort(instance, plan)]
+    plans = [_own_best_effort(instance, plan)]
     if not plan.left_out:
         # With its limits put back it is an ordinary shift, which the ordinary search plans far better.
         eased = search(_eased(instance, plans[0].overruns or ()), budget.share(0.8), start_from=plan, orders=orders)
         if eased.objective is not None:
-            plans.append(_as_best_effort(instance, plan.replace(batches=eased.batches, closures=eased.closures)))
+            plans.append(_own_best_effort(instance, plan.replace(batches=eased.batches, closures=eased.closures)))
     return min(
         plans, key=lambda one: (given_up(one), (one.objective or 0) + (orders.fees(instance, one) if orders else 0))
     )
@@ -93,13 +93,19 @@ def given_up(plan: Plan) -> tuple[int, int]:
     return len(plan.left_out or ()), sum(overrun.by for overrun in plan.overruns or ())
 
 
-def _as_best_effort(instance: Instance, plan: Plan) -> Plan:
-    plan = plan.model_copy(
-        update={"overruns": tuple(overruns_in(journeys_of(instance, plan))), "status": "best-effort"}
-    )
+def as_best_effort(instance: Instance, plan: Plan) -> Plan | None:
+    """The plan with its overruns declared and its objective. None if it breaks any other rule."""
+    declared = {"left_out": plan.left_out or (), "overruns": tuple(overruns_in(journeys_of(instance, plan)))}
+    plan = plan.model_copy(update=declared | {"status": "best-effort"})
     verdict = judge(instance, plan)
-    require_sound(verdict, plan)
-    return plan.model_copy(update={"objective": verdict.objective})
+    is_sound = verdict.objective is not None and not undeclared_faults(verdict, plan)
+    return plan.model_copy(update={"objective": verdict.objective}) if is_sound else None
+
+
+def _own_best_effort(instance: Instance, plan: Plan) -> Plan:
+    if (declared := as_best_effort(instance, plan)) is None:
+        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {judge(instance, plan).faults}")
+    return declared
 
 
 def _eased(instance: Instance, overruns: Iterable[Overrun]) -> Instance:
@@ -127,7 +133,7 @@ def overruns_in(journeys: list[Journey]) -> Iterator[Overrun]:
 
 def annotated(instance: Instance, plan: Plan, journeys: list[Journey], waits: dict[str, tuple[Wait, ...]]) -> Plan:
     """A valid plan, in the instance's order, with each batch's dwell and waits."""
-    planned, debts = {batch.id: batch for batch in plan.batches}, tuple(debts_of(instance, journeys))
+    planned = {batch.id: batch for batch in plan.batches}
     journeys = [journey for journey in journeys if journey.batch.id in planned]
     batches = tuple(
         planned[j.batch.id].model_copy(update={"dwell": j.dwell, "wait": j.wait, "waits": waits[j.batch.id]})
@@ -135,4 +141,4 @@ def annotated(instance: Instance, plan: Plan, journeys: list[Journey], waits: di
     )
     end = instance.shift_length
     late = None if end is None else tuple(journey.batch.id for journey in journeys if journey.finish > end)
-    return plan.model_copy(update={"batches": batches, "finished_after_shift": late, "debts": debts})
+    return plan.model_copy(update={"batches": batches, "finished_after_shift": late})
