@@ -1,0 +1,142 @@
+"""Proposals: one at once, and better ones for as long as there is time."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from yardcp.model import limits
+from yardcp.model.language import _, later
+from yardcp.model.plan import Plan
+from yardcp.model.words import listed
+from yardcp.operating.changes import count_of_changes
+from yardcp.operating.dispatch import Dispatch
+from yardcp.operating.past import steps_so_far
+from yardcp.operating.replanning import frozen_in, orders_in, plan_from, warnings_for
+from yardcp.operating.state import YardState
+from yardcp.planning.settings import Settings
+from yardcp.planning.solving import given_up, solve_within
+from yardcp.solver.run.budget import StopSignal
+
+_FIRST_SECONDS = 0.4  # A dispatcher is waiting, and a 40-batch day is by then within half a percent of its best.
+_GROWTH = 5
+_LAST_TRY_SECONDS = 5.0  # Under a shorter limit, a late plan is still better than none.
+_REMARKS = {
+    "new": later(
+        "Taken as new, since a batch of that name had finished before it arrives: {batches}. "
+        "If the old one was only late, undo this, say that it never came, and add it again."
+    ),
+    "missing": later("Not in the last list, and not finished: {batches}. They are still planned, unless cancelled."),
+    "cancelled": later("Changed in the last list, but cancelled at the desk: {batches}. Add again any that will come."),
+}
+
+
+def has_orders(plan: Plan | None) -> bool:
+    return plan is not None and plan.objective is not None
+
+
+def _rank(plan: Plan) -> tuple[object, ...]:
+    """Lower is better. Of equals, the one that proves or explains more."""
+    total = (plan.objective or 0) + (plan.change_penalty or 0)
+    proved = (
+        plan.status == "unknown",
+        plan.conflict_minimal is False,
+        plan.sacrifice_proved is False,
+        -(plan.bound or 0),
+    )
+    return not has_orders(plan), given_up(plan), -len(plan.frozen), total, proved
+
+
+def is_overtaken(dispatch: Dispatch, proposal: Plan, now: int) -> bool:
+    """Whether the yard, following its orders up to `now`, has done other than the proposal has it do."""
+    proposed, real = (
+        {name: steps_so_far(one).steps for name, one in state.at_now.items() if one.has_entered}
+        for state in (dispatch.issued(proposal).whole_state(now), dispatch.whole_state(now))
+    )
+    return proposed != real
+
+
+@dataclass(frozen=True)
+class Proposer:
+    """Plans for a dispatch. `shift` is its current shift, at the moment to plan from."""
+
+    dispatch: Dispatch
+    shift: YardState
+    settings: Settings
+
+    def _plan(self, seconds: float, stop: StopSignal | None, freeze: int | None = None) -> Plan:
+        shift, started = self.shift, time.monotonic()
+        budget = Settings(seconds, self.settings.workers, self.settings.seed).budget(stop)
+        if not shift.log.issues and all(report.now == shift.now for report in shift.log.reports if report.at):
+            plan = solve_within(shift.today, budget, "auto", best_effort=True)
+        else:
+            orders = orders_in(shift, shift.today.change_cost or 0)
+            plan = plan_from(shift, orders, frozen_in(shift, freeze), budget, "auto", best_effort=True)
+        words = {"warnings": tuple(self.warnings(plan)), "seconds": round(time.monotonic() - started, 4)}
+        if plan.explanation:
+            words["explanation"] = (*plan.explanation, *self.advice(plan))
+        return plan.model_copy(update=words)
+
+    def warnings(self, plan: Plan) -> list[str]:
+        """In the present language, whichever the plan was made in."""
+        remarks = {kind: [name for one, name in self.dispatch.remarks if one == kind] for kind in _REMARKS}
+        said = [_(_REMARKS[kind], batches=listed(names, most=50)) for kind, names in remarks.items() if names]
+        return [*said, *warnings_for(self.shift, plan), *(() if plan.explanation else self.advice(plan))]
+
+    def advice(self, plan: Plan) -> list[str]:
+        """Sentences that name each pinned batch on which the plan gives up, or which waits for its closed dumper."""
+        troubled = {*(plan.left_out or ()), *(one.batch for one in plan.overruns or ())}
+        troubled |= {one.batch for one in plan.conflict or () if one.batch}
+        closed = [one for one in self.shift.standing.closures if not (one.pause or one.duration)]
+        for planned in plan.batches:
+            last, first = planned.steps[-1], planned.steps[0]
+            is_held_up = any(
+                one.resource == last.resource and self.shift.now < (one.end or 0) <= last.enter for one in closed
+            )
+            if is_held_up and planned.wait and first is not last:
+                troubled.add(planned.id)
+        dumpers = {route.steps[-1].resource for route in self.shift.today.yard.all_routes()}
+        free_to_go = (one.id for one in self.shift.standing.batches if one.finished is None and one.at not in dumpers)
+        return [
+            _("{batch} is pinned; release the pin, so that it can go another way or at another time.", batch=name)
+            for name in free_to_go
+            if name in troubled and name in self.dispatch.unpinned
+        ]
+
+    def _time_limits(self) -> Iterator[float]:
+        seconds, left = _FIRST_SECONDS, self.settings.time_limit
+        while left > 0:
+            yield min(seconds, left)
+            seconds, left = seconds * _GROWTH, left - seconds
+
+    def first_answer(self) -> Plan:
+        """It has no orders only if none were found in the whole time, nor in a last try."""
+        tries = list(self._time_limits())
+        if self.settings.time_limit < _LAST_TRY_SECONDS:
+            tries.append(_LAST_TRY_SECONDS)
+        for seconds in tries:
+            plan = self._plan(seconds, None)
+            if has_orders(plan):
+                break
+        return plan
+
+    def better_answers(self, best: Plan, stop: StopSignal) -> Iterator[Plan]:
+        for seconds in list(self._time_limits())[1:]:
+            if best.status == "optimal" or not has_orders(best):
+                return
+            plan = self._plan(seconds, stop)
+            if stop.is_set():
+                return
+            is_final = plan.status == "best-effort" and (plan.seconds or 0) < seconds / 2
+            if _rank(plan) < _rank(best):
+                best = plan
+                yield best
+            if is_final:
+                return
+
+    def keeping_the_orders(self, proposal: Plan, stop: StopSignal | None) -> Plan | None:
+        """The best plan that changes no order, or as few as it can."""
+        if not self.shift.log.issues or not has_orders(proposal):
+            return None
+        if not count_of_changes(proposal):
+            return proposal
+        return self._plan(min(_FIRST_SECONDS, self.settings.time_limit), stop, freeze=limits.TIME)
