@@ -1,0 +1,338 @@
+"""News: items that each add, correct or take back a fact about a batch, a train or a closure."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from yardcp.model import limits
+from yardcp.model.errors import InputError, InputProblem, quoted, suggestion
+from yardcp.model.instance import Batch, Closure, clock_of
+from yardcp.model.language import _, number
+from yardcp.model.plan import Position
+from yardcp.model.positions import NOWHERE, placed, position_of
+from yardcp.model.values import as_text, as_whole
+from yardcp.operating.dispatch import Dispatch, Remark
+from yardcp.operating.follower import work_after
+from yardcp.operating.log import expected_finish, latest_orders, with_name_freed, with_row_gone
+from yardcp.operating.pulling_off import SHARED_WITH_THE_REST, TAKEN_OVER_BY_THE_REST, durations_of_the_rest
+
+News = Sequence[Mapping[str, Any]]
+Fields = Mapping[str, Any]
+Fact = TypeVar("Fact", Batch, Closure)
+Source = Literal["dispatcher", "list", "old store"]
+"""Only a dispatcher takes back an earlier report by clearing it. A list clears one when the batch has moved on."""
+
+PINS = ("dumpers", "routes", "depart_at")
+"""The limits that a dispatcher may set for a while, and then release."""
+
+_VERBS = {
+    "batch": ("set", "cancel", "absent", "pull_off"),
+    "train": ("set", "cancel", "absent"),
+    "closure": ("set", "cancel"),
+}
+
+
+class Item(NamedTuple):
+    """One item of news, as in `{"batch": "L1", "cancel": true}`."""
+
+    kind: str
+    name: str
+    verb: str
+    value: Any
+
+
+def read_item(item: object) -> Item:
+    for kind, verbs in _VERBS.items() if isinstance(item, Mapping) else ():
+        assert isinstance(item, Mapping)
+        for verb in (verb for verb in verbs if set(item) == {kind, verb}):
+            name, value = as_text(item[kind]), item[verb]
+            is_well_formed = isinstance(value, Mapping) if verb == "set" else value is True or verb == "pull_off"
+            if is_well_formed and 0 < len(name) <= limits.TEXT_LENGTH:
+                return Item(kind, name, verb, value)
+    raise ValueError(
+        _(
+            'each item names a "batch", a "train" or a "closure", and has either "set" with fields or "cancel": true; '
+            'a batch or a train may have "absent": true instead, and a batch "pull_off" with a time'
+        )
+    )
+
+
+def told(dispatch: Dispatch, news: News, now: int, source: Source = "dispatcher") -> Dispatch:
+    """With the news, which is of the time `now`. Whether the facts then make sense is for `require_sound` to say."""
+    if isinstance(news, str | Mapping) or not isinstance(news, Sequence):
+        raise InputError(_("the news must be a list"))
+    if len(news) > limits.NEWS_ITEMS:
+        raise InputError(_("the news has more items than the limit of {limit}", limit=number(limits.NEWS_ITEMS)))
+    editor = Editor(dispatch, now, source)
+    for index, item in enumerate(news):
+        try:
+            editor.apply(read_item(item))
+        except ValueError as error:
+            raise InputError([InputProblem(str(error), ("news", index))]) from None
+    return editor.result()
+
+
+def is_a_new_batch(dispatch: Dispatch, name: str, arrival: int, *, from_a_list: bool) -> bool:
+    """Whether an arrival is that of a new batch with an old one's name, rather than a correction.
+
+    The old one must have finished by then, and be of an earlier shift or no longer listed. In a whole list, it is
+    enough that it arrived in an earlier shift.
+    """
+    finish, old = expected_finish(dispatch.log, name), dispatch.batches.get(name)
+    if finish is None or arrival < finish or finish > dispatch.now:
+        return False
+    return old is None or (dispatch.has_handed_over and (finish <= 0 or (from_a_list and old.arrival < 0)))
+
+
+class Editor:
+    """Applies items in turn to its own copy of a dispatch. A later item may complete an earlier one."""
+
+    def __init__(self, dispatch: Dispatch, now: int, source: Source = "dispatcher") -> None:
+        copies = {name: dict(value) for name, value in dispatch if isinstance(value, dict)}
+        self._own = dispatch.model_copy(update=copies | {"now": now, "needs_a_plan": True})
+        self._now, self._source = now, source
+        self._incomplete: dict[tuple[str, str], tuple[Fields, InputError]] = {}
+
+    def result(self) -> Dispatch:
+        if self._incomplete:
+            errors = ((key, problem) for key, (_data, error) in self._incomplete.items() for problem in error.problems)
+            raise InputError(InputProblem(problem.cause, (*key, *problem.location)) for key, problem in errors)
+        return self._own
+
+    def _change(self, **changes: Any) -> None:
+        self._own = self._own.model_copy(update=changes)
+
+    def _change_log(self, **changes: Any) -> None:
+        self._change(log=self._own.log.model_copy(update=changes))
+
+    def remark(self, remark: Remark, name: str) -> None:
+        self._change(remarks=tuple(dict.fromkeys((*self._own.remarks, (remark, name)))))
+
+    def apply(self, item: Item) -> None:
+        self._change(has_unissued_news=True)
+        allowed = (Closure if item.kind == "closure" else Batch).model_fields
+        for field in (field for field in item.value if field not in allowed) if item.verb == "set" else ():
+            raise ValueError(_("unknown field {name}{hint}", name=quoted(field), hint=suggestion(field, allowed)))
+        if item.kind == "closure":
+            self._apply_to_closure(item)
+        for one in self._for_each_batch(item) if item.kind == "train" else [item] * (item.kind == "batch"):
+            if one.verb == "set":
+                self._set(one.name, one.value)
+            elif one.verb == "pull_off":
+                self._pull_off(one.name, as_whole(one.value))
+            else:
+                self._remove(one.name, never_came=one.verb == "absent")
+
+    def _unknown(self, name: str, known: Sequence[str], message: str) -> ValueError:
+        hint = suggestion(name, known)
+        if not hint and self._own.log.settled is not None:
+            hint = _("; news may reach only 24 hours back")
+        return ValueError(message + hint)
+
+    def _validated(self, kind: type[Fact], name: str, before: Fields, fields: Fields) -> Fact | None:
+        """None if it is not whole yet."""
+        key = "batches" if kind is Batch else "closures", name
+        data = {**(self._incomplete.pop(key)[0] if key in self._incomplete else before), **fields}
+        try:
+            return kind(**{field: value for field, value in data.items() if value is not None})
+        except InputError as error:
+            self._incomplete[key] = data, error
+            return None
+
+    def _apply_to_closure(self, item: Item) -> None:
+        closures, name = self._own.closures, self._own.closure_called(item.name) or item.name
+        if item.verb == "set":
+            if closure := self._validated(Closure, name, dict(closures.get(name, ())), item.value):
+                self._own.named_by_news.update({} if name in closures else {name: None})
+                closures[name] = closure
+        elif self._incomplete.pop(("closures", name), None) or name in closures:
+            closures.pop(name, None)
+            self._own.named_by_news.pop(name, None)
+        else:
+            raise self._unknown(name, list(closures), _("there is no {name} to cancel", name=quoted(name)))
+
+    def _for_each_batch(self, item: Item) -> Iterator[Item]:
+        """A train's arrival is that of its first batch, and the others move by as much."""
+        batches, rests = self._own.batches, set(self._own.rests.values())
+        own = [batch for batch in batches.values() if batch.train == item.name]
+        if not own:
+            trains = [batch.train for batch in batches.values() if batch.train]
+            raise self._unknown(item.name, trains, _("no batch is of a train {name}", name=quoted(item.name)))
+        first = min(batch.arrival for batch in own)
+        for batch in (batch for batch in own if batch.id in self._own.batches):
+            value = item.value
+            if item.verb == "set" and value.get("arrival") is not None:
+                value = {**value, "arrival": batch.arrival + as_whole(value["arrival"]) - first}
+                if batch.id in rests:  # It arrives when it has been pulled off.
+                    del value["arrival"]
+            yield Item("batch", batch.id, item.verb, value)
+
+    def _set(self, name: str, fields: Fields) -> None:
+        if str(fields.get("id", name)) != name:
+            raise ValueError(_("a batch's id cannot be changed; cancel it, and add another"))
+        is_known = name in self._own.batches or ("batches", name) in self._incomplete
+        if not (is_known or "arrival" in fields or self._own.log.settled is None):
+            raise self._unknown(name, list(self._own.batches), _("there is no batch {name}", name=quoted(name)))
+        with suppress(ValueError):  # Whatever is wrong with the arrival is reported below.
+            if is_a_new_batch(self._own, name, as_whole(fields.get("arrival")), from_a_list=self._source == "list"):
+                self.free_name(name)
+                self.remark("new", name)
+        fields = self._passed_on_to_the_rest(name, fields)
+        given = [fields[field] for field in NOWHERE.keys() & fields.keys() - {"finished"}]
+        is_cleared = bool(given) and all(value is None for value in (*given, fields.get("finished")))
+        takes_back = is_cleared and self._source == "dispatcher"
+        old, report = self._own.batches.get(name), self._last_report(name)
+        if report and not (report.finished is not None or report.now == self._now or takes_back):
+            report = None  # A finish holds for good, but a place only at the time of its report.
+        position = position_of(report) if report else NOWHERE
+        is_elsewhere = fields.get("at") is not None or fields.get("finished") is not None
+        kept = NOWHERE if is_elsewhere or ("at" in fields and position["at"]) else position
+        if (new := self._validated(Batch, name, {**dict(old or ()), **kept, "id": name}, fields)) is None:
+            return
+        if position_of(new) != position:
+            self._report(new, correcting=report)
+        came_that_way = not new.at or any(
+            new.place_on(route) is not None for route in self._own.setting.yard.all_routes()
+        )
+        self._own.batches[name] = new = placed(new, past=new.past if came_that_way else ())
+        self._note_pin(old, new, fields)
+        if old is None:
+            self._change_log(gone=tuple(batch for batch in self._own.log.gone if batch.id != name))
+            self._part_from_earlier_train(new)
+
+    def _last_report(self, name: str) -> Position | None:
+        return next((report for report in reversed(self._own.log.reports) if report.batch == name), None)
+
+    def _report(self, batch: Batch, correcting: Position | None) -> None:
+        reports = [report for report in self._own.log.reports if report is not correcting]
+        position = position_of(batch)
+        if position["at"] is None and position["finished"] is None and position != NOWHERE:
+            position["at"] = self._handed_over_on(batch.id)
+        if position != NOWHERE:
+            now = correcting.now if correcting and correcting.at else self._now
+            reports.append(Position(batch=batch.id, now=now, **position))
+        self._change_log(reports=tuple(reports))
+
+    def _handed_over_on(self, name: str) -> str | None:
+        """At the very start of a shift, its instance has each batch's place, so news need not repeat that."""
+        order = latest_orders(self._own.log).get(name) if self._own.has_handed_over and self._now == 0 else None
+        return next((step.resource for step in order.steps if step.enter < 0 <= step.leave), None) if order else None
+
+    def _note_pin(self, old: Batch | None, new: Batch, fields: Fields) -> None:
+        """A limit that comes with the batch, in a list, or with the port's call is its own, and no pin."""
+        unpinned = self._own.unpinned.pop(new.id, old or new)
+        if self._source == "list" or "depart_after" in fields:
+            unpinned = unpinned.model_copy(update={field: getattr(new, field) for field in PINS if field in fields})
+        if any(getattr(unpinned, field) != getattr(new, field) for field in PINS):
+            self._own.unpinned[new.id] = unpinned
+
+    def free_name(self, name: str) -> None:
+        """The batch that has the name goes on under another, and is of no train that news could mean."""
+        own = self._own
+        log, other = with_name_freed(own.log, name, own.batches)
+        batches = {
+            other if one.id == name else one.id: one.replace(id=other, train=None) if one.id == name else one
+            for one in own.batches.values()
+        }
+        own.unpinned.pop(name, None)
+        rests = {parent: rest for parent, rest in own.rests.items() if name not in (parent, rest)}
+        self._change(log=log, batches=batches, rests=rests, first_names=own.first_names | {other: name})
+
+    def _part_from_earlier_train(self, new: Batch) -> None:
+        """A train's name may come again, once all of its batches of an earlier shift have finished."""
+        others = [one for one in self._own.batches.values() if new.train and one.train == new.train and one is not new]
+        if all(is_a_new_batch(self._own, one.id, new.arrival, from_a_list=True) for one in others):
+            self._own.batches.update({one.id: one.replace(train=None) for one in others})
+
+    def _remove(self, name: str, *, never_came: bool) -> None:
+        """Its orders stay in the log, in case this is taken back."""
+        own, log = self._own, self._own.log
+        is_known = name in own.batches or (never_came and any(batch.id == name for batch in log.gone))
+        if not (self._incomplete.pop(("batches", name), None) or is_known):
+            raise self._unknown(name, list(own.batches), _("there is no {name} to cancel", name=quoted(name)))
+        batch, rest = own.batches.pop(name, None), own.rests.get(name)
+        own.unpinned.pop(name, None)
+        self._change(rests={parent: one for parent, one in own.rests.items() if name not in (parent, one)})
+        if never_came:
+            reports = tuple(report for report in log.reports if report.batch != name)
+            self._change_log(reports=reports, gone=tuple(one for one in log.gone if one.id != name))
+        elif batch:
+            self._change(log=with_row_gone(log, batch, self._now))
+        if never_came and rest:
+            self._remove(rest, never_came=True)
+
+    def _passed_on_to_the_rest(self, name: str, fields: Fields) -> Fields:
+        """What is left for a batch itself, if it has been pulled off. What is typed for a rest is no longer derived."""
+        if not fields.keys().isdisjoint(("arrival", "durations")):
+            self._change(rests={parent: rest for parent, rest in self._own.rests.items() if rest != name})
+        if name not in self._own.rests:
+            return fields
+        passed_on = (*SHARED_WITH_THE_REST, *TAKEN_OVER_BY_THE_REST)
+        self._set(self._own.rests[name], {field: fields[field] for field in passed_on if field in fields})
+        dumpers = [report.at for report in self._own.log.reports if report.batch == name and report.pulled_off]
+        own = {field: value for field, value in fields.items() if field not in TAKEN_OVER_BY_THE_REST}
+        return own | {"pulled_off": True} if fields.get("at") in dumpers else own
+
+    def _pull_off(self, name: str, takes: int) -> None:
+        own, rest = self.result(), f"{name}/2"
+        if name not in own.batches:
+            raise self._unknown(name, list(own.batches), _("there is no batch {name}", name=quoted(name)))
+        if not 1 <= takes <= limits.TIME:
+            raise ValueError(_("pulling off must take from 1 to {most}", most=number(limits.TIME)))
+        own.require_sound()
+        one = own.whole_state(self._now).at_now.get(name)
+        if one is None or not one.has_entered or one.has_finished or one.place + 1 < len(one.follower.passages):
+            time = clock_of(own.setting).moment(self._now)
+            raise ValueError(_("{batch} is not on a dumper at {time}; if it is, say so first", batch=name, time=time))
+        if rest in own.batches and is_a_new_batch(own, rest, self._now, from_a_list=True):
+            self.free_name(rest)
+        if one.follower.is_pulled_off or rest in self._own.batches:
+            raise ValueError(
+                _("{batch} has been pulled off already, or {rest} is another batch", batch=name, rest=rest)
+            )
+        batch, work_left = own.batches[name], work_after(one.follower.stays[one.place], self._now)
+        facts = {field: getattr(batch, field) for field in (*SHARED_WITH_THE_REST, *TAKEN_OVER_BY_THE_REST)}
+        durations = durations_of_the_rest(one.follower, work_left)
+        self._set(rest, facts | {"arrival": self._now + takes, "durations": durations})
+        there = one.follower.passages[-1].resource.id
+        self._report(placed(batch, at=there, remaining=takes, pulled_off=True), correcting=None)
+        self._own.batches[name] = batch.replace(**dict.fromkeys(TAKEN_OVER_BY_THE_REST))
+        self._own.rests[name] = rest
+        self._own.unpinned.update({rest: own.unpinned[name].replace(depart_at=None)} if name in own.unpinned else {})
+
+
+def require_within_reach(before: Dispatch, after: Dispatch) -> None:
+    """Raises InputError if the news between the two bears on a time over 24 hours back."""
+    limit, moment = after.now - after.reach, clock_of(after.setting).moment
+    is_unknown_anyway = after.log.settled is None and limit <= after.shift_starts[0]
+    for name, time in () if is_unknown_anyway else _times_touched(before, after):
+        if time < limit:
+            cause = _(
+                "the news of {name} goes back to {time}, and news may reach only 24 hours back, to {limit}",
+                name=name,
+                time=moment(time),
+                limit=moment(limit),
+            )
+            raise InputError(cause)
+
+
+def _times_touched(before: Dispatch, after: Dispatch) -> Iterator[tuple[str, int]]:
+    for name in before.closures | after.closures:
+        old, new = before.closures.get(name), after.closures.get(name)
+        is_prolonged = old and new and old.model_copy(update={"end": new.end}) == new
+        for closure in (one for one in (old, new) if one and old != new and not one.duration):
+            if (time := closure.end if is_prolonged else closure.start) is not None:
+                yield name, time
+    renamed = after.first_names.keys() - before.first_names.keys()
+    gone = {*(batch.id for batch in after.log.gone), *(after.first_names[name] for name in renamed)}
+    for name in (before.batches | after.batches).keys() - renamed:
+        was, batch = None if name in gone else before.batches.get(name), after.batches.get(name)
+        if batch and (was is None or was.arrival != batch.arrival):
+            yield from ((name, one.arrival) for one in (was, batch) if one)
+        elif was and was != batch and (batch is None or was.replace(train=batch.train) != batch):
+            finish = expected_finish(before.log, name)  # One that has not finished can always be corrected.
+            yield from [] if finish is None else [(name, finish)]
+    for report in set(after.log.reports) ^ set(before.log.reports):
+        times = (report.since, report.done, report.finished)
+        if report.batch in after.batches and report.batch not in gone | renamed:
+            yield from ((report.batch, time) for time in times if time is not None)
