@@ -1,6 +1,9 @@
 """`yardcp desk`."""
 
 import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +17,36 @@ from yardcp.cli.session import Exit, note, print_json, warn
 from yardcp.files.loading import remembering
 from yardcp.model.errors import InputError
 from yardcp.model.language import _
+
+
+class _Ended(BaseException):
+    """The process has been told to end."""
+
+
+@contextmanager
+def _closing_first() -> Iterator[None]:
+    """A process that is told to end, or loses its terminal, still ends so, but only once the store is closed."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    received: list[int] = []
+
+    def end(number: int, _frame: object) -> None:
+        received.append(number)
+        if number != signal.SIGTERM:  # While the server runs, it takes that one, and passes it on when it has stopped.
+            signal.raise_signal(signal.SIGTERM)
+        elif received.count(number) == 1:  # Another must not cut the closing short.
+            raise _Ended
+
+    for number in numbers:
+        signal.signal(number, end)
+    try:
+        with suppress(_Ended):
+            yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
 
 
 def desk(
@@ -54,8 +87,8 @@ def desk(
     # A new store is made only once its instance is known to be good.
     first = reading.load(instance_path) if instance_path and not os.path.exists(store) else None
     opening = partial(ServedDesk, store, time_limit=time_limit, workers=workers, seed=seed)
-    with Address(host, port) as address, opening(change_cost=change_cost, freeze=freeze) as served:
-        if instance_path and served.instance is None:
+    with _closing_first(), Address(host, port) as address, opening(change_cost=change_cost, freeze=freeze) as served:
+        if instance_path and not served.entries:
             served.start(remembering(first or reading.load(instance_path), reading.columns()))
         elif instance_path:
             warn(_("{store} has a shift already, so {file} is not read", store=store, file=instance_path))

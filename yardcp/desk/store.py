@@ -1,11 +1,12 @@
 """The desk's one file: a log in SQLite that only grows."""
 
 import json
+import os
 import sqlite3
 import threading
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -13,6 +14,7 @@ from typing import Any, Literal
 from yardcp.model import limits
 from yardcp.model.errors import InputError, InputProblem
 from yardcp.model.language import _, number
+from yardcp.version import __version__
 
 FORMAT = "yardcp-desk/1"
 
@@ -31,13 +33,24 @@ class StoreError(InputError):
 
 @dataclass(frozen=True)
 class Entry:
-    """`made` is by the wall clock, and `now` by the shift's. `facts` are small; instances and plans are kept apart."""
+    """One thing that was stored. `facts` are small; instances, plans and snapshots are kept apart, as its files.
+
+    `made` is by the wall clock, and `now` by the shift's. Release 0.3.0 did not record itself as the `release`.
+    """
 
     revision: int
     kind: Kind
     made: str
     now: int
     facts: dict[str, Any]
+    release: str | None = None
+    has_snapshot: bool = False
+
+    @classmethod
+    def read(cls, revision: int, text: str) -> "Entry":
+        """A later release may have written more fields."""
+        given = json.loads(text)
+        return cls(revision, **{field.name: given[field.name] for field in fields(cls) if field.name in given})
 
 
 def _checksum(revision: int, entry: str, files: bytes) -> int:
@@ -50,12 +63,14 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, threading.Lock()
         self.entries: tuple[Entry, ...] = ()
+        self._absolute = path.absolute()
         try:
-            self._database = sqlite3.connect(path.absolute(), timeout=0, isolation_level=None, check_same_thread=False)
+            self._database = sqlite3.connect(self._absolute, timeout=0, isolation_level=None, check_same_thread=False)
         except (sqlite3.Error, ValueError) as error:
             raise self._error(_("cannot be opened: {reason}", reason=error)) from None
         try:
             self._open()
+            self._as_written = self._file_now()
         except BaseException:
             self._database.close()
             raise
@@ -73,6 +88,7 @@ class Store:
         try:
             run("PRAGMA locking_mode = EXCLUSIVE")
             run("PRAGMA synchronous = EXTRA")
+            run("PRAGMA fullfsync = ON")  # Without it, a commit on macOS may still be in the drive's cache.
             run("BEGIN EXCLUSIVE")
             tables = {name for (name,) in run("SELECT name FROM sqlite_master")}
             if not tables and self.path.stat().st_size == 0:
@@ -91,7 +107,9 @@ class Store:
             if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
                 raise self._error(_("cannot be written: {reason}", reason=error)) from None
             raise self._damaged(error) from None
-        except UnicodeError as error:
+        except StoreError:
+            raise
+        except (ValueError, TypeError) as error:
             raise self._damaged(error) from None
 
     def _read(self) -> None:
@@ -107,7 +125,7 @@ class Store:
             is_whole = isinstance(files, bytes) and checksum == _checksum(revision, entry, files)
             if revision != len(entries) or not is_whole:
                 raise self._damaged(_("at entry {number}", number=len(entries)))
-            entries.append(Entry(revision, **json.loads(entry)))
+            entries.append(Entry.read(revision, entry))
         self.entries = tuple(entries)
 
     def require_room(self) -> None:
@@ -121,9 +139,12 @@ class Store:
         """It is on the disk when this returns."""
         self.require_room()
         revision, made = len(self.entries), datetime.now().astimezone().isoformat(timespec="seconds")
-        entry = json.dumps({"kind": kind, "made": made, "now": now, "facts": facts})
+        about = {"release": __version__} | ({"has_snapshot": True} if files and "dispatch" in files else {})
+        entry = json.dumps({"kind": kind, "made": made, "now": now, "facts": facts} | about)
         packed = zlib.compress(json.dumps(files).encode()) if files else b""
         with self._lock:
+            if self._file_now() != self._as_written:
+                raise self._replaced()
             try:
                 row = (revision, entry, packed, _checksum(revision, entry, packed))
                 self._database.execute("INSERT INTO entries VALUES (?, ?, ?, ?)", row)
@@ -131,8 +152,34 @@ class Store:
                 with suppress(sqlite3.Error):
                     self._database.rollback()
                 raise self._error(_("cannot be written ({reason}), so nothing was stored", reason=error)) from None
-            self.entries += (Entry(revision, **json.loads(entry)),)
+            finally:
+                written = self._file_now()
+                is_same_file = written[:2] == self._as_written[:2]
+                self._as_written = written if is_same_file else (-1,)
+            if not is_same_file:
+                raise self._replaced()
+            self.entries += (Entry.read(revision, entry),)
         return self.entries[-1]
+
+    def _file_now(self) -> tuple[int, ...]:
+        """What tells the file at the path from another, and from itself overwritten; nothing if there is none.
+
+        SQLite does not look while it holds the lock, and would write on into a file that has lost its name. Windows
+        lets nobody replace or overwrite a locked file, and may note the time of a write only later.
+        """
+        try:
+            found = self._absolute.stat()
+        except OSError:
+            return ()
+        return found.st_dev, found.st_ino, *((found.st_size, found.st_mtime_ns) if os.name == "posix" else ())
+
+    def _replaced(self) -> StoreError:
+        return self._error(
+            _(
+                "has been replaced, moved or deleted while the desk was open, perhaps by a program that syncs files, "
+                "so nothing was stored; close the desk, and open it again on a copy that nothing else changes"
+            )
+        )
 
     def files_of(self, entry: Entry) -> dict[str, Any]:
         with self._lock:
