@@ -6,7 +6,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel, Field, StrictInt
+from pydantic import BaseModel, Field, StrictBool, StrictInt
 
 from yardcp.desk.core import Board, ServedDesk, Stale
 from yardcp.desk.guard import refusal
@@ -41,8 +41,13 @@ class At(Seen):
 
 class Told(At):
     news: list[dict[str, Any]] = Field(
-        description='Each is {"batch": ID, "set": {...}} or {"closure": NAME, "set": {...}}, or has "cancel": true.'
+        description='Each names a "batch", a "train" or a "closure", and has "set", "cancel", "absent" or "pull_off".'
     )
+
+
+class Listed(At):
+    batches: list[dict[str, Any]] = Field(description="The whole list, as in yardcp/1.")
+    cancel_missing: StrictBool = Field(default=False, description="Cancels the unfinished batches that it lacks.")
 
 
 class Shown(BaseModel):
@@ -51,6 +56,11 @@ class Shown(BaseModel):
     instance: dict[str, Any] | None = Field(description="Today's, as yardcp/1.")
     orders: dict[str, Any] | None = Field(description="Those last issued, as yardcp-plan/1.")
     proposal: dict[str, Any] | None = Field(description="A plan that has not been issued.")
+    trouble: str | None = Field(default=None, description="Only if what the store holds cannot be followed or planned.")
+
+
+class Revised(Shown):
+    missing: list[str] = Field(description="The batches that the list lacks, and that have not finished.")
 
 
 def _json(data: object) -> Response:
@@ -82,7 +92,8 @@ def _api_routes(desk: ServedDesk) -> APIRouter:
         body = last.get(key)
         if body is None:
             parts = {"instance": board.instance, "orders": board.orders, "proposal": board.proposal}
-            data = {name: part and as_data(part) for name, part in parts.items()}
+            data: dict[str, Any] = {name: part and as_data(part) for name, part in parts.items()}
+            data |= {"trouble": board.trouble} if board.trouble else {}
             body = bytes(_json({"revision": board.revision, "now": board.now} | data).body)
             last.clear()
             last[key] = body
@@ -99,6 +110,12 @@ def _api_routes(desk: ServedDesk) -> APIRouter:
         desk.tell(told.news, told.now, revision=told.revision)
         return shown()
 
+    @routes.post("/revise", response_model=Revised)
+    def revise(given: Listed) -> Response:
+        """Store how a whole list of batches differs from the last one, as news, and propose a plan."""
+        missing = desk.revise(given.batches, given.now, revision=given.revision, cancel_missing=given.cancel_missing)
+        return _json(json.loads(bytes(shown().body)) | {"missing": missing})
+
     @routes.post("/try")
     def try_news(told: Told) -> Response:
         """Give the proposal that the news would bring, and store nothing."""
@@ -112,7 +129,7 @@ def _api_routes(desk: ServedDesk) -> APIRouter:
 
     @routes.post("/undo", response_model=Shown)
     def undo(seen: Seen) -> Response:
-        """Take back the last news, issue or hand-over that still stands."""
+        """Take back the last news, issue or hand-over that is not undone yet."""
         desk.undo(revision=seen.revision)
         return shown()
 
@@ -126,6 +143,11 @@ def _api_routes(desk: ServedDesk) -> APIRouter:
     def log() -> Response:
         """Every entry since the first instance, with the time at which it was made."""
         return _json(desk.log())
+
+    @routes.get("/figures")
+    def figures() -> Response:
+        """An object for each shift, oldest first, from the past as it is now known."""
+        return _json(desk.figures())
 
     @routes.get("/orders.{kind}", response_class=Response)
     def orders(kind: Literal["xlsx", "csv", "html"]) -> Response:

@@ -2,26 +2,31 @@
 
 import json
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
-from yardcp.desk.facts import Facts, News
-from yardcp.desk.history import Situation, replayed, standing
-from yardcp.desk.proposing import Question, count_of_changes, has_orders
+from yardcp.desk.figures import figures_of
+from yardcp.desk.history import ReplayError, Situation, is_snapshot_due, not_undone, reason_for, replayed, snapshot_of
 from yardcp.desk.store import Entry, Store
 from yardcp.files.disk import StrPath
 from yardcp.files.json_files import as_data
+from yardcp.files.tables.columns import BATCHES, CLOSURES
 from yardcp.model.clock import DAY
-from yardcp.model.errors import InputError
-from yardcp.model.instance import Instance, clock_of
-from yardcp.model.language import _
+from yardcp.model.errors import InputError, InputProblem
+from yardcp.model.instance import Batch, Instance, clock_of
+from yardcp.model.language import _, language
 from yardcp.model.plan import Plan
-from yardcp.operating.handing_over import handover_with_orders
-from yardcp.operating.replanning import is_overtaken
+from yardcp.operating.changes import count_of_changes
+from yardcp.operating.dispatch import Dispatch
+from yardcp.operating.news import News, require_within_reach, told
+from yardcp.operating.proposing import Proposer, has_orders, is_overtaken
+from yardcp.operating.revising import difference, read_rows, revised
+from yardcp.operating.shifts import next_shift
 from yardcp.planning.settings import Settings, require_instance, require_moment
 from yardcp.planning.solving import given_up
 
@@ -29,7 +34,7 @@ DEFAULT_SECONDS = 10.0
 _CHANGE_COST_MINUTES = 10
 _FREEZE_MINUTES = 15
 _SECONDS_TO_SHOW = 0.25  # The first proposal is drawn before the search takes the cores again.
-_SECONDS_TO_HAND_OVER_EARLY = 900  # Until the next shift starts, its clock stands still.
+_SECONDS_AHEAD_OF_THE_CLOCK = 900  # Until the wall clock catches up, the shift's stands still.
 
 
 class Stale(InputError):
@@ -40,7 +45,8 @@ class Stale(InputError):
 class Board:
     """All that is shown, as of one instant. `version` counts every change, stored or not.
 
-    `kept` is the best plan that keeps the orders, and `cost_before` the objective before the last news.
+    `kept` is the best plan that keeps the orders, and `cost_before` the objective before the last news. If the store
+    `is_stuck`, some entry cannot be followed, and the `situation` is that before it.
     """
 
     revision: int = 0
@@ -52,6 +58,8 @@ class Board:
     cost_before: int | None = None
     is_improving: bool = False
     trouble: str = ""
+    is_stuck: bool = False
+    proposer: Proposer | None = None
 
     @property
     def orders(self) -> Plan | None:
@@ -63,8 +71,8 @@ class Board:
 
     def issued(self) -> tuple[Instance, Plan] | None:
         """The orders, with the instance that they were made for."""
-        facts = self.situation.issued_on if self.situation else None
-        return (facts.instance(facts.now), self.orders) if facts and self.orders else None
+        made_for = self.situation.made_for if self.situation else None
+        return (made_for, self.orders) if made_for and self.orders else None
 
     @property
     def now(self) -> int:
@@ -108,8 +116,8 @@ class Desk:
         self._prepare: Callable[[Board], None] = lambda _board: None
         self._store = Store(Path(store))
         try:
-            self._show(replayed(self._store))
-            if instance is not None and self.instance is None:
+            self._replay()
+            if instance is not None and not self._store.entries:
                 self.start(instance)
         except BaseException:
             self.close()
@@ -152,30 +160,45 @@ class Desk:
     def proposal(self) -> Plan | None:
         return self._board.proposal
 
+    @property
+    def trouble(self) -> str | None:
+        """Why there is no proposal, if what the store holds is refused or cannot be planned. Undo takes it back."""
+        return self._board.trouble or None
+
     def log(self) -> list[dict[str, Any]]:
         """Every entry since the first instance."""
         entries = self._store.entries
-        stands = {entry.revision for entry in standing(entries)}
+        in_force = {entry.revision for entry in not_undone(entries)}
         return [
             {"revision": entry.revision, "kind": entry.kind, "made": entry.made, "now": entry.now}
-            | {"undone": entry.kind != "undo" and entry.revision not in stands}
-            | entry.facts
+            | {"undone": entry.kind != "undo" and entry.revision not in in_force, "release": entry.release}
+            | {name: fact for name, fact in entry.facts.items() if name != "settled"}
             for entry in entries[1:]
         ]
+
+    def figures(self) -> list[dict[str, Any]]:
+        """An object for each shift, oldest first, from the past as it is now known. The last goes up to `now`."""
+        board = self._board
+        if not self._store.entries:
+            return []
+        entries = self._store.entries[: board.revision + 1]
+        return figures_of(self._store, entries, _situation_of(board).dispatch, board.now)
 
     def start(self, instance: Instance) -> None:
         """For a store that has no shift yet."""
         require_instance(instance)
         with self._writing:
-            if self._board.situation:
+            if self._store.entries:
                 raise Stale(_("the store has a shift already"))
             per_minute = 60 // clock_of(instance).unit_seconds
             usual = {"change_cost": _CHANGE_COST_MINUTES * per_minute, "freeze": _FREEZE_MINUTES * per_minute}
             first = instance.replace(**usual | instance.model_dump(include=set(usual), exclude_none=True) | self._terms)
-            question = self._question(Situation(Facts.of(first)), max(first.now, wall_clock(first) or 0))
-            proposal = question.first_answer()
+            _require_not_ahead(first, first.now)
+            dispatch = Dispatch.of(first)
+            proposer = self._proposer(dispatch, max(first.now, wall_clock(first) or 0))
+            proposal = proposer.first_answer()
             self._store.append("start", first.now, _clock_of(first), {"instance": as_data(first)})
-            self._propose(question, proposal)
+            self._propose(Situation(dispatch), proposer, proposal)
 
     def tell(self, news: News, now: int, *, revision: int | None = None) -> None:
         """Store the news, and propose a plan."""
@@ -183,19 +206,59 @@ class Desk:
 
     def _tell(self, news: News, now: int, revision: int | None, *, only_if_possible: bool) -> None:
         with self._writing:
-            board = self._current(revision)
-            self._store.require_room()
-            news = _as_json(news)
-            question = self._after(board, news, now)
-            proposal, before = question.first_answer(), board.plan
-            if only_if_possible and (not has_orders(proposal) or given_up(proposal) > given_up(before or proposal)):
-                raise InputError(" ".join(proposal.explanation or [_("No plan was found in time.")]))
-            self._store.append("news", now, {"news": news})
-            self._propose(question, proposal, before.objective if before else None)
+            board, news = self._current(revision), _as_json(news)
+            dispatch, now = _dispatch_for_news(board, now)
+            with _naming_places():
+                self._store_news(board, told(dispatch, news, now), {"news": news}, only_if_possible=only_if_possible)
+
+    def revise(
+        self,
+        batches: Sequence[Batch | Mapping[str, Any]],
+        now: int,
+        *,
+        revision: int | None = None,
+        cancel_missing: bool = False,
+    ) -> list[str]:
+        """Take the whole list of batches again, store how it differs from the last list as news, and propose a plan.
+
+        Returns the names of the batches that it lacks and that have not finished. `cancel_missing` cancels them.
+        """
+        with self._writing:
+            board, rows = self._current(revision), read_rows(batches)
+            dispatch, now = _dispatch_for_news(board, now)
+            with _naming_places():
+                found = difference(dispatch, dispatch.shift_at(now), rows, cancel_missing=cancel_missing)
+                files = {"list": [row.model_dump(mode="json", exclude_defaults=True) for row in rows]}
+                self._store_news(board, revised(dispatch, rows, found, now), found._asdict(), files)
+            return found.missing
+
+    def _store_news(
+        self,
+        board: Board,
+        dispatch: Dispatch,
+        facts: dict[str, Any],
+        files: dict[str, Any] | None = None,
+        *,
+        only_if_possible: bool = False,
+    ) -> None:
+        situation, before = _situation_of(board), board.plan
+        self._store.require_room()
+        _require_not_ahead(dispatch.setting, dispatch.now)
+        proposer = self._proposer_after(situation, dispatch)
+        proposal = proposer.first_answer()
+        if only_if_possible and (not has_orders(proposal) or given_up(proposal) > given_up(before or proposal)):
+            raise InputError(" ".join(proposal.explanation or [_("No plan was found in time.")]))
+        self._store.append("news", dispatch.now, facts, files)
+        self._propose(replace(situation, dispatch=dispatch), proposer, proposal, before.objective if before else None)
 
     def try_news(self, news: News, now: int, *, revision: int | None = None) -> Plan:
         """The proposal that the news would bring. Nothing is stored."""
-        return self._after(self._current(revision), _as_json(news), now).first_answer()
+        return self._proposer_for_trial(self._current(revision), news, now).first_answer()
+
+    def _proposer_for_trial(self, board: Board, news: News, now: int) -> Proposer:
+        dispatch, now = _dispatch_for_news(board, now)
+        with _naming_places():
+            return self._proposer_after(_situation_of(board), told(dispatch, _as_json(news), now))
 
     def issue(self, *, revision: int | None = None) -> None:
         """The proposal becomes the orders."""
@@ -205,45 +268,47 @@ class Desk:
         """With a `version`, it is the proposal as it was shown then, though a better may have come since."""
         with self._writing:
             board = self._current(revision)
-            situation, today = _shift_of(board)
-            proposal = board.proposal if version is None else self._shown.get(version)
+            situation, proposal = _situation_of(board), board.proposal if version is None else self._shown.get(version)
             if proposal is None and board.proposal is not None:
                 raise Stale(_("the proposal has changed; look at it again"))
             if proposal is None or not has_orders(proposal):
                 raise InputError(_("there is no proposal to issue"))
-            if board.now > today.now and is_overtaken(today, proposal, situation.to_follow(), board.now):
+            if board.now > proposal.moment and is_overtaken(situation.dispatch, proposal, board.now):
                 self._show(situation)
                 raise Stale(_("time has passed since the proposal was made; here is one from now"))
+            dispatch = situation.dispatch.issued(proposal)
             summary = {"objective": proposal.objective, "changes": count_of_changes(proposal)}
-            self._store.append("issue", today.now, summary, {"orders": as_data(proposal)})
-            self._show(situation.after_issuing(proposal, today.now))
+            snapshot = {"dispatch": snapshot_of(dispatch)} if is_snapshot_due(self._store.entries) else {}
+            self._store.append("issue", proposal.moment, summary, {"orders": as_data(proposal)} | snapshot)
+            self._publish(Board(situation=Situation.with_orders(dispatch, proposal), instance=board.instance))
 
     def undo(self, *, revision: int | None = None) -> None:
-        """Take back the last news, issue or hand-over that still stands."""
+        """Take back the last news, issue or hand-over that is not undone yet."""
         with self._writing:
-            board, entries = self._current(revision), standing(self._store.entries)
+            board, entries = self._current(revision), not_undone(self._store.entries)
             if len(entries) < 2:
                 raise InputError(_("there is nothing to undo"))
             self._store.append("undo", board.now, {"undoes": entries[-1].revision})
-            self._show(replayed(self._store))
+            self._replay()
 
     def hand_over(self, now: int, *, revision: int | None = None) -> None:
-        """Begin the next shift at `now`, with what is left of the orders."""
+        """Begin the next shift at `now`. The orders stay in force, and news that is not issued yet stays so."""
         with self._writing:
-            board = self._current(revision)
-            situation, today = _shift_of(board)
-            issued, clock = board.issued(), clock_of(today)
-            if issued is None or situation.has_unissued_news:
-                raise InputError(_("issue the proposal, or undo its news, before handing over"))
+            situation = _situation_of(self._current(revision))
+            dispatch = situation.dispatch
+            if situation.orders is None:
+                raise InputError(_("issue the proposal before handing over"))
             require_moment(now)
-            if now < today.now:
-                raise InputError(_("it is {time} already", time=clock.moment(today.now)))
-            if wall_clock(today) is not None and (now - board.now) * clock.unit_seconds > _SECONDS_TO_HAND_OVER_EARLY:
-                raise InputError(_("it is only {time}; hand over when the shift ends", time=clock.moment(board.now)))
-            following, orders = handover_with_orders(*issued, now)
-            files = {"instance": as_data(following), "orders": as_data(orders)}
-            self._store.append("handover", now, _clock_of(following), files)
-            self._show(replayed(self._store))
+            if now < dispatch.now:
+                raise InputError(_("it is {time} already", time=clock_of(dispatch.setting).moment(dispatch.now)))
+            _require_not_ahead(dispatch.setting, now)
+            with _naming_places():
+                following = next_shift(dispatch, now)
+            settled = {number: tally.model_dump(mode="json") for number, tally in following.settled.items()}
+            files = {"instance": as_data(following.instance), "orders": as_data(following.orders)}
+            facts = _clock_of(following.instance) | ({"settled": settled} if settled else {})
+            self._store.append("handover", now, facts, files | {"dispatch": snapshot_of(following.dispatch)})
+            self._show(Situation.with_orders(following.dispatch, following.orders))
 
     def _current(self, revision: int | None) -> Board:
         board = self._board
@@ -251,36 +316,37 @@ class Desk:
             raise Stale(_("the shift has changed since revision {revision}; look at it again", revision=revision))
         return board
 
-    def _after(self, board: Board, news: News, now: int) -> Question:
-        situation, _today = _shift_of(board)
-        require_moment(now)
-        if now < situation.facts.now:
-            moment = clock_of(situation.facts.first).moment
-            cause = _(
-                "now, {now}, is before the {time} of the last entry; to go back, undo",
-                now=moment(now),
-                time=moment(situation.facts.now),
-            )
-            raise InputError(cause)
-        return self._question(replace(situation, facts=situation.facts.told(news, now)), now)
+    def _proposer_after(self, situation: Situation, dispatch: Dispatch) -> Proposer:
+        dispatch.require_sound()
+        require_within_reach(situation.dispatch, dispatch)
+        return self._proposer(dispatch, dispatch.now)
 
-    def _question(self, situation: Situation, now: int) -> Question:
-        today = situation.facts.instance(now)
-        return Question(situation, today.replace(**self._terms) if self._terms else today, self._settings)
+    def _proposer(self, dispatch: Dispatch, now: int) -> Proposer:
+        if self._terms:
+            dispatch = dispatch.model_copy(update={"setting": dispatch.setting.replace(**self._terms)})
+        return Proposer(dispatch, dispatch.shift_at(now), self._settings)
 
-    def _show(self, situation: Situation | None) -> None:
-        """For a situation that is stored already, so that a failure to plan must not hide it."""
-        if situation is None:
-            return
-        facts = situation.facts
-        if not situation.needs_a_plan:
-            self._publish(Board(situation=situation, instance=self._question(situation, facts.now).today))
-            return
+    def _replay(self) -> None:
         try:
-            question = self._question(situation, max(facts.now, wall_clock(facts.first) or 0))
-            self._propose(question, question.first_answer())
-        except InputError as error:
-            self._publish(Board(situation=situation, instance=facts.instance(facts.now), trouble=str(error)))
+            if situation := replayed(self._store, not_undone(self._store.entries)):
+                self._show(situation)
+        except ReplayError as error:
+            self._publish(_in_trouble(error.situation, str(error), is_stuck=True))
+
+    def _show(self, situation: Situation) -> None:
+        """For a situation that is stored already, so that no failure may hide it or keep it from being undone."""
+        dispatch = situation.dispatch
+        try:
+            with _naming_places():
+                dispatch.require_sound()
+                if dispatch.needs_a_plan:
+                    proposer = self._proposer(dispatch, max(dispatch.now, wall_clock(dispatch.setting) or 0))
+                    self._propose(situation, proposer, proposer.first_answer())
+                else:
+                    instance = self._proposer(dispatch, dispatch.now).shift.today
+                    self._publish(Board(situation=situation, instance=instance))
+        except Exception as error:
+            self._publish(_in_trouble(situation, reason_for(error)))
 
     def _publish(self, board: Board) -> threading.Event:
         """Ends any work on the last proposal, and gives the signal that will end the work on this one."""
@@ -291,14 +357,16 @@ class Desk:
             self._shown = {version: board.proposal} if board.proposal else {}
             return self._stop
 
-    def _propose(self, question: Question, proposal: Plan, cost_before: int | None = None) -> None:
-        board = Board(situation=question.situation, instance=question.today, proposal=proposal)
+    def _propose(
+        self, situation: Situation, proposer: Proposer, proposal: Plan, cost_before: int | None = None
+    ) -> None:
+        board = Board(situation=situation, instance=proposer.shift.today, proposal=proposal, proposer=proposer)
         stop = self._publish(replace(board, cost_before=cost_before, is_improving=True))
-        thread = threading.Thread(target=copy_context().run, args=(self._improve, question, proposal, stop))
+        thread = threading.Thread(target=copy_context().run, args=(self._improve, proposer, proposal, stop))
         self._threads = [*(one for one in self._threads if one.is_alive()), thread]
         thread.start()
 
-    def _improve(self, question: Question, proposal: Plan, stop: threading.Event) -> None:
+    def _improve(self, proposer: Proposer, proposal: Plan, stop: threading.Event) -> None:
         def update(**facts: Any) -> None:
             with self._publishing:
                 if not stop.is_set():
@@ -308,23 +376,87 @@ class Desk:
         try:
             if proposal.status != "optimal" and stop.wait(_SECONDS_TO_SHOW):
                 return
-            kept = question.keeping_the_orders(proposal, stop)
+            kept = proposer.keeping_the_orders(proposal, stop)
             update(kept=kept)
-            for better in question.better_answers(proposal, stop):
-                self._prepare(replace(self._board, instance=question.today, proposal=better))
+            for better in proposer.better_answers(proposal, stop):
+                self._prepare(replace(self._board, instance=proposer.shift.today, proposal=better))
                 update(proposal=better)
                 if kept is proposal:
-                    update(kept=question.keeping_the_orders(better, stop))
-        except InputError as error:
-            update(trouble=str(error))
+                    update(kept=proposer.keeping_the_orders(better, stop))
+        except Exception as error:
+            update(trouble=reason_for(error))
         finally:
             update(is_improving=False)
 
 
-def _shift_of(board: Board) -> tuple[Situation, Instance]:
-    if board.situation is None or board.instance is None:
+def _situation_of(board: Board) -> Situation:
+    if board.is_stuck:
+        raise InputError(board.trouble)
+    if board.situation is None:
         raise InputError(_("the store has no shift yet"))
-    return board.situation, board.instance
+    return board.situation
+
+
+def _in_trouble(situation: Situation | None, trouble: str, *, is_stuck: bool = False) -> Board:
+    """It shows as much of the shift as can be worked out, which may be the yard alone."""
+    instance = None
+    if situation:
+        dispatch = situation.dispatch
+        instance = dispatch.setting.model_copy(update={"now": dispatch.now})
+        with suppress(Exception):
+            dispatch.require_sound()
+            instance = dispatch.facts_at(dispatch.now)
+            instance = dispatch.shift_at(dispatch.now).today
+    return Board(situation=situation, instance=instance, trouble=trouble, is_stuck=is_stuck)
+
+
+def _dispatch_for_news(board: Board, now: int) -> tuple[Dispatch, int]:
+    """With the time of the news. An entry that ran a little ahead of the wall clock does not bar true news."""
+    dispatch = _situation_of(board).dispatch
+    require_moment(now)
+    wall, clock = wall_clock(dispatch.setting), clock_of(dispatch.setting)
+    if wall is not None and wall < dispatch.now and not _is_ahead(dispatch.setting, dispatch.now):
+        now = max(now, dispatch.now)
+    if now < dispatch.now:
+        cause = _(
+            "now, {now}, is before the {time} of the last entry; to go back, undo",
+            now=clock.moment(now),
+            time=clock.moment(dispatch.now),
+        )
+        raise InputError(cause)
+    return dispatch, now
+
+
+def _is_ahead(shift: Instance, now: int) -> bool:
+    wall = wall_clock(shift)
+    return wall is not None and (now - wall) * clock_of(shift).unit_seconds > _SECONDS_AHEAD_OF_THE_CLOCK
+
+
+def _require_not_ahead(shift: Instance, now: int) -> None:
+    if _is_ahead(shift, now):
+        moment = clock_of(shift).moment
+        raise InputError(
+            _("it is only {time}, and not yet {now}", time=moment(wall_clock(shift) or 0), now=moment(now))
+        )
+
+
+@contextmanager
+def _naming_places() -> Iterator[None]:
+    """A problem with a batch or a closure is placed by its name and by the title of its column."""
+
+    def named(problem: InputProblem) -> InputProblem:
+        match problem.location:
+            case ("batches" | "closures" as kind, str(name), *fields):
+                titles = ((BATCHES if kind == "batches" else CLOSURES).title_of(one, language()) for one in fields[:1])
+                return replace(problem, place=": ".join([name, *titles]))
+        return problem
+
+    try:
+        yield
+    except InputError as error:
+        if type(error) is not InputError:
+            raise
+        raise InputError(map(named, error.problems)) from None
 
 
 def _clock_of(instance: Instance) -> dict[str, Any]:
@@ -364,7 +496,9 @@ class ServedDesk(Desk):
 
     def tried(self, news: News, now: int, revision: int) -> Board:
         board = self._current(revision)
-        question = self._after(board, _as_json(news), now)
-        proposal = question.first_answer()
-        kept, before = question.keeping_the_orders(proposal, None), board.plan.objective if board.plan else None
-        return Board(board.revision, board.version, question.situation, question.today, proposal, kept, before)
+        proposer = self._proposer_for_trial(board, news, now)
+        proposal = proposer.first_answer()
+        kept, before = proposer.keeping_the_orders(proposal, None), board.plan.objective if board.plan else None
+        situation = replace(_situation_of(board), dispatch=proposer.dispatch)
+        shown = Board(board.revision, board.version, situation, proposer.shift.today, proposal, kept, before)
+        return replace(shown, proposer=proposer)

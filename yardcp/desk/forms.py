@@ -11,11 +11,12 @@ from yardcp.files.tables.numbers import length_of_time, plain_count
 from yardcp.files.tables.text import CellError, Doubtful, Unreadable, tidy
 from yardcp.files.times import read_time
 from yardcp.model.errors import InputError, quoted
-from yardcp.model.instance import Closure, clock_of
+from yardcp.model.instance import Batch, Closure, clock_of
 from yardcp.model.language import _, later
+from yardcp.model.listing import whole_orders
 from yardcp.model.plan import PlannedStep
 from yardcp.model.words import listed
-from yardcp.operating.courses import whole_orders
+from yardcp.operating.news import PINS
 from yardcp.views.markup import Content, Markup, joined, tag
 
 ABOUT_A_BATCH = {
@@ -38,7 +39,6 @@ _TITLES = ABOUT_A_BATCH | ABOUT_THE_YARD | {
     "handover": later("Hand over"),
 }  # fmt: skip
 _ANY = "\t"  # No id has it.
-_PINS = ("dumpers", "routes", "depart_at")
 
 Item = dict[str, Any]
 
@@ -49,26 +49,26 @@ class _Shift:
     def __init__(self, board: Board) -> None:
         if board.situation is None or board.instance is None:
             raise InputError(_("the store has no shift yet"))
-        self.board, self.facts, self.instance = board, board.situation.facts, board.instance
+        self.board, self.dispatch, self.instance = board, board.situation.dispatch, board.instance
         self.clock = clock_of(self.instance)
+        self.names = [batch.id for batch in self.instance.batches]
 
     @cached_property
     def steps(self) -> dict[str, tuple[PlannedStep, ...]]:
         return {name: one.steps for name, one in whole_orders(self.board.plan).items()} if self.board.plan else {}
 
-    def batch(self, name: str) -> dict[str, Any]:
-        if name not in self.facts.batches:
+    def batch(self, name: str) -> Batch:
+        if name not in self.dispatch.batches:
             raise InputError(_("there is no batch {name}", name=quoted(name)))
-        return self.facts.batches[name]
+        return self.dispatch.batches[name]
+
+    def unpinned(self, name: str) -> Batch:
+        return self.dispatch.unpinned.get(name) or self.batch(name)
 
 
 def pinned(board: Board) -> list[str]:
-    facts = board.situation.facts if board.situation else None
-    return [
-        name
-        for name, batch in (facts.batches.items() if facts else ())
-        if facts and any(batch.get(field) != facts.unpinned[name].get(field) for field in _PINS)
-    ]
+    unpinned = board.situation.dispatch.unpinned if board.situation else {}
+    return [batch.id for batch in board.instance.batches if batch.id in unpinned] if board.instance else []
 
 
 def _typed(name: str, label: str, value: object = "", hint: str | None = None) -> Markup:
@@ -98,7 +98,7 @@ def dialog(board: Board, kind: str, name: str) -> Markup:
     fields: list[Content] = []
     if kind in (*ABOUT_A_BATCH, "pin", "unpin"):
         name = name or _likeliest(shift, kind)
-        fields.append(_chosen("batch", _("Batch"), list(shift.facts.batches), name))
+        fields.append(_chosen("batch", _("Batch"), list(dict.fromkeys([*shift.names, name])), name))
     fields += _fields(shift, kind, name)
     if kind != "handover" and wall_clock(shift.instance) is None:
         fields.append(_typed("now", _("It is now"), shift.clock.show(board.now)))
@@ -119,11 +119,11 @@ def dialog(board: Board, kind: str, name: str) -> Markup:
 
 def _likeliest(shift: _Shift, kind: str) -> str:
     """The next to arrive, or the next to finish."""
-    now, batches = shift.board.now, shift.facts.batches
+    now, batches = shift.board.now, {batch.id: batch for batch in shift.instance.batches}
     if not batches:
         raise InputError(_("the shift has no batches"))
     if kind in ("late", "cancel"):
-        times = {name: int(batch["arrival"]) for name, batch in batches.items()}
+        times = {name: batch.arrival for name, batch in batches.items()}
     else:
         times = {name: steps[-1].leave for name, steps in shift.steps.items() if name in batches}
     return min((name for name in times if times[name] >= now), key=times.__getitem__, default=next(iter(batches)))
@@ -131,13 +131,14 @@ def _likeliest(shift: _Shift, kind: str) -> str:
 
 def _fields(shift: _Shift, kind: str, name: str) -> list[Content]:
     instance, show, now = shift.instance, shift.clock.show, shift.board.now
-    routes, batch = instance.yard.all_routes(), shift.facts.batches.get(name, {})
+    routes, batch = instance.yard.all_routes(), shift.dispatch.batches.get(name)
     ends = {route.steps[-1].resource for route in routes}
     dumpers = {"": _("any that it may use")} | {one.id: one.id for one in instance.yard.resources if one.id in ends}
     on_routes = {step.resource for route in routes for step in route.steps}
 
     def time_of(field: str) -> str:
-        return show(int(batch[field])) if field in batch else ""
+        time = getattr(batch, field, None)
+        return "" if time is None else show(time)
 
     match kind:
         case "late":
@@ -197,13 +198,12 @@ def _fields(shift: _Shift, kind: str, name: str) -> list[Content]:
 def _closures(shift: _Shift) -> dict[str, str]:
     """Those in force come first, then those to come, and then those that are over."""
     show, found = shift.clock.show, {}
-    pairs = list(zip(shift.facts.closures, shift.instance.closures, strict=True))
 
     def rank(pair: tuple[str, Closure]) -> tuple[bool, bool, int]:
         closure, now = pair[1], shift.board.now
         return closure.end is not None and closure.end < now, closure.start > now, abs(now - closure.start)
 
-    for name, one in sorted(pairs, key=rank):
+    for name, one in sorted(shift.dispatch.closures.items(), key=rank):
         if one.duration is None and not one.pause:
             found[name] = f"{one.resource}: {show(one.start)} – {'∞' if one.end is None else show(one.end)}"
     if not found:
@@ -293,14 +293,14 @@ def _about(name: str, kind: str, answers: Answers) -> dict[str, Any]:
         case "pin":
             return _pin(name, answers)
         case "unpin":
-            first, batch = answers.facts.unpinned[name], answers.batch(name)
-            return {field: first.get(field) for field in _PINS if first.get(field) != batch.get(field)}
+            first, batch = answers.unpinned(name), answers.batch(name)
+            return {field: getattr(first, field) for field in PINS if getattr(first, field) != getattr(batch, field)}
     raise InputError(_("there is no such news"))
 
 
 def _call(name: str, answers: Answers) -> dict[str, Any]:
     call: dict[str, Any] = {"depart_after": answers.time("depart_after")}
-    dumper, allowed = answers.values.get("dumper"), answers.facts.unpinned[name].get("dumpers")
+    dumper, allowed = answers.values.get("dumper"), answers.unpinned(name).dumpers
     if dumper == _ANY:
         return call | {"dumpers": None}
     if dumper and allowed is not None and dumper not in allowed:
@@ -312,15 +312,17 @@ def _call(name: str, answers: Answers) -> dict[str, Any]:
 
 def _pin(name: str, answers: Answers) -> dict[str, Any]:
     """A drag gives how far it `moved`, and a dialog the time itself."""
-    dumper, first = answers.values.get("dumper"), answers.facts.unpinned[name]
-    allowed = [*first.get("dumpers", ()), *answers.batch(name).get("dumpers", ())]
-    if dumper and "dumpers" in first and dumper not in allowed:
+    dumper, first = answers.values.get("dumper"), answers.unpinned(name)
+    allowed = [*(first.dumpers or ()), *(answers.batch(name).dumpers or ())]
+    if dumper and first.dumpers is not None and dumper not in allowed:
         raise InputError(
             _("{batch} may use only {dumpers}", batch=name, dumpers=listed(list(dict.fromkeys(allowed)), "or"))
         )
     steps, moved = answers.steps.get(name, ()), answers.count("moved")
     if steps and steps[-1].leave <= answers.now:
         raise InputError(_("{batch} has finished", batch=name))
+    if dumper and steps and steps[-1].enter < answers.now and dumper != steps[-1].resource:
+        raise InputError(_("{batch} is on {dumper} already", batch=name, dumper=steps[-1].resource))
     departure = steps[0].leave + moved if steps and moved else answers.time("depart_at")
     has_departed = bool(steps) and (steps[0].leave < answers.now or not _starts_on(answers, steps[0]))
     if departure is not None and has_departed:
@@ -334,7 +336,7 @@ def _starts_on(shift: _Shift, step: PlannedStep) -> bool:
 
 def _extra(answers: Answers) -> Item:
     name = answers.text("id")
-    if not name or name in answers.facts.batches:
+    if not name or name in answers.names:
         raise InputError(_("give the train a name that no other has"))
     given = {"arrival": answers.time_or_now("arrival"), "length": answers.count("length")} | _dumper(answers)
     if product := answers.text("product"):  # `Fino` and `fino` are one product, as in a table.
@@ -351,16 +353,16 @@ def _breakdown(answers: Answers) -> Item:
     resource, start, end = answers.values.get("resource", ""), answers.time_or_now("start"), answers.time("end")
     if end is not None and end <= start:
         raise InputError(_("it must end after it starts, at {time}", time=answers.clock.moment(start)))
-    names = (f"{resource[:150]} #{number}" for number in range(len(answers.facts.closures) + 1, 10**6))
-    name = next(name for name in names if name not in answers.facts.closures)
+    names = (f"{resource[:150]} #{number}" for number in range(len(answers.dispatch.closures) + 1, 10**6))
+    name = next(name for name in names if answers.dispatch.closure_called(name) is None)
     return {"closure": name, "set": {"resource": resource, "start": start} | ({} if end is None else {"end": end})}
 
 
 def _repair(answers: Answers) -> Item:
     """One that ends before it began never was."""
     name, end = answers.values.get("closure", ""), answers.time_or_now("end")
-    if name not in answers.facts.closures:
+    if name not in answers.dispatch.closures:
         raise InputError(_("nothing is closed"))
-    if end <= int(answers.facts.closures[name].get("start", 0)):
+    if end <= answers.dispatch.closures[name].start:
         return {"closure": name, "cancel": True}
     return {"closure": name, "set": {"end": end}}

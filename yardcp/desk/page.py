@@ -6,16 +6,16 @@ from typing import Literal
 
 from yardcp.desk import forms, uploads
 from yardcp.desk.core import Board, wall_clock
-from yardcp.desk.facts import News
-from yardcp.desk.history import standing
+from yardcp.desk.history import not_undone
 from yardcp.desk.proposal_card import proposal_card
 from yardcp.desk.store import Entry
-from yardcp.desk.words import lines, news_in_words
+from yardcp.desk.words import entry_in_words, lines
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _, language, later
+from yardcp.model.listing import whole_orders
 from yardcp.model.plan import Plan
 from yardcp.model.words import called, listed
-from yardcp.operating.courses import whole_orders
+from yardcp.operating.news import News
 from yardcp.views import canvas, gantt
 from yardcp.views.markup import Content, Markup, joined, row, shortened, table, tag
 from yardcp.views.shift import Shift
@@ -77,7 +77,8 @@ def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: New
     )
     if board.instance is None:
         header = tag("header", tag("h1", "yardcp"), tag("div", _languages(), class_="buttons"))
-        return joined([offline, header, tag("main", uploads.start_form(), class_="start")])
+        start = tag("p", board.trouble, class_="errors") if board.trouble else uploads.start_form()
+        return joined([offline, header, tag("main", start, class_="start")])
     shift = _shift_of(board.instance, _NO_PLAN if board.trouble or board.plan is None else board.plan, board.now)
     tabs = (_button(_(title), data_tab=name, aria_pressed=str(name == tab).lower()) for name, title in _TABS.items())
     paging = [
@@ -85,8 +86,8 @@ def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: New
         _button(_("now"), data_page=0),
         _button("▶", data_page=page + 1, title=_("Later")),
     ]
-    last = standing(entries)[-1]
-    last_news = news_in_words(last.facts["news"], shift.clock) if last.kind == "news" else ""
+    last = not_undone(entries)[-1]
+    last_news = entry_in_words(last, shift.clock) if last.kind == "news" else ""
     content = _content(board, shift, entries, tab, page)
     return joined(
         [
@@ -134,7 +135,7 @@ def _content(board: Board, shift: Shift, entries: Sequence[Entry], tab: Tab, pag
 
 
 def _header(board: Board, instance: Instance, entries: Sequence[Entry], is_trial: bool) -> Markup:
-    clock, stands = clock_of(instance), standing(entries)
+    clock, stands = clock_of(instance), not_undone(entries)
     start = instance.start and _("starts {time}", time=instance.start.replace("T", " "))
     now = [_("now"), " ", tag("strong", clock.moment(board.now), id="now")]
     last = next((line.text for line in lines(entries[: stands[-1].revision + 1], 1)), "")

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 
 from yardcp.desk.core import Board
-from yardcp.desk.facts import News
 from yardcp.desk.forms import pinned
-from yardcp.desk.proposing import count_of_changes, has_orders
 from yardcp.desk.words import news_in_words
-from yardcp.model.instance import passed_over
 from yardcp.model.language import _, language, number
 from yardcp.model.plan import Plan
 from yardcp.model.words import listed
-from yardcp.operating.replanning import state_to_go_on_from, warnings_for
+from yardcp.operating.changes import count_of_changes
+from yardcp.operating.news import News
+from yardcp.operating.proposing import has_orders
 from yardcp.planning.solving import given_up
 from yardcp.views.changes import Notice, headings, notices
 from yardcp.views.markup import Content, Markup, tag
@@ -34,10 +33,11 @@ def proposal_card(board: Board, shift: Shift, trial: News | None, last_news: str
     troubles = [board.trouble] if board.trouble else shift.reasons()
     if shift.is_empty and not troubles:
         troubles = [_("No plan was found in time.")]
+    heading = _("The shift cannot be planned as it is stored") if board.trouble else _("No plan keeps every rule")
     content: list[Content] = [
         tag("p", last_news if trial is None else news_in_words(trial, shift.clock)) if proposal else None,
         None if shift.is_empty else _figures(board, shift),
-        tag("div", tag("h3", _("No plan keeps every rule")), _items(troubles), class_="errors") if troubles else None,
+        tag("div", tag("h3", heading), _items(troubles), class_="errors") if troubles else None,
     ]
     if proposal and board.orders and not shift.is_empty:
         content += [(tag("p", text, class_="gain") for text in _gains(board, shift, proposal)), _changes(shift)]
@@ -113,8 +113,6 @@ def _changes(shift: Shift) -> Content:
 
 def _warnings(board: Board, proposal: Plan) -> list[str]:
     """In this page's language, whichever the plan was made in."""
-    if (proposal.language or "en") == language() or board.situation is None or board.instance is None:
+    if (proposal.language or "en") == language() or board.proposer is None:
         return list(proposal.warnings)
-    if proposal.now is None:
-        return passed_over(board.instance)
-    return warnings_for(state_to_go_on_from(board.instance, board.situation.to_follow()), proposal)
+    return [*board.proposer.warnings(proposal), *(board.proposer.advice(proposal) if proposal.explanation else ())]

@@ -47,7 +47,7 @@ def read(files: Mapping[Any, tuple[str, bytes]], values: Mapping[str, str], boar
     if values.get("example") and today is None:
         given = {"batches": ("example.json", json.dumps(as_data(example(values["example"]))).encode())}
     if today:
-        empty = today.model_copy(update={"batches": (), "closures": (), "owed": ()})
+        empty = today.model_copy(update={"batches": (), "closures": (), "owed": (), "handed_over": None})
         given, start = given | {"yard": (_OWN_YARD, json.dumps(as_data(empty)).encode())}, today.start
     try:
         if "batches" not in given and (today or "yard" not in given):

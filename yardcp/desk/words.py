@@ -3,15 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from yardcp.desk.facts import News
-from yardcp.desk.history import standing
+from yardcp.desk.history import not_undone
 from yardcp.desk.store import Entry
 from yardcp.files.tables import columns
 from yardcp.files.tables.columns import Column
 from yardcp.model.clock import Clock
+from yardcp.model.errors import quoted
 from yardcp.model.language import _, language, plural
 from yardcp.model.values import as_whole
 from yardcp.model.words import listed
+from yardcp.operating.news import News, read_item
+
+_TAKES = Column("pull_off", "", "span")
 
 
 class Line(NamedTuple):
@@ -38,25 +41,36 @@ def news_in_words(news: News, clock: Clock) -> str:
     return listed([_item(item, clock) for item in news]) if news else _("The time was set.")
 
 
-def _item(item: Mapping[str, Any], clock: Clock) -> str:
-    is_batch = "batch" in item
-    name = str(item["batch"]) if is_batch else _("Closure {name}", name=item["closure"])
-    if "cancel" in item:
-        return _("{name}: cancelled", name=name)
-    said = []
-    for column in (columns.BATCHES if is_batch else columns.CLOSURES).columns:
-        if column.field in item["set"]:
-            try:
-                value = shown_value(column, item["set"][column.field], clock) or _("cleared")
-            except ValueError:  # A later item of the same news has put it right.
-                value = "?"
-            said.append(f"{column.title(language())} {value}")
+def _item(given: Mapping[str, Any], clock: Clock) -> str:
+    try:
+        item = read_item(given)
+    except ValueError:  # Another release stored it.
+        return quoted(given)
+    titles = {"closure": _("Closure {name}", name=item.name), "train": _("Train {name}", name=item.name)}
+    name = titles.get(item.kind, item.name)
+    match item.verb:
+        case "cancel":
+            return _("{name}: cancelled", name=name)
+        case "absent":
+            return _("{name}: never came", name=name)
+        case "pull_off":
+            return _("{name}: pulled off, which takes {span}", name=name, span=_value(_TAKES, item.value, clock))
+    layout = columns.CLOSURES if item.kind == "closure" else columns.BATCHES
+    given_columns = (column for column in layout.columns if column.field in item.value)
+    said = (f"{one.title(language())} {_value(one, item.value[one.field], clock)}" for one in given_columns)
     return f"{name}: {', '.join(said)}"
+
+
+def _value(column: Column, value: Any, clock: Clock) -> str:
+    try:
+        return shown_value(column, value, clock) or _("cleared")
+    except ValueError:  # A later item of the same news has put it right.
+        return "?"
 
 
 def lines(entries: Sequence[Entry], last: int) -> Iterator[Line]:
     """Of the last so many entries, newest first."""
-    stands, clocks, shifts = {entry.revision for entry in standing(entries)}, {}, list[Entry]()
+    stands, clocks, shifts = {entry.revision for entry in not_undone(entries)}, {}, list[Entry]()
     for entry in entries:
         if entry.kind == "start":
             shifts.append(entry)
@@ -69,12 +83,19 @@ def lines(entries: Sequence[Entry], last: int) -> Iterator[Line]:
         clock = Clock.of(*clocks[entry.revision])
         is_undone = entry.kind != "undo" and entry.revision not in stands
         yield Line(
-            entry.revision, entry.made[:19].replace("T", " "), clock.show(entry.now), _text(entry, clock), is_undone
+            entry.revision,
+            entry.made[:19].replace("T", " "),
+            clock.show(entry.now),
+            entry_in_words(entry, clock),
+            is_undone,
         )
 
 
-def _text(entry: Entry, clock: Clock) -> str:
+def entry_in_words(entry: Entry, clock: Clock) -> str:
     match entry.kind:
+        case "news" if "missing" in entry.facts:
+            changes = news_in_words(entry.facts["news"], clock) if entry.facts["news"] else _("nothing is new")
+            return _("A revised list: {changes}", changes=changes)
         case "news":
             return news_in_words(entry.facts["news"], clock)
         case "issue":
@@ -88,4 +109,4 @@ def _text(entry: Entry, clock: Clock) -> str:
             return _("Entry {number} was undone.", number=entry.facts["undoes"])
         case "handover":
             return _("Handed over to the next shift.")
-    return _("The first shift was read.")
+    return _("The first shift was read.") if entry.kind == "start" else entry.kind
