@@ -106,3 +106,10 @@ def test_a_stored_replan_after_a_hand_over_goes_on_to_the_same_cost():
     night, orders = yardcp.load(STORED / "handover-4.json"), yardcp.load_plan(STORED / "night-replan-4.json")
     late = night.replace(batches=[one.replace(arrival=100) if one.id == "L5" else one for one in night.batches])
     assert (orders.objective, yardcp.replan(late, orders, 40, workers=1, on_warning=print).objective) == (632, 639)
+
+
+def test_a_stored_hand_over_loses_nothing_now(tmp_path):
+    with yardcp.Desk(shutil.copy(STORED / "handed-over-4.desk", tmp_path), workers=1) as desk:
+        assert [shift["finished"] for shift in desk.figures()] == [["L1"], ["L4"]]
+        desk.tell([{"closure": "belt", "set": {"end": 30}}, {"closure": "fault", "set": {"end": -80}}], 15)
+        assert [(one.resource, one.end) for one in desk.instance.closures] == [("VV2", 120), ("VV1", 30)]

@@ -117,3 +117,12 @@ yardcp.Desk("s", shift).close()
 assert not {{"fastapi", "uvicorn", "starlette"}} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", code], cwd=cli.folder, env=cli.env, check=True)
+
+
+def test_a_revised_list_and_the_figures(serve):
+    server = serve(SMALL)
+    rows = server("/api/issue", {"revision": 0})["instance"]["batches"]
+    revised = server("/api/revise", {"revision": 1, "now": 100, "batches": [*rows[1:-1], {"id": "X", "arrival": 300}]})
+    assert (revised["missing"], revised["instance"]["batches"][-1]["id"], revised["revision"]) == (["L5"], "X", 2)
+    assert [shift["finished"] for shift in server("/api/figures")] == [["L1"]]
+    assert "A revised list: X: arrival" in server("/page/view?tab=log")["html"]

@@ -2,7 +2,11 @@
 
 import http.client
 import random
+import re
+import shutil
+import signal
 import sqlite3
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +16,7 @@ import pytest
 import yardcp
 from tests.conftest import ROOT
 from yardcp import Desk, InputError
+from yardcp.desk.store import Store
 
 SMALL = ROOT / "instances" / "small.json"
 
@@ -135,3 +140,82 @@ def test_a_store_that_has_a_shift_goes_on_from_there(serve):
     after = serve(ROOT / "instances" / "busy-010-free.json")("/api/shift")
     assert (after["revision"], after["instance"], after["orders"]) == (2, before["instance"], before["orders"])
     assert after["proposal"]["objective"] == before["proposal"]["objective"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets nobody replace a file that is open")
+@pytest.mark.parametrize("meddle", ["delete", "rename", "replace", "overwrite"])
+def test_nothing_is_acknowledged_once_the_file_is_another(stored, tmp_path, meddle):
+    copy = shutil.copy2(stored, tmp_path / "copy.desk")
+    with Desk(stored, time_limit=0.05) as desk:
+        desk.tell([], 1)
+        {
+            "delete": stored.unlink,
+            "rename": lambda: stored.rename(tmp_path / "renamed.desk"),
+            "replace": lambda: copy.replace(stored),
+            "overwrite": lambda: subprocess.run(["cp", "-p", copy, stored], check=True),
+        }[meddle]()
+        for write in (lambda: desk.tell([], 2), desk.issue, desk.undo):
+            with pytest.raises(InputError, match="replaced, moved or deleted"):
+                write()
+        assert desk.revision == 41
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_desk_that_is_told_to_end_leaves_no_journal(serve, tmp_path, name):
+    server = serve(SMALL)
+    server("/api/issue", {"revision": 0})
+    server.process.send_signal(getattr(signal, name))
+    assert "Traceback" not in server.process.communicate(timeout=30)[1]
+    assert (server.process.returncode, [path.name for path in tmp_path.iterdir()]) == (
+        -getattr(signal, name),
+        ["shift.desk"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "facts", "words"),
+    [
+        ("news", {"news": [{"batch": "L1", "set": {"colour": "red"}}]}, "entry 41 .*colour"),
+        ("news", {"news": [{"batch": "L1", "set": {"dumpers": ["VV9"]}}]}, "L1: dumpers.*VV9"),
+        ("news", {"news": [{"wagon": 7}]}, "entry 41 .*each item"),
+        ("issue", {"objective": 1, "changes": 0}, "entry 41"),
+        ("remark", {}, "entry 41 .*does not know"),
+    ],
+)
+def test_a_store_opens_with_an_entry_that_is_refused_and_can_undo_it(serve, stored, kind, facts, words):
+    store = Store(stored)
+    store.append(kind, 0, facts)
+    store.close()
+    server = serve()
+    assert re.search(words, server("/api/shift")["trouble"])
+    for tab in ("timeline", "log"):
+        assert "cannot be planned as it is stored" in server(f"/page/view?tab={tab}")["html"]
+    mended = server("/api/undo", {"revision": 41})
+    assert ("trouble" in mended, mended["proposal"]["objective"] > 0) == (False, True)
+    assert {entry["release"] for entry in server("/api/log")} == {yardcp.__version__}
+
+
+def test_a_store_opens_though_planning_fails(stored, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("yardcp.operating.proposing.solve_within", lambda *_, **__: 1 / 0)
+        desk = Desk(stored, time_limit=0.05)
+    with desk:
+        assert (desk.trouble, desk.proposal) == ("ZeroDivisionError: division by zero", None)
+        desk.undo()
+        assert (desk.trouble, desk.instance.batches[0].weight) == (None, 738)
+
+
+def test_a_snapshot_only_saves_time(stored, monkeypatch):
+    def seen(desk):
+        return desk.instance, desk.orders, desk.figures()
+
+    with Desk(stored, time_limit=0.05) as desk:
+        desk.issue()
+        desk.hand_over(60)
+        desk.tell([{"closure": "fault", "set": {"resource": "VV1", "start": -10, "end": 40}}], 5)
+        before = seen(desk)
+        assert [entry.kind for entry in desk._store.entries if entry.has_snapshot] == ["issue", "handover"]
+    monkeypatch.setattr("yardcp.desk.history._from_snapshot", lambda *_: 1 / 0)
+    with Desk(stored, time_limit=0.05) as desk:
+        assert seen(desk) == before
