@@ -29,6 +29,7 @@ def main() -> None:
     parser.add_argument("--station", type=Path, metavar="DIR", help="a clone of the station data")
     parser.add_argument("--map", type=Path, metavar="FILE", help="a .osm.pbf file that covers Niederaußem")
     parser.add_argument("--berths", type=Path, metavar="DIR", help="a folder of the berth data's .txt files")
+    parser.add_argument("--port", type=Path, metavar="DIR", help="a folder of the port's days and timetables")
     parser.add_argument("--files", type=Path, nargs="+", default=(), metavar="FILE", help="any other instances")
     parser.add_argument("--workers", type=int, default=2, help="cores for every run (default 2)")
     parser.add_argument(
@@ -42,7 +43,8 @@ def main() -> None:
         parser.error("the docs take full runs only")
     given.out.mkdir(parents=True, exist_ok=True)
     for name in given.suites or SUITES:
-        runner = Runner(given.workers, given.quick, given.out, given.station, given.map, given.berths, given.files)
+        outside_data = (given.station, given.map, given.berths, given.files, given.port)
+        runner = Runner(given.workers, given.quick, given.out, *outside_data)
         table = SUITES[name](runner)
         print(
             f"## {name}\n\n{table or 'Skipped: it needs outside data; see --help.'}\n",

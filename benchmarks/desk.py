@@ -22,8 +22,10 @@ import yardcp
 from benchmarks import summaries as show
 from benchmarks.generate import FRESH_SEEDS, Kind, working_shift
 from benchmarks.runner import Runner
+from yardcp.desk.history import snapshot_of
 from yardcp.desk.store import Store
 from yardcp.files.json_files import as_data
+from yardcp.operating.dispatch import Dispatch
 
 _KINDS: tuple[Kind, ...] = ("line", "crews", "everything")
 _OTHER_REQUESTS = ("/api/shift", "/api/log", "/page/view", "/page/form/late")
@@ -93,9 +95,12 @@ _STOPWATCH = """() => {
 def _long_store(path: Path, shifts: int) -> None:
     """Each shift has 50 entries. They are copies of one, since planning them all would take an hour."""
     shift = working_shift("everything", 40, FRESH_SEEDS[0]).replace(change_cost=10, freeze=15)
-    instance, orders, store = as_data(shift), as_data(yardcp.solve(shift, time_limit=2)), Store(path)
+    plan, store = yardcp.solve(shift, time_limit=2), Store(path)
+    orders = as_data(plan)
+    handed_over = {"orders": orders, "dispatch": snapshot_of(Dispatch.of(shift).issued(plan))}
     for number in range(shifts):
-        store.append("handover" if number else "start", 0, {"clock": [None, None, "min"]}, {"instance": instance})
+        files = {"instance": as_data(shift)} | (handed_over if number else {})
+        store.append("handover" if number else "start", 0, {"clock": [None, None, "min"]}, files)
         for place, batch in enumerate(shift.batches[:25]):
             if place:
                 store.append("issue", 0, {"objective": orders["objective"], "changes": 0}, {"orders": orders})

@@ -26,6 +26,7 @@ class Runner:
     map: Path | None = None
     berths: Path | None = None
     files: Sequence[Path] = ()
+    port: Path | None = None
     runs: list[yardcp.BenchRun] = field(default_factory=list)
 
     def some(self, items: Sequence[yardcp.Instance]) -> Sequence[yardcp.Instance]:

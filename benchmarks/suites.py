@@ -11,6 +11,7 @@ from benchmarks.berths import read_berths
 from benchmarks.desk import desk
 from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, working_shift
 from benchmarks.machinery import moves, startup
+from benchmarks.month import month
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
 from benchmarks.working_day import late_trains, maps, midshift
@@ -286,6 +287,7 @@ SUITES: dict[str, Callable[[Runner], str]] = {
         midshift,
         late_trains,
         desk,
+        month,
         maps,
         files,
         berths,
