@@ -22,8 +22,8 @@ import yardcp
 from benchmarks import summaries as show
 from benchmarks.generate import FRESH_SEEDS, Kind, working_shift
 from benchmarks.runner import Runner
-from yardcp.desk.history import snapshot_of
-from yardcp.desk.store import Store
+from yardcp.desk.store.file import Store
+from yardcp.desk.store.history import snapshot_of
 from yardcp.files.json_files import as_data
 from yardcp.operating.dispatch import Dispatch
 

@@ -14,7 +14,7 @@ from typing import Any
 import yardcp
 from benchmarks import summaries as show
 from benchmarks.runner import Runner
-from yardcp.desk.core import ServedDesk
+from yardcp.desk.served import ServedDesk
 from yardcp.model.alignment import shifted
 from yardcp.operating.past import steps_so_far
 from yardcp.solver.run.budget import StopSignal

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import yardcp
 from yardcp import Desk, InputError
-from yardcp.desk import forms
-from yardcp.desk.core import ServedDesk
+from yardcp.desk.page import forms
+from yardcp.desk.served import ServedDesk
 
 SMALL = yardcp.example("small").replace(start="18:00", closures=())
 NAMES = [batch.id for batch in SMALL.batches]
@@ -128,7 +128,8 @@ def test_a_proposal_that_time_has_overtaken_is_made_again(tmp_path, monkeypatch)
     with Desk(tmp_path / "s", SMALL, time_limit=1) as desk:
         desk.issue()
         desk.tell([{"batch": NAMES[0], "set": {"depart_after": 20}}], 9)
-        monkeypatch.setattr("yardcp.desk.core.wall_clock", lambda _instance: 11)
+        for module in ("core", "board", "wall_clock"):
+            monkeypatch.setattr(f"yardcp.desk.{module}.wall_clock", lambda _instance: 11)
         with pytest.raises(InputError, match="time has passed"):
             desk.issue()
         assert desk.proposal.now == 11

@@ -16,7 +16,7 @@ import pytest
 import yardcp
 from tests.conftest import ROOT
 from yardcp import Desk, InputError
-from yardcp.desk.store import Store
+from yardcp.desk.store.file import Store
 
 SMALL = ROOT / "instances" / "small.json"
 
@@ -216,6 +216,6 @@ def test_a_snapshot_only_saves_time(stored, monkeypatch):
         desk.tell([{"closure": "fault", "set": {"resource": "VV1", "start": -10, "end": 40}}], 5)
         before = seen(desk)
         assert [entry.kind for entry in desk._store.entries if entry.has_snapshot] == ["issue", "handover"]
-    monkeypatch.setattr("yardcp.desk.history._from_snapshot", lambda *_: 1 / 0)
+    monkeypatch.setattr("yardcp.desk.store.history._from_snapshot", lambda *_: 1 / 0)
     with Desk(stored, time_limit=0.05) as desk:
         assert seen(desk) == before

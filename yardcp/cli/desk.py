@@ -80,8 +80,8 @@ def desk(
     """Run a whole shift in the browser."""
     if not (find_spec("fastapi") and find_spec("uvicorn")):
         raise InputError(_('the desk needs its extra: python -m pip install "yardcp[desk]", or ".[desk]" in a clone'))
-    from yardcp.desk.core import ServedDesk
-    from yardcp.desk.serving import Address, serve
+    from yardcp.desk.served import ServedDesk
+    from yardcp.desk.server.serving import Address, serve
 
     reading = Reading(yard, start, movement, close, time_zone, sheet, column, now)
     # A new store is made only once its instance is known to be good.

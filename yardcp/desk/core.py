@@ -3,20 +3,28 @@
 import json
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from yardcp.desk.figures import figures_of
-from yardcp.desk.history import ReplayError, Situation, is_snapshot_due, not_undone, reason_for, replayed, snapshot_of
-from yardcp.desk.store import Entry, Store
+from yardcp.desk.board import Board, in_trouble, situation_of
+from yardcp.desk.store.figures import figures_of
+from yardcp.desk.store.file import Store
+from yardcp.desk.store.history import (
+    ReplayError,
+    Situation,
+    is_snapshot_due,
+    not_undone,
+    reason_for,
+    replayed,
+    snapshot_of,
+)
+from yardcp.desk.wall_clock import require_not_ahead, time_of_news, wall_clock
 from yardcp.files.disk import StrPath
 from yardcp.files.json_files import as_data
 from yardcp.files.tables.columns import BATCHES, CLOSURES
-from yardcp.model.clock import DAY
 from yardcp.model.errors import InputError, InputProblem
 from yardcp.model.instance import Batch, Instance, clock_of
 from yardcp.model.language import _, language
@@ -34,60 +42,10 @@ DEFAULT_SECONDS = 10.0
 _CHANGE_COST_MINUTES = 10
 _FREEZE_MINUTES = 15
 _SECONDS_TO_SHOW = 0.25  # The first proposal is drawn before the search takes the cores again.
-_SECONDS_AHEAD_OF_THE_CLOCK = 900  # Until the wall clock catches up, the shift's stands still.
 
 
 class Stale(InputError):
     """The shift is no longer as the caller saw it."""
-
-
-@dataclass(frozen=True)
-class Board:
-    """All that is shown, as of one instant. `version` counts every change, stored or not.
-
-    `kept` is the best plan that keeps the orders, and `cost_before` the objective before the last news. If the store
-    `is_stuck`, some entry cannot be followed, and the `situation` is that before it.
-    """
-
-    revision: int = 0
-    version: int = 0
-    situation: Situation | None = None
-    instance: Instance | None = None
-    proposal: Plan | None = None
-    kept: Plan | None = None
-    cost_before: int | None = None
-    is_improving: bool = False
-    trouble: str = ""
-    is_stuck: bool = False
-    proposer: Proposer | None = None
-
-    @property
-    def orders(self) -> Plan | None:
-        return self.situation.orders if self.situation else None
-
-    @property
-    def plan(self) -> Plan | None:
-        return self.proposal or self.orders
-
-    def issued(self) -> tuple[Instance, Plan] | None:
-        """The orders, with the instance that they were made for."""
-        made_for = self.situation.made_for if self.situation else None
-        return (made_for, self.orders) if made_for and self.orders else None
-
-    @property
-    def now(self) -> int:
-        return max(self.instance.now, wall_clock(self.instance) or 0) if self.instance else 0
-
-
-def wall_clock(instance: Instance) -> int | None:
-    """The time by the shift's clock, in whole minutes, if the shift is today's."""
-    clock = clock_of(instance)
-    if not isinstance(clock.start, datetime):
-        return None
-    moment = datetime.now(clock.start.tzinfo)
-    seconds, length = clock.seconds_to(moment), (instance.shift_length or 0) * clock.unit_seconds
-    is_today = clock.start.date() == moment.date() or -DAY / 4 < seconds < max(DAY, length)
-    return max(0, int(seconds // 60) * 60 // clock.unit_seconds) if is_today else None
 
 
 class Desk:
@@ -182,7 +140,7 @@ class Desk:
         if not self._store.entries:
             return []
         entries = self._store.entries[: board.revision + 1]
-        return figures_of(self._store, entries, _situation_of(board).dispatch, board.now)
+        return figures_of(self._store, entries, situation_of(board).dispatch, board.now)
 
     def start(self, instance: Instance) -> None:
         """For a store that has no shift yet."""
@@ -193,7 +151,7 @@ class Desk:
             per_minute = 60 // clock_of(instance).unit_seconds
             usual = {"change_cost": _CHANGE_COST_MINUTES * per_minute, "freeze": _FREEZE_MINUTES * per_minute}
             first = instance.replace(**usual | instance.model_dump(include=set(usual), exclude_none=True) | self._terms)
-            _require_not_ahead(first, first.now)
+            require_not_ahead(first, first.now)
             dispatch = Dispatch.of(first)
             proposer = self._proposer(dispatch, max(first.now, wall_clock(first) or 0))
             proposal = proposer.first_answer()
@@ -207,7 +165,8 @@ class Desk:
     def _tell(self, news: News, now: int, revision: int | None, *, only_if_possible: bool) -> None:
         with self._writing:
             board, news = self._current(revision), _as_json(news)
-            dispatch, now = _dispatch_for_news(board, now)
+            dispatch = situation_of(board).dispatch
+            now = time_of_news(dispatch, now)
             with _naming_places():
                 self._store_news(board, told(dispatch, news, now), {"news": news}, only_if_possible=only_if_possible)
 
@@ -225,7 +184,8 @@ class Desk:
         """
         with self._writing:
             board, rows = self._current(revision), read_rows(batches)
-            dispatch, now = _dispatch_for_news(board, now)
+            dispatch = situation_of(board).dispatch
+            now = time_of_news(dispatch, now)
             with _naming_places():
                 found = difference(dispatch, dispatch.shift_at(now), rows, cancel_missing=cancel_missing)
                 files = {"list": [row.model_dump(mode="json", exclude_defaults=True) for row in rows]}
@@ -241,9 +201,9 @@ class Desk:
         *,
         only_if_possible: bool = False,
     ) -> None:
-        situation, before = _situation_of(board), board.plan
+        situation, before = situation_of(board), board.plan
         self._store.require_room()
-        _require_not_ahead(dispatch.setting, dispatch.now)
+        require_not_ahead(dispatch.setting, dispatch.now)
         proposer = self._proposer_after(situation, dispatch)
         proposal = proposer.first_answer()
         if only_if_possible and (not has_orders(proposal) or given_up(proposal) > given_up(before or proposal)):
@@ -256,9 +216,10 @@ class Desk:
         return self._proposer_for_trial(self._current(revision), news, now).first_answer()
 
     def _proposer_for_trial(self, board: Board, news: News, now: int) -> Proposer:
-        dispatch, now = _dispatch_for_news(board, now)
+        dispatch = situation_of(board).dispatch
+        now = time_of_news(dispatch, now)
         with _naming_places():
-            return self._proposer_after(_situation_of(board), told(dispatch, _as_json(news), now))
+            return self._proposer_after(situation_of(board), told(dispatch, _as_json(news), now))
 
     def issue(self, *, revision: int | None = None) -> None:
         """The proposal becomes the orders."""
@@ -268,7 +229,7 @@ class Desk:
         """With a `version`, it is the proposal as it was shown then, though a better may have come since."""
         with self._writing:
             board = self._current(revision)
-            situation, proposal = _situation_of(board), board.proposal if version is None else self._shown.get(version)
+            situation, proposal = situation_of(board), board.proposal if version is None else self._shown.get(version)
             if proposal is None and board.proposal is not None:
                 raise Stale(_("the proposal has changed; look at it again"))
             if proposal is None or not has_orders(proposal):
@@ -294,14 +255,14 @@ class Desk:
     def hand_over(self, now: int, *, revision: int | None = None) -> None:
         """Begin the next shift at `now`. The orders stay in force, and news that is not issued yet stays so."""
         with self._writing:
-            situation = _situation_of(self._current(revision))
+            situation = situation_of(self._current(revision))
             dispatch = situation.dispatch
             if situation.orders is None:
                 raise InputError(_("issue the proposal before handing over"))
             require_moment(now)
             if now < dispatch.now:
                 raise InputError(_("it is {time} already", time=clock_of(dispatch.setting).moment(dispatch.now)))
-            _require_not_ahead(dispatch.setting, now)
+            require_not_ahead(dispatch.setting, now)
             with _naming_places():
                 following = next_shift(dispatch, now)
             settled = {number: tally.model_dump(mode="json") for number, tally in following.settled.items()}
@@ -331,7 +292,7 @@ class Desk:
             if situation := replayed(self._store, not_undone(self._store.entries)):
                 self._show(situation)
         except ReplayError as error:
-            self._publish(_in_trouble(error.situation, str(error), is_stuck=True))
+            self._publish(in_trouble(error.situation, str(error), is_stuck=True))
 
     def _show(self, situation: Situation) -> None:
         """For a situation that is stored already, so that no failure may hide it or keep it from being undone."""
@@ -346,7 +307,7 @@ class Desk:
                     instance = self._proposer(dispatch, dispatch.now).shift.today
                     self._publish(Board(situation=situation, instance=instance))
         except Exception as error:
-            self._publish(_in_trouble(situation, reason_for(error)))
+            self._publish(in_trouble(situation, reason_for(error)))
 
     def _publish(self, board: Board) -> threading.Event:
         """Ends any work on the last proposal, and gives the signal that will end the work on this one."""
@@ -389,57 +350,6 @@ class Desk:
             update(is_improving=False)
 
 
-def _situation_of(board: Board) -> Situation:
-    if board.is_stuck:
-        raise InputError(board.trouble)
-    if board.situation is None:
-        raise InputError(_("the store has no shift yet"))
-    return board.situation
-
-
-def _in_trouble(situation: Situation | None, trouble: str, *, is_stuck: bool = False) -> Board:
-    """It shows as much of the shift as can be worked out, which may be the yard alone."""
-    instance = None
-    if situation:
-        dispatch = situation.dispatch
-        instance = dispatch.setting.model_copy(update={"now": dispatch.now})
-        with suppress(Exception):
-            dispatch.require_sound()
-            instance = dispatch.facts_at(dispatch.now)
-            instance = dispatch.shift_at(dispatch.now).today
-    return Board(situation=situation, instance=instance, trouble=trouble, is_stuck=is_stuck)
-
-
-def _dispatch_for_news(board: Board, now: int) -> tuple[Dispatch, int]:
-    """With the time of the news. An entry that ran a little ahead of the wall clock does not bar true news."""
-    dispatch = _situation_of(board).dispatch
-    require_moment(now)
-    wall, clock = wall_clock(dispatch.setting), clock_of(dispatch.setting)
-    if wall is not None and wall < dispatch.now and not _is_ahead(dispatch.setting, dispatch.now):
-        now = max(now, dispatch.now)
-    if now < dispatch.now:
-        cause = _(
-            "now, {now}, is before the {time} of the last entry; to go back, undo",
-            now=clock.moment(now),
-            time=clock.moment(dispatch.now),
-        )
-        raise InputError(cause)
-    return dispatch, now
-
-
-def _is_ahead(shift: Instance, now: int) -> bool:
-    wall = wall_clock(shift)
-    return wall is not None and (now - wall) * clock_of(shift).unit_seconds > _SECONDS_AHEAD_OF_THE_CLOCK
-
-
-def _require_not_ahead(shift: Instance, now: int) -> None:
-    if _is_ahead(shift, now):
-        moment = clock_of(shift).moment
-        raise InputError(
-            _("it is only {time}, and not yet {now}", time=moment(wall_clock(shift) or 0), now=moment(now))
-        )
-
-
 @contextmanager
 def _naming_places() -> Iterator[None]:
     """A problem with a batch or a closure is placed by its name and by the title of its column."""
@@ -470,35 +380,3 @@ def _as_json(news: Any) -> Any:
         return json.loads(json.dumps(news, allow_nan=False))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(_("the news must be plain JSON data: {reason}", reason=error)) from None
-
-
-class ServedDesk(Desk):
-    """With what only the page needs."""
-
-    def before_showing(self, prepare: Callable[[Board], None]) -> None:
-        """`prepare` gets each better proposal first, while no search is running."""
-        self._prepare = prepare
-
-    @property
-    def board(self) -> Board:
-        return self._board
-
-    @property
-    def entries(self) -> tuple[Entry, ...]:
-        return self._store.entries
-
-    def pin(self, news: News, now: int, revision: int) -> None:
-        """As `tell`, but a choice that would cost a batch or a limit is refused, with the reason."""
-        self._tell(news, now, revision, only_if_possible=True)
-
-    def issue_as_shown(self, revision: int, version: int) -> None:
-        self._issue(revision, version)
-
-    def tried(self, news: News, now: int, revision: int) -> Board:
-        board = self._current(revision)
-        proposer = self._proposer_for_trial(board, news, now)
-        proposal = proposer.first_answer()
-        kept, before = proposer.keeping_the_orders(proposal, None), board.plan.objective if board.plan else None
-        situation = replace(_situation_of(board), dispatch=proposer.dispatch)
-        shown = Board(board.revision, board.version, situation, proposer.shift.today, proposal, kept, before)
-        return replace(shown, proposer=proposer)

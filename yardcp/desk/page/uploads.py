@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from yardcp.desk.core import Board
-from yardcp.desk.words import shown_value
+from yardcp.desk.board import Board
+from yardcp.desk.page.words import shown_value
 from yardcp.files.disk import reading_only
 from yardcp.files.examples import example, examples
 from yardcp.files.json_files import as_data

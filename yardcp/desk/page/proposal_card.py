@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from yardcp.desk.core import Board
-from yardcp.desk.forms import pinned
-from yardcp.desk.words import news_in_words
+from yardcp.desk.board import Board
+from yardcp.desk.page.forms import pinned
+from yardcp.desk.page.words import news_in_words
 from yardcp.model.language import _, language, number
 from yardcp.model.plan import Plan
 from yardcp.model.words import listed

@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
-from yardcp.desk import uploads
-from yardcp.desk.core import Board, wall_clock
+from yardcp.desk.board import Board
+from yardcp.desk.page import uploads
+from yardcp.desk.wall_clock import wall_clock
 from yardcp.files.tables.habits import by_clock_header
 from yardcp.files.tables.numbers import length_of_time, plain_count
 from yardcp.files.tables.text import CellError, Doubtful, Unreadable, tidy

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from yardcp.desk.history import not_undone, replayed_shift
-from yardcp.desk.store import Entry, Store
+from yardcp.desk.store.file import Entry, Store
+from yardcp.desk.store.history import not_undone, replayed_shift
 from yardcp.operating.dispatch import Dispatch
 from yardcp.operating.figures import Tally, tallies
 

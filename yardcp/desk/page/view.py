@@ -4,12 +4,13 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from yardcp.desk import forms, uploads
-from yardcp.desk.core import Board, wall_clock
-from yardcp.desk.history import not_undone
-from yardcp.desk.proposal_card import proposal_card
-from yardcp.desk.store import Entry
-from yardcp.desk.words import entry_in_words, lines
+from yardcp.desk.board import Board
+from yardcp.desk.page import forms, uploads
+from yardcp.desk.page.proposal_card import proposal_card
+from yardcp.desk.page.words import entry_in_words, lines
+from yardcp.desk.store.file import Entry
+from yardcp.desk.store.history import not_undone
+from yardcp.desk.wall_clock import wall_clock
 from yardcp.model.instance import Instance, clock_of
 from yardcp.model.language import _, language, later
 from yardcp.model.listing import whole_orders
@@ -40,7 +41,7 @@ _NO_PLAN = Plan(batches=(), status="unknown")
 _last_shifts = deque[tuple[Instance, Plan, str, Shift]](maxlen=4)
 
 
-def shell() -> str:
+def shell_of_the_page() -> str:
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -70,7 +71,7 @@ def _languages() -> Markup:
     return _button(name, data_lang=other, lang=other)
 
 
-def view(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: News | None = None) -> Markup:
+def view_of(board: Board, entries: Sequence[Entry], tab: Tab, page: int, trial: News | None = None) -> Markup:
     """`trial` is the news that a board shows but that has not been stored."""
     offline = tag(
         "p", _("The desk does not answer. If it was started again, open its new link."), id="offline", hidden=""

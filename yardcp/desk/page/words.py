@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from yardcp.desk.history import not_undone
-from yardcp.desk.store import Entry
+from yardcp.desk.store.file import Entry
+from yardcp.desk.store.history import not_undone
 from yardcp.files.tables import columns
 from yardcp.files.tables.columns import Column
 from yardcp.model.clock import Clock

@@ -9,19 +9,20 @@ from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Base64Bytes, BaseModel, Field
 
-from yardcp.desk import forms, page, uploads
-from yardcp.desk.core import ServedDesk
-from yardcp.desk.guard import UPLOADS, refusal
+from yardcp.desk.page import forms, uploads
+from yardcp.desk.page.view import Tab, draw_ahead, shell_of_the_page, view_of
+from yardcp.desk.served import ServedDesk
+from yardcp.desk.server.guard import UPLOADS, refusal
 from yardcp.model.language import Language, _, language
 
 _FILES = {
-    **dict.fromkeys(("desk.css", "main.js", "server.js", "dialogs.js", "dragging.js"), "yardcp.desk/static"),
+    **dict.fromkeys(("desk.css", "main.js", "server.js", "dialogs.js", "dragging.js"), "yardcp.desk.page/static"),
     **dict.fromkeys(("page.css", "chart.css", "map.js"), "yardcp.views/assets"),
 }
 
 
 class Looking(BaseModel):
-    tab: page.Tab = "timeline"
+    tab: Tab = "timeline"
     page: int = Field(default=0, ge=-10_000, le=10_000)
 
 
@@ -50,16 +51,16 @@ class Uploaded(BaseModel):
 
 def page_routes(desk: ServedDesk) -> APIRouter:
     routes, drawing = APIRouter(), threading.Lock()
-    desk.before_showing(page.draw_ahead)
+    desk.before_showing(draw_ahead)
 
     def stamp() -> str:
         board = desk.board
         return f"{board.version} {board.now}"
 
     @lru_cache(maxsize=8)
-    def drawn(_stamp: str, _lang: Language, tab: page.Tab, number: int) -> dict[str, Any]:
+    def drawn(_stamp: str, _lang: Language, tab: Tab, number: int) -> dict[str, Any]:
         board = desk.board
-        html = page.view(board, desk.entries, tab, number)
+        html = view_of(board, desk.entries, tab, number)
         return {
             "stamp": f"{board.version} {board.now}",
             "revision": board.revision,
@@ -69,7 +70,7 @@ def page_routes(desk: ServedDesk) -> APIRouter:
 
     @routes.get("/")
     def shell() -> Response:
-        return HTMLResponse(page.shell())
+        return HTMLResponse(shell_of_the_page())
 
     @routes.get("/static/{name}")
     def static(name: str) -> Response:
@@ -84,7 +85,7 @@ def page_routes(desk: ServedDesk) -> APIRouter:
         return stamp()
 
     @routes.get("/page/view")
-    def view(tab: page.Tab = "timeline", page: int = 0) -> dict[str, Any]:
+    def view(tab: Tab = "timeline", page: int = 0) -> dict[str, Any]:
         with drawing:  # Browsers ask all at once after a change, and one drawing will do for them.
             return drawn(stamp(), language(), tab, max(-10_000, min(page, 10_000)))
 
@@ -102,7 +103,7 @@ def page_routes(desk: ServedDesk) -> APIRouter:
         news = forms.news_from(kind, answers)
         if given.is_trial:
             board = desk.tried(news, answers.now, given.revision)
-            return {"doubts": answers.doubts, "html": page.view(board, desk.entries, given.tab, given.page, news)}
+            return {"doubts": answers.doubts, "html": view_of(board, desk.entries, given.tab, given.page, news)}
         if kind == "pin":
             desk.pin(news, answers.now, given.revision)
         else:

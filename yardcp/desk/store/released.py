@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any
 
-from yardcp.desk.store import Entry
+from yardcp.desk.store.file import Entry
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.operating.dispatch import Dispatch

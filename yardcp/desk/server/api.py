@@ -8,10 +8,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field, StrictBool, StrictInt
 
-from yardcp.desk.core import Board, ServedDesk, Stale
-from yardcp.desk.guard import refusal
-from yardcp.desk.page_routes import page_routes
-from yardcp.desk.store import StoreError
+from yardcp.desk.board import Board
+from yardcp.desk.core import Stale
+from yardcp.desk.served import ServedDesk
+from yardcp.desk.server.guard import refusal
+from yardcp.desk.server.page_routes import page_routes
+from yardcp.desk.store.file import StoreError
 from yardcp.files.json_files import as_data
 from yardcp.files.tables.columns import ORDERS
 from yardcp.model.errors import InputError, spell_location

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from yardcp.desk.released import base_among, begun_from, handed_over_as_released
-from yardcp.desk.store import Entry, Store
+from yardcp.desk.store.file import Entry, Store
+from yardcp.desk.store.released import base_among, begun_from, handed_over_as_released
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
 from yardcp.model.language import _

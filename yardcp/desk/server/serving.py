@@ -12,9 +12,9 @@ from typing import Self
 
 import uvicorn
 
-from yardcp.desk.api import application
-from yardcp.desk.core import ServedDesk
-from yardcp.desk.guard import Guard
+from yardcp.desk.served import ServedDesk
+from yardcp.desk.server.api import application
+from yardcp.desk.server.guard import Guard
 from yardcp.files.disk import reason_of
 from yardcp.model.errors import InputError
 from yardcp.model.language import Language, _

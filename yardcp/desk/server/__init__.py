@@ -1,0 +1,1 @@
+"""The desk over HTTP: its guard, its routes and its life."""

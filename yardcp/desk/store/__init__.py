@@ -1,0 +1,1 @@
+"""The desk's one file, and what its entries come to."""
