@@ -388,3 +388,16 @@ def test_a_deleted_row_that_a_breakdown_caught_is_warned_of():
     assert (
         "A is no longer listed, but has not finished" in yardcp.replan(today, yardcp.solve(one_line()), 90).warnings[0]
     )
+
+
+@pytest.mark.parametrize("hand_overs", [(), (1080, 1440, 1800, 2160)])
+def test_a_job_stays_in_the_past_when_the_day_before_it_is_settled(shifts, hand_overs):
+    job = {"resource": "D", "start": 1000, "end": 1100, "duration": 60}
+    day = shifts(one_line({"arrival": 920}, {"arrival": 1040}, closures=[job]))
+    day.tell(1070, closed(950, 980))
+    for now in hand_overs:
+        day.hand_over(now)
+    day.tell(2170)
+    figures = day.desk.figures()
+    assert sum(one["dwell"] for one in figures) == 220
+    assert sum(one["dumpers"]["D"]["closed"] for one in figures) == 90

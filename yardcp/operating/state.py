@@ -151,7 +151,7 @@ class YardState:
 
     def _busy_until(self, yard: Instance) -> dict[str | None, int]:
         """By resource, until when batches are on it or owe it, whatever is planned."""
-        busy_until: dict[str | None, int] = defaultdict(int)
+        busy_until: dict[str | None, int] = defaultdict(lambda: -FOR_GOOD)  # Earlier shifts' times are below 0.
         for owed in yard.owed:
             busy_until[owed.resource] = max(busy_until[owed.resource], owed.until)
         for batch in yard.batches:
