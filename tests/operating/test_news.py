@@ -401,3 +401,11 @@ def test_a_job_stays_in_the_past_when_the_day_before_it_is_settled(shifts, hand_
     figures = day.desk.figures()
     assert sum(one["dwell"] for one in figures) == 220
     assert sum(one["dumpers"]["D"]["closed"] for one in figures) == 90
+
+
+@pytest.mark.parametrize(("end", "cost"), [(160, 120), (60, 80)])
+def test_a_job_that_is_under_way_at_a_hand_over_is_a_closure_that_can_end_later_or_sooner(shifts, end, cost):
+    day = shifts(one_line(None, {"arrival": 100}, closures=[{"resource": "D", "start": 0, "end": 110, "duration": 100}]))
+    day.hand_over(50)
+    assert day.tell(60, {"closure": "D #1", "set": {"end": end}}).objective == cost
+    assert day.desk.instance.closures == (yardcp.Closure(resource="D", start=-50, end=end - 50),)

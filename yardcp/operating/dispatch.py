@@ -215,6 +215,13 @@ class Dispatch(Record):
         }
         return moved.model_copy(update=changes)
 
+    def closures_as_shown(self) -> dict[str, Closure]:
+        """As this shift's instance has them: a job that began in an earlier shift is a plain closure."""
+        if not (self.has_handed_over and any(one.duration and one.start < 0 for one in self.closures.values())):
+            return self.closures
+        start, names = self.whole_state(self.now).at(0), list(self._closures_in_order())
+        return self.closures | {names[index]: start.standing.closures[index] for index in start.jobs}
+
     def closure_called(self, name: str) -> str | None:
         """The name under which it keeps the closure that news may call so."""
         if name in self.closures:

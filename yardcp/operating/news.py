@@ -90,7 +90,7 @@ class Editor:
     def __init__(self, dispatch: Dispatch, now: int, source: Source = "dispatcher") -> None:
         copies = {name: dict(value) for name, value in dispatch if isinstance(value, dict)}
         self._own = dispatch.model_copy(update=copies | {"now": now, "needs_a_plan": True})
-        self._now, self._source = now, source
+        self._before, self._now, self._source = dispatch, now, source
         self._incomplete: dict[tuple[str, str], tuple[Fields, InputError]] = {}
 
     def result(self) -> Dispatch:
@@ -142,7 +142,10 @@ class Editor:
     def _apply_to_closure(self, item: Item) -> None:
         closures, name = self._own.closures, self._own.closure_called(item.name) or item.name
         if item.verb == "set":
-            if closure := self._validated(Closure, name, dict(closures.get(name, ())), item.value):
+            old = closures.get(name)
+            if old and old.duration and "duration" not in item.value and old == self._before.closures.get(name):
+                old = self._before.closures_as_shown()[name]
+            if closure := self._validated(Closure, name, dict(old or ()), item.value):
                 self._own.named_by_news.update({} if name in closures else {name: None})
                 closures[name] = closure
         elif self._incomplete.pop(("closures", name), None) or name in closures:

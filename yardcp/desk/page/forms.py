@@ -204,7 +204,7 @@ def _closures(shift: _Shift) -> dict[str, str]:
         closure, now = pair[1], shift.board.now
         return closure.end is not None and closure.end < now, closure.start > now, abs(now - closure.start)
 
-    for name, one in sorted(shift.dispatch.closures.items(), key=rank):
+    for name, one in sorted(shift.dispatch.closures_as_shown().items(), key=rank):
         if one.duration is None and not one.pause:
             found[name] = f"{one.resource}: {show(one.start)} – {'∞' if one.end is None else show(one.end)}"
     if not found:
