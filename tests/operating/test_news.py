@@ -405,7 +405,45 @@ def test_a_job_stays_in_the_past_when_the_day_before_it_is_settled(shifts, hand_
 
 @pytest.mark.parametrize(("end", "cost"), [(160, 120), (60, 80)])
 def test_a_job_that_is_under_way_at_a_hand_over_is_a_closure_that_can_end_later_or_sooner(shifts, end, cost):
-    day = shifts(one_line(None, {"arrival": 100}, closures=[{"resource": "D", "start": 0, "end": 110, "duration": 100}]))
+    day = shifts(
+        one_line(None, {"arrival": 100}, closures=[{"resource": "D", "start": 0, "end": 110, "duration": 100}])
+    )
     day.hand_over(50)
     assert day.tell(60, {"closure": "D #1", "set": {"end": end}}).objective == cost
     assert day.desk.instance.closures == (yardcp.Closure(resource="D", start=-50, end=end - 50),)
+
+
+def test_news_of_a_train_spares_the_earlier_train_of_that_name(shifts):
+    day = shifts(one_line({"train": "X"}, {"train": "X"}))
+    day.hand_over(100)
+    day.tell(100, about("C", arrival=600, train="X"))
+    assert [batch.train for batch in day.desk.instance.batches] == ["X", "X"]
+    day.issue()
+    day.hand_over(460)
+    day.tell(500, {"train": "X", "set": {"arrival": 630}})
+    assert day.arrivals() == {"C": 630}
+    day.tell(500, {"train": "X", "absent": True})
+    assert (day.arrivals(), day.cost()) == ({}, 190)
+
+
+@pytest.mark.parametrize("hands_over", [False, True])
+def test_a_late_train_is_corrected_and_never_taken_for_a_new_one(shifts, hands_over):
+    day = shifts(one_line({"train": "X", "weight": 3}, {"train": "X"}))
+    if hands_over:
+        day.hand_over(85)
+    day.tell(90, {"train": "X", "set": {"arrival": 100}})
+    assert (day.arrivals(), day.desk.instance.batches[0].weight, day.cost()) == ({"A": 100, "B": 130}, 3, 350)
+
+
+@pytest.fixture
+def pulled_off(shifts):
+    """D broke at 40, with 40 of A's 60 minutes left."""
+    day = shifts(with_second_dumper({"deadline": 400, "train": "X"}))
+    day.tell(50, closed(40, 300), {"batch": "A", "pull_off": 10})
+    day.issue()
+    return day
+
+
+def test_a_trains_unloading_time_is_shared_with_the_rest_of_a_batch(pulled_off):
+    pulled_off.tell(55, {"train": "X", "set": {"durations": {"D": 80}}})
+    assert pulled_off.desk.instance.batches[-1].durations == {"D": 60, "E": 75}

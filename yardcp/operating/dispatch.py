@@ -47,6 +47,8 @@ class Dispatch(Record):
     """For each batch that was pulled off, the name of the rest of it."""
     first_names: dict[str, str] = {}  # noqa: RUF012
     """For each batch that has given up its name to a new one, that name."""
+    of_earlier_trains: tuple[str, ...] = ()
+    """The batches whose train has come again under the same name, so that news of it does not mean them."""
     named_by_news: dict[str, str | None] = {}  # noqa: RUF012
     """For each closure that news named, its other name, by its place in the list that was handed over."""
     remarks: tuple[tuple[Remark, str], ...] = ()
@@ -179,6 +181,7 @@ class Dispatch(Record):
             "closures": closures,
             "unpinned": {name: batch for name, batch in self.unpinned.items() if name in batches},
             "rests": {name: rest for name, rest in self.rests.items() if name in batches},
+            "of_earlier_trains": tuple(name for name in self.of_earlier_trains if name in batches),
             "named_by_news": {name: other for name, other in self.named_by_news.items() if name in closures},
             "first_names": {
                 name: first
@@ -214,6 +217,10 @@ class Dispatch(Record):
             "shift_number": self.shift_number + 1,
         }
         return moved.model_copy(update=changes)
+
+    def batches_of(self, train: str | None) -> list[Batch]:
+        named = (one for one in self.batches.values() if train and one.train == train)
+        return [one for one in named if one.id not in self.of_earlier_trains]
 
     def closures_as_shown(self) -> dict[str, Closure]:
         """As this shift's instance has them: a job that began in an earlier shift is a plain closure."""

@@ -11,7 +11,7 @@ from itertools import chain, count
 from yardcp.model import limits
 from yardcp.model.instance import Batch, Closure
 from yardcp.model.listing import whole_orders
-from yardcp.model.plan import IssuedJob, IssuedOrder, Log, Plan
+from yardcp.model.plan import IssuedJob, IssuedOrder, Log, Plan, Position
 from yardcp.planning.records import followed_facts
 
 
@@ -85,9 +85,13 @@ def _likeness(job: Closure, order: IssuedJob) -> int:
     return 3 if order.window == job else 2 * is_as_long + fits - 1
 
 
+def last_report(log: Log, name: str) -> Position | None:
+    return next((report for report in reversed(log.reports) if report.batch == name), None)
+
+
 def expected_finish(log: Log, name: str) -> int | None:
     """When a batch finishes by its last report, or else by its last order. None if it has no order to finish."""
-    report = next((report for report in reversed(log.reports) if report.batch == name), None)
+    report = last_report(log, name)
     if report and report.finished is not None:
         return report.finished
     order = next((order for order in reversed(log.orders) if order.batch == name), None)

@@ -13,8 +13,13 @@ from yardcp.model.positions import NOWHERE, placed, position_of
 from yardcp.model.values import as_text, as_whole
 from yardcp.operating.dispatch import Dispatch, Remark
 from yardcp.operating.follower import work_after
-from yardcp.operating.log import expected_finish, latest_orders, with_name_freed, with_row_gone
-from yardcp.operating.pulling_off import SHARED_WITH_THE_REST, TAKEN_OVER_BY_THE_REST, durations_of_the_rest
+from yardcp.operating.log import expected_finish, last_report, latest_orders, with_name_freed, with_row_gone
+from yardcp.operating.pulling_off import (
+    DERIVED_FOR_THE_REST,
+    SHARED_WITH_THE_REST,
+    TAKEN_OVER_BY_THE_REST,
+    durations_of_the_rest,
+)
 
 News = Sequence[Mapping[str, Any]]
 Fields = Mapping[str, Any]
@@ -115,13 +120,27 @@ class Editor:
             raise ValueError(_("unknown field {name}{hint}", name=quoted(field), hint=suggestion(field, allowed)))
         if item.kind == "closure":
             self._apply_to_closure(item)
-        for one in self._for_each_batch(item) if item.kind == "train" else [item] * (item.kind == "batch"):
-            if one.verb == "set":
-                self._set(one.name, one.value)
-            elif one.verb == "pull_off":
-                self._pull_off(one.name, as_whole(one.value))
-            else:
-                self._remove(one.name, never_came=one.verb == "absent")
+        elif item.kind == "train":
+            for one in self._for_each_batch(item):
+                self._apply_to_batch(one)
+        else:
+            if item.verb == "set":
+                self._make_way_if_new(item.name, item.value.get("arrival"))
+            self._apply_to_batch(item)
+
+    def _apply_to_batch(self, item: Item) -> None:
+        if item.verb == "set":
+            self._set(item.name, item.value)
+        elif item.verb == "pull_off":
+            self._pull_off(item.name, as_whole(item.value))
+        else:
+            self._remove(item.name, never_came=item.verb == "absent")
+
+    def _make_way_if_new(self, name: str, arrival: object) -> None:
+        with suppress(ValueError):  # Whatever is wrong with the arrival is reported when it is set.
+            if is_a_new_batch(self._own, name, as_whole(arrival), from_a_list=self._source == "list"):
+                self.free_name(name)
+                self.remark("new", name)
 
     def _unknown(self, name: str, known: Sequence[str], message: str) -> ValueError:
         hint = suggestion(name, known)
@@ -157,7 +176,7 @@ class Editor:
     def _for_each_batch(self, item: Item) -> Iterator[Item]:
         """A train's arrival is that of its first batch, and the others move by as much."""
         batches, rests = self._own.batches, set(self._own.rests.values())
-        own = [batch for batch in batches.values() if batch.train == item.name]
+        own = self._own.batches_of(item.name)
         if not own:
             trains = [batch.train for batch in batches.values() if batch.train]
             raise self._unknown(item.name, trains, _("no batch is of a train {name}", name=quoted(item.name)))
@@ -166,8 +185,8 @@ class Editor:
             value = item.value
             if item.verb == "set" and value.get("arrival") is not None:
                 value = {**value, "arrival": batch.arrival + as_whole(value["arrival"]) - first}
-                if batch.id in rests:  # It arrives when it has been pulled off.
-                    del value["arrival"]
+            if item.verb == "set" and batch.id in rests:
+                value = {field: given for field, given in value.items() if field not in DERIVED_FOR_THE_REST}
             yield Item("batch", batch.id, item.verb, value)
 
     def _set(self, name: str, fields: Fields) -> None:
@@ -176,20 +195,11 @@ class Editor:
         is_known = name in self._own.batches or ("batches", name) in self._incomplete
         if not (is_known or "arrival" in fields or self._own.log.settled is None):
             raise self._unknown(name, list(self._own.batches), _("there is no batch {name}", name=quoted(name)))
-        with suppress(ValueError):  # Whatever is wrong with the arrival is reported below.
-            if is_a_new_batch(self._own, name, as_whole(fields.get("arrival")), from_a_list=self._source == "list"):
-                self.free_name(name)
-                self.remark("new", name)
         fields = self._passed_on_to_the_rest(name, fields)
-        given = [fields[field] for field in NOWHERE.keys() & fields.keys() - {"finished"}]
-        is_cleared = bool(given) and all(value is None for value in (*given, fields.get("finished")))
-        takes_back = is_cleared and self._source == "dispatcher"
-        old, report = self._own.batches.get(name), self._last_report(name)
-        if report and not (report.finished is not None or report.now == self._now or takes_back):
-            report = None  # A finish holds for good, but a place only at the time of its report.
+        old, report = self._own.batches.get(name), self._report_to_correct(name, fields)
         position = position_of(report) if report else NOWHERE
-        is_elsewhere = fields.get("at") is not None or fields.get("finished") is not None
-        kept = NOWHERE if is_elsewhere or ("at" in fields and position["at"]) else position
+        is_moved = fields.get("finished") is not None or ("at" in fields and (fields["at"] or position["at"]))
+        kept = NOWHERE if is_moved else position
         if (new := self._validated(Batch, name, {**dict(old or ()), **kept, "id": name}, fields)) is None:
             return
         if position_of(new) != position:
@@ -203,8 +213,14 @@ class Editor:
             self._change_log(gone=tuple(batch for batch in self._own.log.gone if batch.id != name))
             self._part_from_earlier_train(new)
 
-    def _last_report(self, name: str) -> Position | None:
-        return next((report for report in reversed(self._own.log.reports) if report.batch == name), None)
+    def _report_to_correct(self, name: str, fields: Fields) -> Position | None:
+        """The last one, if it still holds or the fields take it back. A finish holds for good, but a place does not."""
+        report = last_report(self._own.log, name)
+        given = [fields[field] for field in NOWHERE.keys() & fields.keys() - {"finished"}]
+        is_cleared = bool(given) and all(value is None for value in (*given, fields.get("finished")))
+        if report and (report.finished is not None or report.now == self._now):
+            return report
+        return report if is_cleared and self._source == "dispatcher" else None
 
     def _report(self, batch: Batch, correcting: Position | None) -> None:
         reports = [report for report in self._own.log.reports if report is not correcting]
@@ -233,19 +249,21 @@ class Editor:
         """The batch that has the name goes on under another, and is of no train that news could mean."""
         own = self._own
         log, other = with_name_freed(own.log, name, own.batches)
-        batches = {
-            other if one.id == name else one.id: one.replace(id=other, train=None) if one.id == name else one
-            for one in own.batches.values()
-        }
+        renamed = (one.replace(id=other) if one.id == name else one for one in own.batches.values())
+        batches, earlier = {one.id: one for one in renamed}, (*own.of_earlier_trains, other)
         own.unpinned.pop(name, None)
         rests = {parent: rest for parent, rest in own.rests.items() if name not in (parent, rest)}
         self._change(log=log, batches=batches, rests=rests, first_names=own.first_names | {other: name})
+        self._change(of_earlier_trains=tuple(one for one in earlier if one != name))
 
     def _part_from_earlier_train(self, new: Batch) -> None:
-        """A train's name may come again, once all of its batches of an earlier shift have finished."""
-        others = [one for one in self._own.batches.values() if new.train and one.train == new.train and one is not new]
-        if all(is_a_new_batch(self._own, one.id, new.arrival, from_a_list=True) for one in others):
-            self._own.batches.update({one.id: one.replace(train=None) for one in others})
+        """A train's name may come again, if its batches arrived in an earlier shift and finish before the new one."""
+        own = self._own
+        others = [one for one in own.batches_of(new.train) if one is not new]
+        finishes = (expected_finish(own.log, one.id) for one in others)
+        is_earlier = own.has_handed_over and all(one.arrival < 0 for one in others)
+        if is_earlier and all(finish is not None and finish <= new.arrival for finish in finishes):
+            self._change(of_earlier_trains=(*own.of_earlier_trains, *(one.id for one in others)))
 
     def _remove(self, name: str, *, never_came: bool) -> None:
         """Its orders stay in the log, in case this is taken back."""
@@ -255,6 +273,7 @@ class Editor:
             raise self._unknown(name, list(own.batches), _("there is no {name} to cancel", name=quoted(name)))
         batch, rest = own.batches.pop(name, None), own.rests.get(name)
         own.unpinned.pop(name, None)
+        self._change(of_earlier_trains=tuple(one for one in own.of_earlier_trains if one != name))
         self._change(rests={parent: one for parent, one in own.rests.items() if name not in (parent, one)})
         if never_came:
             reports = tuple(report for report in log.reports if report.batch != name)
@@ -266,7 +285,7 @@ class Editor:
 
     def _passed_on_to_the_rest(self, name: str, fields: Fields) -> Fields:
         """What is left for a batch itself, if it has been pulled off. What is typed for a rest is no longer derived."""
-        if not fields.keys().isdisjoint(("arrival", "durations")):
+        if not fields.keys().isdisjoint(DERIVED_FOR_THE_REST):
             self._change(rests={parent: rest for parent, rest in self._own.rests.items() if rest != name})
         if name not in self._own.rests:
             return fields
@@ -332,7 +351,7 @@ def _times_touched(before: Dispatch, after: Dispatch) -> Iterator[tuple[str, int
         was, batch = None if name in gone else before.batches.get(name), after.batches.get(name)
         if batch and (was is None or was.arrival != batch.arrival):
             yield from ((name, one.arrival) for one in (was, batch) if one)
-        elif was and was != batch and (batch is None or was.replace(train=batch.train) != batch):
+        elif was and was != batch:
             finish = expected_finish(before.log, name)  # One that has not finished can always be corrected.
             yield from [] if finish is None else [(name, finish)]
     for report in set(after.log.reports) ^ set(before.log.reports):

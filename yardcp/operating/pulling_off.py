@@ -7,6 +7,7 @@ from yardcp.operating.state import YardState
 
 SHARED_WITH_THE_REST = ("train", "product", "weight", "length", "parking", "dumpers", "routes", "late_cost")
 TAKEN_OVER_BY_THE_REST = ("deadline", "due")
+DERIVED_FOR_THE_REST = ("arrival", "durations")
 
 
 def durations_of_the_rest(follower: Follower, work_left: int) -> dict[str, int]:
