@@ -447,3 +447,10 @@ def pulled_off(shifts):
 def test_a_trains_unloading_time_is_shared_with_the_rest_of_a_batch(pulled_off):
     pulled_off.tell(55, {"train": "X", "set": {"durations": {"D": 80}}})
     assert pulled_off.desk.instance.batches[-1].durations == {"D": 60, "E": 75}
+
+
+@pytest.mark.parametrize("correction", [{"at": None}, {"arrival": 200}])
+def test_a_batch_that_was_not_pulled_off_after_all_has_no_rest(pulled_off, correction):
+    proposal = pulled_off.tell(55, about("A", **correction))
+    assert [(one.id, one.deadline) for one in pulled_off.desk.instance.batches] == [("A", 400), ("B", None)]
+    assert "Not pulled off after all, so no rest is planned: A." in proposal.warnings

@@ -23,7 +23,7 @@ from yardcp.operating.settling import quiet_moment, settled
 from yardcp.operating.state import YardState, state_at
 from yardcp.planning.records import followed_facts
 
-Remark = Literal["new", "missing", "cancelled"]
+Remark = Literal["new", "missing", "cancelled", "whole"]
 
 
 class Dispatch(Record):

@@ -74,6 +74,7 @@ def told(dispatch: Dispatch, news: News, now: int, source: Source = "dispatcher"
             editor.apply(read_item(item))
         except ValueError as error:
             raise InputError([InputProblem(str(error), ("news", index))]) from None
+    editor.forget_pull_offs_that_did_not_happen()
     return editor.result()
 
 
@@ -321,6 +322,24 @@ class Editor:
         self._own.batches[name] = batch.replace(**dict.fromkeys(TAKEN_OVER_BY_THE_REST))
         self._own.rests[name] = rest
         self._own.unpinned.update({rest: own.unpinned[name].replace(depart_at=None)} if name in own.unpinned else {})
+
+    def forget_pull_offs_that_did_not_happen(self) -> None:
+        """If news has taken the report back, or shown that it cannot be true, the batch is whole again."""
+        own, before = self._own, self._before
+        reported = {report.batch for report in set(own.log.reports) ^ set(before.log.reports)}
+        changed = [name for name in own.rests if name in reported or own.batches[name] != before.batches.get(name)]
+        if not changed or self._incomplete:
+            return
+        own.require_sound()
+        followers = own.whole_state(self._now).simulation.followers
+        for name in (name for name in changed if name not in followers or not followers[name].is_pulled_off):
+            if rest := self._own.batches.get(own.rests[name]):
+                limits_back = {field: getattr(rest, field) for field in TAKEN_OVER_BY_THE_REST}
+                self._remove(rest.id, never_came=True)
+                self._own.batches[name] = self._own.batches[name].replace(**limits_back)
+                kept = (one for one in self._own.log.reports if not (one.batch == name and one.pulled_off))
+                self._change_log(reports=tuple(kept))
+                self.remark("whole", name)
 
 
 def require_within_reach(before: Dispatch, after: Dispatch) -> None:

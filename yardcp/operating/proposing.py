@@ -26,6 +26,7 @@ _REMARKS = {
         "If the old one was only late, undo this, say that it never came, and add it again."
     ),
     "missing": later("Not in the last list, and not finished: {batches}. They are still planned, unless cancelled."),
+    "whole": later("Not pulled off after all, so no rest is planned: {batches}."),
     "cancelled": later("Changed in the last list, but cancelled at the desk: {batches}. Add again any that will come."),
 }
 

@@ -89,7 +89,7 @@ def revised(dispatch: Dispatch, rows: Sequence[Batch], found: Difference, now: i
     """With the news, and with the rows as the last list. A missing batch stays on that, to be named again."""
     after = told(dispatch, found.news, now, "list")
     listed = {name: row for name, row in after.listed.items() if name in after.batches} | {row.id: row for row in rows}
-    remarks = [remark for remark in after.remarks if remark[0] == "new"]
+    remarks = [remark for remark in after.remarks if remark[0] not in ("missing", "cancelled")]
     remarks += [("missing", name) for name in found.missing if name in after.batches]
     remarks += [("cancelled", name) for name in found.cancelled]
     return after.model_copy(update={"listed": listed, "remarks": tuple(remarks)})
