@@ -454,3 +454,28 @@ def test_a_batch_that_was_not_pulled_off_after_all_has_no_rest(pulled_off, corre
     proposal = pulled_off.tell(55, about("A", **correction))
     assert [(one.id, one.deadline) for one in pulled_off.desk.instance.batches] == [("A", 400), ("B", None)]
     assert "Not pulled off after all, so no rest is planned: A." in proposal.warnings
+
+
+def test_a_report_that_comes_back_in_a_list_is_not_a_new_one(shifts):
+    day = shifts()
+    day.tell(50, about("A", at="D", remaining=50))
+    day.issue()
+    day.desk.revise(day.desk.instance.batches, 70)
+    assert day.desk.log()[-1]["news"] == []
+
+
+def test_a_delay_survives_the_first_list_that_has_a_batch_which_news_added(shifts):
+    day = shifts()
+    day.tell(0, about("C", arrival=400, product="x"))
+    day.tell(5, about("C", arrival=460))
+    day.revise(10, [{"id": "C", "arrival": 400, "weight": 2}])
+    assert day.desk.log()[-1]["news"] == [about("C", weight=2)]
+
+
+def test_a_list_clears_the_deadline_that_a_rest_took_over_unless_it_lists_the_rest(pulled_off):
+    assert pulled_off.desk.instance.batches[-1].deadline == 400
+    pulled_off.desk.revise(pulled_off.desk.instance.batches, 55)
+    assert pulled_off.desk.log()[-1]["news"] == []
+    pulled_off.desk.undo()
+    pulled_off.revise(55, [{"id": "A", "arrival": 0, "train": "X"}, {"id": "B", "arrival": 30}])
+    assert [batch.deadline for batch in pulled_off.desk.instance.batches] == [None] * 3

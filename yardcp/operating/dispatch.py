@@ -41,6 +41,8 @@ class Dispatch(Record):
     """Other than the time."""
     listed: dict[str, Batch] = {}  # noqa: RUF012  Pydantic copies these.
     """The last whole list of batches that was given."""
+    added: dict[str, Batch] = {}  # noqa: RUF012
+    """Each batch that other news added, as it was then."""
     unpinned: dict[str, Batch] = {}  # noqa: RUF012
     """Each pinned batch, as it was before."""
     rests: dict[str, str] = {}  # noqa: RUF012
@@ -179,6 +181,7 @@ class Dispatch(Record):
             "log": log,
             "batches": batches,
             "closures": closures,
+            "added": {name: batch for name, batch in self.added.items() if name in batches},
             "unpinned": {name: batch for name, batch in self.unpinned.items() if name in batches},
             "rests": {name: rest for name, rest in self.rests.items() if name in batches},
             "of_earlier_trains": tuple(name for name in self.of_earlier_trains if name in batches),

@@ -211,6 +211,7 @@ class Editor:
         self._own.batches[name] = new = placed(new, past=new.past if came_that_way else ())
         self._note_pin(old, new, fields)
         if old is None:
+            self._own.added.update({} if self._source == "list" else {name: new})
             self._change_log(gone=tuple(batch for batch in self._own.log.gone if batch.id != name))
             self._part_from_earlier_train(new)
 
