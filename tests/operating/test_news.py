@@ -479,3 +479,9 @@ def test_a_list_clears_the_deadline_that_a_rest_took_over_unless_it_lists_the_re
     pulled_off.desk.undo()
     pulled_off.revise(55, [{"id": "A", "arrival": 0, "train": "X"}, {"id": "B", "arrival": 30}])
     assert [batch.deadline for batch in pulled_off.desk.instance.batches] == [None] * 3
+
+
+def test_an_ordered_wait_keeps_its_cause_when_the_batch_ahead_turns_out_later(shifts):
+    day = shifts()
+    day.tell(200, about("A", arrival=5))
+    assert day.desk.figures()[0]["waits"] == {"batch": 35}

@@ -198,9 +198,10 @@ def whole_waits(state: YardState, plan: Plan, journeys: list[Journey]) -> dict[s
 
 
 def _cause_in_the_log(state: YardState, one: BatchAtNow, wait: Wait, closures: list[Closed]) -> dict[str, Any]:
-    """For a past wait that nothing on the batch's final way ended: it stood until it was given new orders.
+    """For a past wait that nothing on the batch's final way ended: it stood for as long as it was ordered to.
 
-    It is put down to the last closure in that time on any way that it was ordered to take, if there was one.
+    It is put down to the last closure in that time on any way that it was ordered to take; else to the want of orders,
+    if it was given some meanwhile; else to the last batch on that way.
     """
     runs = (run for run in one.follower.itinerary.runs if run.issued <= wait.end)
     ways = {step.resource for run in runs for step in run.route.steps}
@@ -209,4 +210,15 @@ def _cause_in_the_log(state: YardState, one: BatchAtNow, wait: Wait, closures: l
     ]
     if closed := max(during, key=lambda closed: closed.end, default=None):
         return closure_cause(closed)
-    return {"cause": "now"} if any(wait.start < issued <= wait.end for issued in state.log.issues) else {}
+    if any(wait.start < issued <= wait.end for issued in state.log.issues):
+        return {"cause": "now"}
+    ahead = [
+        (held.end, resource, held.batch)
+        for other in state.at_now.values()
+        for resource, held in (other.held() if other is not one else ())
+        if resource in ways and held.start < wait.end and held.end > wait.start
+    ]
+    if not ahead:
+        return {}
+    _end, resource, batch = max(ahead)
+    return {"cause": "batch", "resource": resource, "batch": batch}
