@@ -31,8 +31,9 @@ from yardcp.model.language import _, language
 from yardcp.model.plan import Plan
 from yardcp.operating.changes import count_of_changes
 from yardcp.operating.dispatch import Dispatch
-from yardcp.operating.news import News, require_within_reach, told
+from yardcp.operating.news import News, told
 from yardcp.operating.proposing import Proposer, has_orders, is_overtaken
+from yardcp.operating.reach import require_within_reach
 from yardcp.operating.revising import difference, read_rows, revised
 from yardcp.operating.shifts import next_shift
 from yardcp.planning.settings import Settings, require_instance, require_moment
