@@ -57,6 +57,7 @@ class Compiler:
         self.blackouts = Blackouts(instance, self.shapes, self.unit, certain)
         self.open_routes = self._open_routes()
         self._plain: dict[tuple[int, bool], dict[int, tuple[Shape, Stage]]] = {}
+        self._shared_options: dict[tuple[object, ...], dict[int, Option]] = {}
         self._lengths = {resource.id: resource.length for resource in instance.yard.resources}
         self._has_lengths = instance.yard.tails or any(length is not None for length in self._lengths.values())
         self._changeover = [resource.changeover // self.unit for resource in instance.yard.resources]
@@ -188,10 +189,8 @@ class Compiler:
 
     def options(self, batch: Batch, *, parks: bool, routes: list[int] | None = None) -> dict[int, Option]:
         """With one that keeps its order, where that matters."""
-        options, orders = (
-            self._options(batch, parks, self.allowed_routes(batch) if routes is None else routes),
-            self.orders,
-        )
+        options = self._all_options(batch, parks) if routes is None else self._options(batch, parks, routes)
+        orders = self.orders
         if orders is None or not (orders.fee(batch.id) or batch.id in orders.frozen):
             return options
         name, departure = orders.batches[batch.id]
@@ -203,6 +202,18 @@ class Compiler:
             option = option.within(earliest, option.latest)
         keeping = {kept(route): option} if option else {}
         return keeping if batch.id in orders.frozen and not orders.thaw_cost else keeping | options
+
+    def _all_options(self, batch: Batch, parks: bool) -> dict[int, Option]:
+        """Batches that differ only in name, as those of one train do, get the very same dict. Nobody may change it."""
+        unnamed = vars(batch) | {
+            "durations": tuple(batch.durations.items()),
+            "id": batch.at and batch.id,
+            "train": None,
+        }
+        key = (parks, *unnamed.values())
+        if key not in self._shared_options:
+            self._shared_options[key] = self._options(batch, parks, self.allowed_routes(batch))
+        return self._shared_options[key]
 
     def _options(self, batch: Batch, parks: bool, routes: list[int]) -> dict[int, Option]:
         length = (batch.length or 0) if self._has_lengths else 0

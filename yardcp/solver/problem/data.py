@@ -277,8 +277,8 @@ class Problem:
     def shapes(self) -> dict[Shape, int]:
         """Every shape in use, with the least time that any task takes on its last step."""
         least: dict[Shape, int] = {}
-        for task in self.tasks:
-            for shape, _, _, unload, _ in task.options.values():
+        for options in {id(task.options): task.options for task in self.tasks}.values():
+            for shape, _, _, unload, _ in options.values():
                 if unload < least.get(shape, NEVER):
                     least[shape] = unload
         return least

@@ -1,6 +1,7 @@
 """Make the problem smaller without losing an optimum."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from operator import gt
@@ -22,6 +23,14 @@ class _Holds(NamedTuple):
     on: dict[int, Hold]
     finish_leg: int
     unload: int
+
+
+class _Pushed(NamedTuple):
+    """Some options, the product and first entry that they were pushed for, and what that made of them."""
+
+    options: dict[int, Option]
+    key: tuple[int, int]
+    pushed: dict[int, Option]
 
 
 def without_implied_resources(problem: Problem) -> Problem:
@@ -63,13 +72,15 @@ def _on_resources(problem: Problem, kept: list[int]) -> Problem:
     for shape in problem.shapes:
         holds = [Hold(number[hold.resource], *hold[1:]) for hold in shape.holds if hold.resource in number]
         shapes[shape] = Shape(shape.legs, shape.approach, shape.steps, tuple(holds))
+    distinct = {id(task.options): task for task in problem.tasks}
+    reshaped = {key: with_shapes(task, shapes).options for key, task in distinct.items()}
     return replace(
         problem,
         # Even with none left, arrays by resource must not be empty.
         capacity=tuple(problem.capacity[resource] for resource in kept) or (1,),
         changeover=tuple(problem.changeover[resource] for resource in kept) or (0,),
         closed={number[resource]: spans for resource, spans in problem.closed.items()},
-        tasks=tuple(with_shapes(task, shapes) for task in problem.tasks),
+        tasks=tuple(replace(task, options=reshaped[id(task.options)]) for task in problem.tasks),
         jobs=tuple(job._replace(resource=number[job.resource]) for job in problem.jobs),
         reserved=tuple(held._replace(resource=number[held.resource]) for held in problem.reserved),
     )
@@ -104,27 +115,36 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
     """
     time_held = {shape: sum([hold.end - hold.start for hold in shape.holds]) for shape in problem.shapes}
     holds_within, tasks = cache(_holds_within), list(problem.tasks)
-    for index, task in enumerate(tasks):
+    undominated: dict[tuple[int, int, bool], dict[int, Option]] = {}  # Twins share their options, and so the answer.
+    for index, task in enumerate(problem.tasks):
         if len(task.options) > _MOST_ROUTES_TO_COMPARE:
             continue
         # The order on a line, and a wish, are about other times than the legs'.
         enters_alike = task.ahead is not None or task.behind is not None or min(task.wishes) < LATEST
-        best: dict[int, Option] = {}
-        # The cheapest come first, so that none stands in for a cheaper one.
-        ranks = [
-            (task.fee_for(route), one.earliest, time_held[one.shape], route) for route, one in task.options.items()
-        ]
-        for *_, route in sorted(ranks):
-            option = task.options[route]
-            for other in best.values():
-                if holds_within(other.shape, option.shape) and _can_take_its_times(other, option, enters_alike):
-                    break
-            else:
-                best[route] = option
+        key = id(task.options), task.fee, enters_alike
+        if key not in undominated:
+            undominated[key] = _undominated(task, enters_alike, time_held, holds_within)
+        best = undominated[key]
         routes = {*best, kept.runs[index].route} if kept else best.keys()
         if len(routes) < len(task.options):
             tasks[index] = replace(task, options={route: task.options[route] for route in sorted(routes)})
     return replace(problem, tasks=tuple(tasks))
+
+
+def _undominated(
+    task: Task, enters_alike: bool, time_held: dict[Shape, int], holds_within: Callable[[Shape, Shape], bool]
+) -> dict[int, Option]:
+    best: dict[int, Option] = {}
+    # The cheapest come first, so that none stands in for a cheaper one.
+    ranks = [(task.fee_for(route), one.earliest, time_held[one.shape], route) for route, one in task.options.items()]
+    for *_, route in sorted(ranks):
+        option = task.options[route]
+        for other in best.values():
+            if holds_within(other.shape, option.shape) and _can_take_its_times(other, option, enters_alike):
+                break
+        else:
+            best[route] = option
+    return best
 
 
 def _holds_within(inner: Shape, outer: Shape) -> bool:
@@ -168,7 +188,7 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
     obstacles = bool(problem.closed or problem.reserved or problem.jobs)
     in_line_order = sorted(range(len(tasks)), key=lambda index: tasks[index].arrival)
     for _ in range(_TIGHTENING_ROUNDS):
-        grew = False
+        grew, last = False, None
         for index in in_line_order:
             budget.require_time()
             for span in sure[index]:
@@ -176,12 +196,20 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
             task = tasks[index]
             if (obstacles or task.ahead is not None) and len(task.options) <= _MOST_ROUTES_TO_PUSH:
                 low = 0 if task.ahead is None else _earliest_entry(tasks[task.ahead])
-                task = tasks[index] = _pushed(task, timeline, low)
+                # A twin of the task before meets the same obstacles, unless either is an obstacle to the other.
+                if last and last.options is task.options and last.key == (task.product, low) and not sure[index]:
+                    task = replace(task, options=last.pushed)
+                else:
+                    task = _pushed(task, timeline, low)
+                last = _Pushed(tasks[index].options, (task.product, low), task.options)
+                tasks[index] = task
                 if not task.options:
                     return None
             before, sure[index] = sure[index], sure_holds(task)
             for span in sure[index]:
                 timeline.hold(*span, task.product)
+            if before or sure[index]:
+                last = None
             if sure[index] != before:
                 grew = obstacles = True
         if not grew:
