@@ -97,6 +97,24 @@ def widest(p: Packed, units: Units) -> int:
     return max(2, _MOST_HISTORY // (p.items * (2 + p.stride) + 2 * units.size))
 
 
+def new_heap(p: Packed, room: int, width: int, state_size: int) -> Heap:
+    """With room for so many children, of which at most `width` become states."""
+    return Heap(
+        room=room,
+        options=len(p.shape),
+        score=np.zeros(room),
+        child=blank(room),
+        dropped=np.full(1, np.inf),
+        counters=blank(2),
+        times=blank(p.stride),
+        free=blank(state_size),
+        hopes=np.zeros(SLOTS),
+        table=blank(room),
+        alike=blank(kernel.ALIKE_PLACES * room),
+        chain=blank(width),
+    )
+
+
 class Layers:
     """The partial schedules with so many items each, and how they came about. It begins with the empty one."""
 
@@ -104,21 +122,7 @@ class Layers:
         self._planned, self._budget, self._allowed = seconds, budget, budget.remaining()
         self.prices, self.grid, self.units, self.width = prices, grid, units, width
         self.p = p = prices.packing.arrays
-        room = _CHILDREN * width + 8
-        self.heap = Heap(
-            room=room,
-            options=len(p.shape),
-            score=np.zeros(room),
-            child=blank(room),
-            dropped=np.full(1, np.inf),
-            counters=blank(2),
-            times=blank(p.stride),
-            free=blank(units.size),
-            hopes=np.zeros(SLOTS),
-            table=blank(room),
-            alike=blank(kernel.ALIKE_PLACES * room),
-            chain=blank(width),
-        )
+        self.heap = new_heap(p, _CHILDREN * width + 8, width, units.size)
         self.states, self._spare_states = self._blank_states(), self._blank_states()
         self.count = 1
         self._history: list[tuple[Ints, Ints, Ints]] = []

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from yardcp.solver.bounds.sweep_kernel import BARRED, Grid, Outlook, total_at
 from yardcp.solver.problem.data import LATEST
-from yardcp.solver.problem.packed import JOB, NO_RESOURCE, Packed, closed_until, delay_from, run_cost
+from yardcp.solver.problem.packed import NO_RESOURCE, Packed, clear_closures, run_cost
 from yardcp.solver.run.native import Floats, Ints, Kernel
 
 # Places in `counters`.
@@ -83,18 +83,7 @@ def append(p: Packed, u: Units, s: States, state: int, item: int, option: int, t
         if u.first[p.resource[hold]] >= 0:
             leg = p.start_leg[hold]
             times[leg] = max(times[leg], s.free[free + u.first[p.resource[hold]]] - p.start[hold])
-    for leg in range(1, legs):
-        times[leg] = max(times[leg], times[leg - 1])
-    delay_from(p, option, times, 0, 0)
-    hold = first if p.product[item] != JOB else after
-    while hold < after and times[legs] < LATEST:
-        start, resource = times[p.start_leg[hold]] + p.start[hold], p.resource[hold]
-        if p.closed_from[resource] < p.closed_from[resource + 1]:
-            until = closed_until(p, resource, start, times[p.end_leg[hold]] + p.end[hold])
-            if until > start:
-                delay_from(p, option, times, p.start_leg[hold], until - p.start[hold])
-                hold = first - 1
-        hold += 1
+    clear_closures(p, item, option, times)
     fits: bool = times[legs] < LATEST
     for leg in range(legs):
         fits &= times[leg] <= p.latest[limits + leg]
@@ -172,6 +161,18 @@ def push(h: Heap, score: float, child: int) -> None:
     h.score[place], h.child[place] = score, child
 
 
+def sort_children(h: Heap) -> int:
+    """Put the best first, empty the table in which their states will be looked up, and count them."""
+    children: int = h.counters[CHILDREN]
+    for size in range(children - 1, 0, -1):
+        score, child = h.score[size], h.child[size]
+        h.score[size], h.child[size] = h.score[0], h.child[0]
+        _sink(h, size, score, child)
+    for place in range(children):
+        h.table[place] = -1
+    return children
+
+
 def bar_for(h: Heap, cutoff: float) -> float:
     """What a child must score below to be kept."""
     bar: float = min(cutoff, h.score[0]) if h.counters[CHILDREN] == h.room else cutoff
@@ -225,13 +226,7 @@ def select(
     p: Packed, g: Grid, u: Units, least: Floats, s: States, new: States, h: Heap, owner: Ints, slot_of: Ints, width: int
 ) -> float:
     """Make the best children into new states, and count them."""
-    children, count = h.counters[CHILDREN], 0
-    for size in range(children - 1, 0, -1):
-        score, child = h.score[size], h.child[size]
-        h.score[size], h.child[size] = h.score[0], h.child[0]
-        _sink(h, size, score, child)
-    for place in range(children):
-        h.table[place] = -1
+    children, count = sort_children(h), 0
     for place in range(ALIKE_PLACES * children):
         h.alike[place] = 0
     for place in range(children):

@@ -13,6 +13,7 @@ from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.beam import Beam, provable_order
 from yardcp.solver.heuristics.dive import dive, is_worth_diving
+from yardcp.solver.heuristics.width import Width
 from yardcp.solver.problem.data import Run, Schedule
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
@@ -24,29 +25,11 @@ class GuideSettings:
     worth_more_cliques: float = 0.15  # Of the gap, closed by the last ones. Each slows every later sweep.
     first_beam_width: int = 8
     first_proof_width: int = 250  # Most of a proof's layers are far from full, so it can be offered more room.
-    growth: int = 8  # The most that one search is wider than the last, since a narrow one often suffices.
     polish_share: float = 0.3  # Annealing after a beam, which mends broken lines and finds the rarer routes.
     kept_shares: tuple[float, ...] = (0, 0, 0.1, 0.2, 0.3, 0.45, 0.6)  # A dive's early choices lose the most.
 
 
 SETTINGS = GuideSettings()
-
-
-class _Width:
-    """As wide as the last search suggests that the work allows."""
-
-    def __init__(self, first: int) -> None:
-        self.last = first
-        self._seconds_per_state: float | None = None
-
-    def next(self, seconds: float, widest: int) -> int:
-        if self._seconds_per_state:
-            self.last = min(int(seconds / self._seconds_per_state), SETTINGS.growth * self.last)
-        self.last = max(2, min(self.last, widest))
-        return self.last
-
-    def note(self, width: int, seconds: float) -> None:
-        self._seconds_per_state = seconds / width + 1e-6
 
 
 class Guide:
@@ -61,7 +44,7 @@ class Guide:
         self._ascents, self._dives, self._rng = 0, 0, random.Random(seed)
         self._beam: Beam | None = None
         self._proof: Proof | None = None
-        self._beam_width, self._proof_width = _Width(SETTINGS.first_beam_width), _Width(SETTINGS.first_proof_width)
+        self._beam_width, self._proof_width = Width(SETTINGS.first_beam_width), Width(SETTINGS.first_proof_width)
         self._looking_ahead = threading.Lock()
 
     def raise_bound(self, seconds: float, budget: Budget) -> float:

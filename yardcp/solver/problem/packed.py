@@ -262,3 +262,21 @@ def closed_until(p: Packed, resource: int, start: int, end: int) -> int:
     if closure < p.closed_from[resource + 1] and p.closed_start[closure] < end:
         start = p.closed_end[closure]
     return start
+
+
+def clear_closures(p: Packed, item: int, option: int, times: Ints) -> None:
+    """Make a run of `times`, which has the least time of each leg: its legs in order, and clear of every closure."""
+    shape = p.shape[option]
+    legs, first, after = p.legs[shape], p.holds_from[shape], p.holds_from[shape + 1]
+    for leg in range(1, legs):
+        times[leg] = max(times[leg], times[leg - 1])
+    unload_from(p, option, times, legs - 1)
+    hold = first if p.product[item] != JOB else after
+    while hold < after and times[legs] < LATEST:
+        start, resource = times[p.start_leg[hold]] + p.start[hold], p.resource[hold]
+        if p.closed_from[resource] < p.closed_from[resource + 1]:
+            until = closed_until(p, resource, start, times[p.end_leg[hold]] + p.end[hold])
+            if until > start:
+                delay_from(p, option, times, p.start_leg[hold], until - p.start[hold])
+                hold = first - 1
+        hold += 1
