@@ -150,6 +150,22 @@ def working_shift(kind: Kind, batches: int, seed: int = 1) -> Instance:
     return _in_seconds(instance, rng) if kind == "seconds" else instance
 
 
+def shift_of_trains(batches: int, movement: Movement = "route-lock", seed: int = 1) -> Instance:
+    """Trains of two or three batches that differ only in product, on a busy yard with changeovers."""
+    rng = random.Random(f"trains/{batches}/{seed}")
+    yard = busy_yard(rng)
+    resources = [one.replace(changeover=25) if one.kind == "dumper" else one for one in yard.resources]
+    trains: list[tuple[int, str]] = []
+    while len(trains) < batches:
+        trains += [(rng.randrange(batches * 18), rng.choice(("lump", "pellet", "sinter")))] * rng.randint(2, 3)
+    listed = [
+        Batch(id=f"L{number}", arrival=arrival, product=product, train=f"T{arrival}")
+        for number, (arrival, product) in enumerate(sorted(trains[:batches]), 1)
+    ]
+    yard = yard.replace(resources=resources, locomotives=4, locomotive_return=12)
+    return Instance(name=f"trains-{batches:03}-seed{seed}", movement=movement, yard=yard, batches=tuple(listed))
+
+
 def _in_seconds(instance: Instance, rng: random.Random) -> Instance:
     def seconds(minutes: int | None) -> int:
         return 60 * (minutes or 0) + rng.randrange(60)

@@ -11,6 +11,7 @@ from yardcp.solver.problem.simplify import (
     without_dominated_options,
     without_implied_resources,
 )
+from yardcp.solver.problem.twins import is_mostly_twins
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
@@ -19,19 +20,26 @@ _ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
 
 
 def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, thorough: bool = True) -> Problem | None:
-    """A first schedule if insertion finds one, and the problem in its simplest form. None if that settles it."""
+    """A first schedule if one is easily found, and the problem in its simplest form. None if that settles it.
+
+    If `thorough`, nothing follows, and no kernel is used.
+    """
     if problem.is_plainly_infeasible():
         incumbent.prove_infeasible()
         return None
     incumbent.raise_bound(problem.simple_bound())
-    incumbent.offer(construct(problem, budget, arrival_order(problem), 0, None if thorough else _ROUTES_TRIED))
+    simplifies, lean = "simplify" not in budget.skipped, None
+    if not thorough and not incumbent.settled.is_set() and _serves_queues(problem, budget):
+        lean = without_implied_resources(problem) if simplifies else problem
+        _offer_queues(lean, incumbent, budget)
+    if lean is None or incumbent.schedule is None:
+        incumbent.offer(construct(problem, budget, arrival_order(problem), 0, None if thorough else _ROUTES_TRIED))
     if incumbent.settled.is_set():
         return None
-    simplifies = "simplify" not in budget.skipped
     if simplifies and incumbent.schedule and is_unbeatable(problem, incumbent.cost, budget):
         incumbent.raise_bound(incumbent.cost)
         return None
-    simpler = tightened(without_implied_resources(problem), budget) if simplifies else problem
+    simpler = tightened(lean or without_implied_resources(problem), budget) if simplifies else problem
     if simpler is None:
         incumbent.prove_infeasible()
         return None
@@ -39,6 +47,18 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, t
     if incumbent.schedule is None and (thorough or len(problem.tasks) <= _MOST_TASKS_TO_RETRY):
         incumbent.offer(construct(simpler, budget, arrival_order(simpler), 40 + len(problem.tasks)))
     return None if incumbent.settled.is_set() else simpler
+
+
+def _serves_queues(problem: Problem, budget: Budget) -> bool:
+    return "queues" not in budget.skipped and is_mostly_twins(problem)
+
+
+def _offer_queues(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+    from yardcp.solver.heuristics.serving import queue_step
+    from yardcp.solver.problem.packed import Packing
+
+    if step := queue_step(Packing(problem, problem.demand()), incumbent, budget.seed):
+        step.offer_first()
 
 
 def find_any(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
@@ -55,6 +75,6 @@ def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
 
         if "simplify" not in budget.skipped:
             problem = without_dominated_options(problem, incumbent.schedule)
-        steps = Steps(problem, incumbent, budget)
+        steps = Steps(problem, incumbent, budget if _serves_queues(given, budget) else budget.without("queues"))
         steps.find_first()
         steps.close_gap()

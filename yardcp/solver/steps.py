@@ -11,6 +11,7 @@ from yardcp.solver.groups import GroupProver
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.guided import Guide
+from yardcp.solver.heuristics.serving import queue_step
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
@@ -27,6 +28,7 @@ class TurnSettings:
     """The first turn of each step, in seconds of work, and the sizes at which the shares change."""
 
     anneal_per_task: float = 0.0005  # About fifty sweeps: enough to tell the prices how long the queues are.
+    queues_per_task: float = 0.0004
     prices_per_task: float = 0.002
     beam_per_task: float = 0.0005
     proof: float = 0.1  # Most pruned models are solved within this.
@@ -38,6 +40,7 @@ class TurnSettings:
     tasks_priced_first: int = 12  # For so few, insertion is often optimal, and prices show it before a thread starts.
     lone_proof_factor: float = 12.0  # Starting again would lose what CP-SAT has learnt.
     dive_share: float = 3.0  # Where dives pay at all, nothing else finds such good schedules.
+    queues_share: float = 3.0
     proof_share: float = 2.0
     seconds_per_work: float = 6.0  # CP-SAT counts far less time on these models than it takes.
     narrow_gap: float = 1.0  # Typical holds times a typical weight, for each group.
@@ -96,7 +99,15 @@ class Steps:
         cp_sat = self._cp_sat_steps([prices, *guided] if self.is_priced else [])
         guided += [] if "beam" in skipped else self._further_guided_steps(guided[0])
         anneals = [] if "anneal" in skipped else self._anneal_steps()
-        take_turns([*anneals, prices, *guided, *cp_sat], self.incumbent, self.threads, self.budget)
+        take_turns(
+            [*self._queue_steps(), *anneals, prices, *guided, *cp_sat], self.incumbent, self.threads, self.budget
+        )
+
+    def _queue_steps(self) -> list[SearchStep]:
+        if "queues" in self.budget.skipped or not (step := queue_step(self.packing, self.incumbent, self.budget.seed)):
+            return []
+        first = SETTINGS.queues_per_task * self.tasks
+        return [SearchStep(step.run, first, SETTINGS.queues_share, growth=4, patience=0.3, of_remaining=0.6)]
 
     def _anneal_steps(self) -> list[SearchStep]:
         first = SETTINGS.anneal_per_task * self.tasks

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
-Shortcut = Literal["simplify", "anneal", "prices", "beam", "share", "improve", "groups"]
+Shortcut = Literal["simplify", "queues", "anneal", "prices", "beam", "share", "improve", "groups"]
 
 
 class StopSignal(Protocol):
