@@ -12,6 +12,7 @@ from benchmarks.desk import desk
 from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, working_shift
 from benchmarks.machinery import moves, startup
 from benchmarks.month import month
+from benchmarks.port import port
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
 from benchmarks.working_day import late_trains, maps, midshift
@@ -204,7 +205,7 @@ def steps(runner: Runner) -> str:
     instances = runner.some(
         [yardcp.example(name) for name in ("busy-010-route-lock", "throat-020-blocking", "busy-040-all-rules")]
     )
-    left_out: list[Shortcut | None] = [None, *get_args(Shortcut)]
+    left_out: list[Shortcut | None] = [None, *(step for step in get_args(Shortcut) if step != "queues")]
     rows = [
         (
             f"`{step}`" if step else "nothing",
@@ -287,6 +288,7 @@ SUITES: dict[str, Callable[[Runner], str]] = {
         midshift,
         late_trains,
         desk,
+        port,
         month,
         maps,
         files,
