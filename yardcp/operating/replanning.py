@@ -12,6 +12,7 @@ from yardcp.model.language import _
 from yardcp.model.listing import whole_orders
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch
 from yardcp.model.words import listed
+from yardcp.operating.carrying_on import carried_on
 from yardcp.operating.changes import changes_in, moved_jobs
 from yardcp.operating.checking import position_faults, verdict_on
 from yardcp.operating.deviations import deviations
@@ -209,6 +210,9 @@ def plan_from(
         instance, ahead = _explained(state, orders, budget, best_effort)
     if (kept := _as_ordered(state.instance, orders, ahead, best_effort)) is not None:
         instance, ahead = state.instance, kept
+    elif ahead.status == "unknown" and (delayed := carried_on(state)):
+        kept = _as_ordered(state.instance, replace(orders, plan=delayed), ahead, best_effort)
+        instance, ahead = (state.instance, kept) if kept else (instance, ahead)
 
     broken = orders.broken_by(ahead)
     thawed = orders.thaw_cost * len(orders.frozen.intersection(broken))

@@ -16,7 +16,7 @@ from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
 _MOST_TASKS_TO_RETRY = 30  # With more, annealing finds a first schedule sooner than inserting again does.
-_ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
+ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
 
 
 def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, thorough: bool = True) -> Problem | None:
@@ -33,7 +33,7 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, t
         lean = without_implied_resources(problem) if simplifies else problem
         _offer_queues(lean, incumbent, budget)
     if lean is None or incumbent.schedule is None:
-        incumbent.offer(construct(problem, budget, arrival_order(problem), 0, None if thorough else _ROUTES_TRIED))
+        incumbent.offer(construct(problem, budget, arrival_order(problem), 0, None if thorough else ROUTES_TRIED))
     if incumbent.settled.is_set():
         return None
     if simplifies and incumbent.schedule and is_unbeatable(problem, incumbent.cost, budget):

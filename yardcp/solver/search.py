@@ -13,7 +13,7 @@ from yardcp.model.plan import Plan
 from yardcp.model.record import build_validators
 from yardcp.model.yard import Route
 from yardcp.solver import auto
-from yardcp.solver.heuristics.construct import compacted, repaired
+from yardcp.solver.heuristics.construct import compacted, construct, old_order, repaired
 from yardcp.solver.heuristics.steadiness import steadiest
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Problem, Schedule
@@ -26,6 +26,7 @@ from yardcp.solver.run.incumbent import Incumbent
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
 _LONG_ENOUGH = 1e7
+_RETRIES_IN_THE_OLD_ORDER = 6  # They do not heed the clock.
 _CLOSING_SECONDS = 0.05
 _CLOSING_SECONDS_PER_BATCH = 0.0008
 _CLOSING_SECONDS_PER_OPTION = 1e-6
@@ -69,6 +70,7 @@ def search(
     started = time.monotonic()
     closing = _closing(instance, budget)
     working = replace(budget, deadline=budget.deadline - min(closing, 0.3 * budget.remaining()))
+    starting = working if orders is None else working.untimed()  # Crews must have orders, even if they come late.
     compiler, start_from = Compiler(instance, orders), orders.plan if orders else start_from
 
     def report(best: Incumbent) -> None:
@@ -77,7 +79,7 @@ def search(
             on_progress(Progress(time.monotonic() - started, cost, compiler.objective(best.bound), *best.largest_model))
 
     try:
-        problem = compiler.problem(working, just_in_time=method != "chains")
+        problem = compiler.problem(starting, just_in_time=method != "chains")
     except OutOfTime:
         return Plan(status="unknown", bound=0, batches=())
     closing += _CLOSING_SECONDS_PER_OPTION * problem.size()
@@ -86,7 +88,12 @@ def search(
     incumbent.raise_bound(compiler.least_cost(known_bound))
     runs, jobs = runs_in(compiler, problem, start_from) if start_from else ({}, {})
     with suppress(OutOfTime):
-        if runs and (schedule := repaired(problem, runs, jobs, working)):
+        schedule = repaired(problem, runs, jobs, starting) if runs else None
+        if orders and runs and schedule is None and not problem.is_plainly_infeasible():
+            schedule = construct(
+                problem, starting, old_order(problem, runs), _RETRIES_IN_THE_OLD_ORDER, auto.ROUTES_TRIED
+            )
+        if schedule:
             incumbent.offer(schedule)
             incumbent.offer(compacted(problem, schedule))
         _run(method, compiler, problem, incumbent, working if orders is None else working.share(0.85))

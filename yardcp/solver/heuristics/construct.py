@@ -10,13 +10,22 @@ _MOST_RETRIES = 40  # Past this, annealing finds a first schedule sooner.
 
 
 def arrival_order(problem: Problem) -> list[int]:
-    """First come, first served; but a task whose entry time is fixed has no choice, and goes ahead."""
+    """First come, first served."""
+    return _order_by(problem, [task.arrival for task in problem.tasks])
 
-    def rank(index: int) -> tuple[bool, int]:
-        task = problem.tasks[index]
-        return not all(o.earliest[0] == o.latest[0] for o in task.options.values()), task.arrival
 
-    return sorted(range(len(problem.tasks)), key=rank)
+def old_order(problem: Problem, runs: Mapping[int, Run]) -> list[int]:
+    """As these runs reach their last steps. Tasks without one come last."""
+    tasks = enumerate(problem.tasks)
+    return _order_by(
+        problem, [runs[index].times[-2] if index in runs else LATEST + one.arrival for index, one in tasks]
+    )
+
+
+def _order_by(problem: Problem, times: Sequence[int]) -> list[int]:
+    """But a task whose entry time is fixed has no choice, and goes ahead."""
+    has_choice = [not all(o.earliest[0] == o.latest[0] for o in task.options.values()) for task in problem.tasks]
+    return sorted(range(len(times)), key=lambda task: (has_choice[task], times[task]))
 
 
 def has_time_limit(problem: Problem, task: int) -> bool:

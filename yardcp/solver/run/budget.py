@@ -1,5 +1,6 @@
 """The time and the threads that a solve may use."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
@@ -52,6 +53,10 @@ class Budget:
         """A budget that ends after this fraction of the time that is left."""
         deadline = self.deadline - (1 - fraction) * self.remaining()
         return replace(self, seconds=self.seconds * fraction, deadline=deadline)
+
+    def untimed(self) -> "Budget":
+        """A budget that only its stops can end."""
+        return replace(self, deadline=math.inf)
 
     def until(self, stop: StopSignal) -> "Budget":
         return replace(self, stops=(*self.stops, stop))
