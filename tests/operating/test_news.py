@@ -485,3 +485,17 @@ def test_an_ordered_wait_keeps_its_cause_when_the_batch_ahead_turns_out_later(sh
     day = shifts()
     day.tell(200, about("A", arrival=5))
     assert day.desk.figures()[0]["waits"] == {"batch": 35}
+
+
+def test_the_window_of_a_job_that_ended_before_the_hand_over_is_still_only_its_window(shifts):
+    day = shifts(one_line({}, {"arrival": 200}, closures=[{"resource": "D", "start": 80, "end": 400, "duration": 60}]))
+    day.hand_over(160)
+    day.tell(170, {"closure": "D #1", "set": {"end": 500}})
+    assert day.cost() == 160
+
+
+def test_a_job_that_began_over_a_day_ago_can_be_prolonged(shifts):
+    day = shifts(one_line({}, None, closures=[{"resource": "D", "start": 80, "end": 1580, "duration": 1500}]))
+    day.hand_over(1400)
+    day.tell(1550, {"closure": "D #1", "set": {"end": 1700}})
+    assert day.desk.instance.closures[0].end == 300

@@ -226,11 +226,12 @@ class Dispatch(Record):
         return [one for one in named if one.id not in self.of_earlier_trains]
 
     def closures_as_shown(self) -> dict[str, Closure]:
-        """As this shift's instance has them: a job that began in an earlier shift is a plain closure."""
+        """As this shift's instance has them: a job that was under way at the hand-over is a plain closure."""
         if not (self.has_handed_over and any(one.duration and one.start < 0 for one in self.closures.values())):
             return self.closures
         start, names = self.whole_state(self.now).at(0), list(self._closures_in_order())
-        return self.closures | {names[index]: start.standing.closures[index] for index in start.jobs}
+        under_way = (index for index, job in start.jobs.items() if job.end > 0)
+        return self.closures | {names[index]: start.standing.closures[index] for index in under_way}
 
     def closure_called(self, name: str) -> str | None:
         """The name under which it keeps the closure that news may call so."""

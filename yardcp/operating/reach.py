@@ -27,6 +27,8 @@ def require_within_reach(before: Dispatch, after: Dispatch) -> None:
 def _times_touched(before: Dispatch, after: Dispatch) -> Iterator[tuple[str, int]]:
     for name in before.closures | after.closures:
         old, new = before.closures.get(name), after.closures.get(name)
+        if old and old.duration and new and not new.duration:
+            old = before.closures_as_shown()[name]
         is_prolonged = old and new and old.model_copy(update={"end": new.end}) == new
         for closure in (one for one in (old, new) if one and old != new and not one.duration):
             if (time := closure.end if is_prolonged else closure.start) is not None:
