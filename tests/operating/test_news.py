@@ -499,3 +499,14 @@ def test_a_job_that_began_over_a_day_ago_can_be_prolonged(shifts):
     day.hand_over(1400)
     day.tell(1550, {"closure": "D #1", "set": {"end": 1700}})
     assert day.desk.instance.closures[0].end == 300
+
+
+def test_which_train_a_name_means_follows_corrections(shifts):
+    day = shifts(one_line({"train": "M"}, {"train": "M"}))
+    day.hand_over(200)
+    day.tell(200, about("C", arrival=300), about("C", train="M"))
+    day.tell(200, {"train": "M", "set": {"arrival": 350}})
+    assert day.arrivals() == {"C": 350}
+    day.tell(200, {"batch": "C", "absent": True})
+    day.tell(200, {"train": "M", "set": {"arrival": 210}})
+    assert day.arrivals() == {"A": 210, "B": 240}

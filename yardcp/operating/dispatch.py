@@ -16,7 +16,7 @@ from yardcp.model.positions import placed, reports_in
 from yardcp.model.record import Record
 from yardcp.model.values import Moment
 from yardcp.operating.handing_over import is_left, start_after, what_is_left
-from yardcp.operating.log import unused_name, with_orders
+from yardcp.operating.log import expected_finish, unused_name, with_orders
 from yardcp.operating.pulling_off import rest_as_it_is
 from yardcp.operating.replanning import require_reports_to_agree
 from yardcp.operating.settling import quiet_moment, settled
@@ -49,8 +49,8 @@ class Dispatch(Record):
     """For each batch that was pulled off, the name of the rest of it."""
     first_names: dict[str, str] = {}  # noqa: RUF012
     """For each batch that has given up its name to a new one, that name."""
-    of_earlier_trains: tuple[str, ...] = ()
-    """The batches whose train has come again under the same name, so that news of it does not mean them."""
+    added_in_shift: dict[str, int] = {}  # noqa: RUF012
+    """For each batch that the first instance lacked, the number of the shift in which it became known."""
     named_by_news: dict[str, str | None] = {}  # noqa: RUF012
     """For each closure that news named, its other name, by its place in the list that was handed over."""
     remarks: tuple[tuple[Remark, str], ...] = ()
@@ -184,7 +184,7 @@ class Dispatch(Record):
             "added": {name: batch for name, batch in self.added.items() if name in batches},
             "unpinned": {name: batch for name, batch in self.unpinned.items() if name in batches},
             "rests": {name: rest for name, rest in self.rests.items() if name in batches},
-            "of_earlier_trains": tuple(name for name in self.of_earlier_trains if name in batches),
+            "added_in_shift": {name: number for name, number in self.added_in_shift.items() if name in batches},
             "named_by_news": {name: other for name, other in self.named_by_news.items() if name in closures},
             "first_names": {
                 name: first
@@ -221,9 +221,21 @@ class Dispatch(Record):
         }
         return moved.model_copy(update=changes)
 
-    def batches_of(self, train: str | None) -> list[Batch]:
-        named = (one for one in self.batches.values() if train and one.train == train)
-        return [one for one in named if one.id not in self.of_earlier_trains]
+    def batches_of(self, train: str) -> list[Batch]:
+        """Those of the last train of that name.
+
+        Some are of an earlier one if they arrived in an earlier shift, and the others became known in a later shift
+        than they did, and arrive after they have finished.
+        """
+        named = [one for one in self.batches.values() if one.train == train]
+        known_in = {one.id: self.added_in_shift.get(one.id, self.first_shift) for one in named}
+        for shift in sorted(set(known_in.values()), reverse=True):
+            later = [one for one in named if known_in[one.id] >= shift]
+            earlier = [(one.arrival, expected_finish(self.log, one.id)) for one in named if known_in[one.id] < shift]
+            comes = min(one.arrival for one in later)
+            if all(arrival < 0 and finish is not None and finish <= comes for arrival, finish in earlier):
+                return later
+        return []
 
     def closures_as_shown(self) -> dict[str, Closure]:
         """As this shift's instance has them: a job that was under way at the hand-over is a plain closure."""

@@ -213,7 +213,7 @@ class Editor:
         if old is None:
             self._own.added.update({} if self._source == "list" else {name: new})
             self._change_log(gone=tuple(batch for batch in self._own.log.gone if batch.id != name))
-            self._part_from_earlier_train(new)
+            self._own.added_in_shift[name] = self._own.shift_number
 
     def _report_to_correct(self, name: str, fields: Fields) -> Position | None:
         """The last one, if it still holds or the fields take it back. A finish holds for good, but a place does not."""
@@ -248,24 +248,15 @@ class Editor:
             self._own.unpinned[new.id] = unpinned
 
     def free_name(self, name: str) -> None:
-        """The batch that has the name goes on under another, and is of no train that news could mean."""
+        """The batch that has the name goes on under another."""
         own = self._own
         log, other = with_name_freed(own.log, name, own.batches)
         renamed = (one.replace(id=other) if one.id == name else one for one in own.batches.values())
-        batches, earlier = {one.id: one for one in renamed}, (*own.of_earlier_trains, other)
+        batches = {one.id: one for one in renamed}
+        own.added_in_shift[other] = own.added_in_shift.pop(name, own.first_shift)
         own.unpinned.pop(name, None)
         rests = {parent: rest for parent, rest in own.rests.items() if name not in (parent, rest)}
         self._change(log=log, batches=batches, rests=rests, first_names=own.first_names | {other: name})
-        self._change(of_earlier_trains=tuple(one for one in earlier if one != name))
-
-    def _part_from_earlier_train(self, new: Batch) -> None:
-        """A train's name may come again, if its batches arrived in an earlier shift and finish before the new one."""
-        own = self._own
-        others = [one for one in own.batches_of(new.train) if one is not new]
-        finishes = (expected_finish(own.log, one.id) for one in others)
-        is_earlier = own.has_handed_over and all(one.arrival < 0 for one in others)
-        if is_earlier and all(finish is not None and finish <= new.arrival for finish in finishes):
-            self._change(of_earlier_trains=(*own.of_earlier_trains, *(one.id for one in others)))
 
     def _remove(self, name: str, *, never_came: bool) -> None:
         """Its orders stay in the log, in case this is taken back."""
@@ -275,7 +266,6 @@ class Editor:
             raise self._unknown(name, list(own.batches), _("there is no {name} to cancel", name=quoted(name)))
         batch, rest = own.batches.pop(name, None), own.rests.get(name)
         own.unpinned.pop(name, None)
-        self._change(of_earlier_trains=tuple(one for one in own.of_earlier_trains if one != name))
         self._change(rests={parent: one for parent, one in own.rests.items() if name not in (parent, one)})
         if never_came:
             reports = tuple(report for report in log.reports if report.batch != name)
