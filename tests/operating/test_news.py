@@ -510,3 +510,21 @@ def test_which_train_a_name_means_follows_corrections(shifts):
     day.tell(200, {"batch": "C", "absent": True})
     day.tell(200, {"train": "M", "set": {"arrival": 210}})
     assert day.arrivals() == {"A": 210, "B": 240}
+
+
+@pytest.mark.parametrize(
+    ("now", "news"),
+    [(55, about("A/2", arrival=70)), (55, {"batch": "A/2", "cancel": True}), (None, {"batch": "A/2", "pull_off": 5})],
+)
+def test_a_batch_is_whole_again_whatever_became_of_its_rest(pulled_off, now, news):
+    now = now or times(pulled_off.desk.orders, "A/2")[-1][0] + 5
+    pulled_off.tell(now, news)
+    pulled_off.issue()
+    pulled_off.tell(now + 1, about("A", at=None))
+    assert [(one.id, one.deadline) for one in pulled_off.desk.instance.batches] == [("A", 400), ("B", None)]
+
+
+def test_a_batch_is_pulled_off_anew_in_the_news_that_takes_the_first_time_back(pulled_off):
+    proposal = pulled_off.tell(55, about("A", at=None), {"batch": "A", "pull_off": 9})
+    assert (pulled_off.arrivals()["A/2"], pulled_off.desk.instance.batches[-1].deadline) == (64, 400)
+    assert not any("after all" in warning for warning in proposal.warnings)

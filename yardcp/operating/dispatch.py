@@ -47,6 +47,8 @@ class Dispatch(Record):
     """Each pinned batch, as it was before."""
     rests: dict[str, str] = {}  # noqa: RUF012
     """For each batch that was pulled off, the name of the rest of it."""
+    typed_rests: tuple[str, ...] = ()
+    """The rests whose arrival or durations news has set, so that those no longer follow from the past."""
     first_names: dict[str, str] = {}  # noqa: RUF012
     """For each batch that has given up its name to a new one, that name."""
     added_in_shift: dict[str, int] = {}  # noqa: RUF012
@@ -118,7 +120,10 @@ class Dispatch(Record):
         try:
             state = state_at(facts, self.log)
             for parent, rest in self.rests.items():  # Each depends only on what happened before it.
-                if (batch := rest_as_it_is(state, parent, self.batches[rest])) != self.batches[rest]:
+                if (
+                    rest not in self.typed_rests
+                    and (batch := rest_as_it_is(state, parent, self.batches[rest])) != self.batches[rest]
+                ):
                     changed = {"arrival": batch.arrival, "durations": batch.durations}
                     batches = (one.model_copy(update=changed) if one.id == rest else one for one in facts.batches)
                     facts = facts.model_copy(update={"batches": tuple(batches)})
@@ -183,7 +188,8 @@ class Dispatch(Record):
             "closures": closures,
             "added": {name: batch for name, batch in self.added.items() if name in batches},
             "unpinned": {name: batch for name, batch in self.unpinned.items() if name in batches},
-            "rests": {name: rest for name, rest in self.rests.items() if name in batches},
+            "rests": {name: rest for name, rest in self.rests.items() if name in batches and rest in batches},
+            "typed_rests": tuple(name for name in self.typed_rests if name in batches),
             "added_in_shift": {name: number for name, number in self.added_in_shift.items() if name in batches},
             "named_by_news": {name: other for name, other in self.named_by_news.items() if name in closures},
             "first_names": {

@@ -259,26 +259,30 @@ class Editor:
         self._change(log=log, batches=batches, rests=rests, first_names=own.first_names | {other: name})
 
     def _remove(self, name: str, *, never_came: bool) -> None:
-        """Its orders stay in the log, in case this is taken back."""
-        own, log = self._own, self._own.log
-        is_known = name in own.batches or (never_came and any(batch.id == name for batch in log.gone))
+        """Its orders stay in the log, in case this is taken back. A rest gives back what it took over."""
+        own = self._own
+        is_known = name in own.batches or (never_came and any(batch.id == name for batch in own.log.gone))
         if not (self._incomplete.pop(("batches", name), None) or is_known):
             raise self._unknown(name, list(own.batches), _("there is no {name} to cancel", name=quoted(name)))
-        batch, rest = own.batches.pop(name, None), own.rests.get(name)
+        if never_came and name in own.rests:
+            self._remove(own.rests[name], never_came=True)
+        own, log = self._own, self._own.log
+        batch = own.batches.pop(name, None)
         own.unpinned.pop(name, None)
-        self._change(rests={parent: one for parent, one in own.rests.items() if name not in (parent, one)})
+        for parent in (parent for parent, rest in own.rests.items() if rest == name and batch):
+            taken_over = {field: getattr(batch, field) for field in TAKEN_OVER_BY_THE_REST}
+            own.batches[parent] = own.batches[parent].replace(**taken_over)
+        self._change(rests={parent: rest for parent, rest in own.rests.items() if name not in (parent, rest)})
         if never_came:
             reports = tuple(report for report in log.reports if report.batch != name)
             self._change_log(reports=reports, gone=tuple(one for one in log.gone if one.id != name))
         elif batch:
             self._change(log=with_row_gone(log, batch, self._now))
-        if never_came and rest:
-            self._remove(rest, never_came=True)
 
     def _passed_on_to_the_rest(self, name: str, fields: Fields) -> Fields:
         """What is left for a batch itself, if it has been pulled off. What is typed for a rest is no longer derived."""
-        if not fields.keys().isdisjoint(DERIVED_FOR_THE_REST):
-            self._change(rests={parent: rest for parent, rest in self._own.rests.items() if rest != name})
+        if name in self._own.rests.values() and not fields.keys().isdisjoint(DERIVED_FOR_THE_REST):
+            self._change(typed_rests=tuple(dict.fromkeys((*self._own.typed_rests, name))))
         if name not in self._own.rests:
             return fields
         passed_on = (*SHARED_WITH_THE_REST, *TAKEN_OVER_BY_THE_REST)
@@ -288,6 +292,7 @@ class Editor:
         return own | {"pulled_off": True} if fields.get("at") in dumpers else own
 
     def _pull_off(self, name: str, takes: int) -> None:
+        self.forget_pull_offs_that_did_not_happen()
         own, rest = self.result(), f"{name}/2"
         if name not in own.batches:
             raise self._unknown(name, list(own.batches), _("there is no batch {name}", name=quoted(name)))
@@ -312,6 +317,8 @@ class Editor:
         self._report(placed(batch, at=there, remaining=takes, pulled_off=True), correcting=None)
         self._own.batches[name] = batch.replace(**dict.fromkeys(TAKEN_OVER_BY_THE_REST))
         self._own.rests[name] = rest
+        self._change(typed_rests=tuple(one for one in self._own.typed_rests if one != rest))
+        self._change(remarks=tuple(one for one in self._own.remarks if one != ("whole", name)))
         self._own.unpinned.update({rest: own.unpinned[name].replace(depart_at=None)} if name in own.unpinned else {})
 
     def forget_pull_offs_that_did_not_happen(self) -> None:
@@ -324,10 +331,8 @@ class Editor:
         own.require_sound()
         followers = own.whole_state(self._now).simulation.followers
         for name in (name for name in changed if name not in followers or not followers[name].is_pulled_off):
-            if rest := self._own.batches.get(own.rests[name]):
-                limits_back = {field: getattr(rest, field) for field in TAKEN_OVER_BY_THE_REST}
-                self._remove(rest.id, never_came=True)
-                self._own.batches[name] = self._own.batches[name].replace(**limits_back)
+            if name in self._own.rests:  # Unless it has just gone, as the rest of another.
+                self._remove(own.rests[name], never_came=True)
                 kept = (one for one in self._own.log.reports if not (one.batch == name and one.pulled_off))
                 self._change_log(reports=tuple(kept))
                 self.remark("whole", name)
