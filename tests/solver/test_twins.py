@@ -19,6 +19,7 @@ from yardcp.solver.problem.simplify import tightened, without_dominated_options,
 from yardcp.solver.problem.twins import is_mostly_twins
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.native import load_kernels
 
 AMPLE = 600
 
@@ -65,6 +66,7 @@ def test_a_departure_that_is_fixed_far_ahead_does_not_hold_up_the_batches_before
 def test_the_first_plan_for_twins_comes_from_the_queues_however_late():
     _, problem = compiled(shift_of_trains(40))
     incumbent = Incumbent(problem)
+    load_kernels()
     with pytest.raises(OutOfTime):
         auto.solve_auto(problem, incumbent, Budget.starting_now(0))
     assert incumbent.cost < problem.cost(construct(problem, Budget.starting_now(AMPLE), arrival_order(problem)))
@@ -126,3 +128,14 @@ def test_batches_share_options_only_if_no_fact_but_their_names_differs():
     ]
     _, problem = compiled(one_line().replace(batches=[{"arrival": 0} | one for one in batches]))
     assert [task.options is problem.tasks[0].options for task in problem.tasks] == [True, True, False, False]
+
+
+def test_light_traffic_and_due_times_begin_with_insertion(monkeypatch):
+    monkeypatch.setattr(auto, "_offer_queues", lambda *_: pytest.fail("it began with the queues"))
+    day = shift_of_trains(30)
+    light = day.replace(batches=[one.replace(arrival=500 * place) for place, one in enumerate(day.batches)])
+    assert yardcp.solve(light).status == "optimal"
+    _, problem = compiled(day.replace(batches=[one.replace(due=one.arrival + 150) for one in day.batches]))
+    incumbent = Incumbent(problem)
+    auto.construct_first(problem, incumbent, Budget.starting_now(AMPLE), thorough=False)
+    assert incumbent.schedule is not None

@@ -3,8 +3,10 @@
 Kernels and ortools are imported only when a step needs them: many shifts are proved before that.
 """
 
-from yardcp.solver.heuristics.construct import arrival_order, construct
-from yardcp.solver.problem.data import Problem
+import sys
+
+from yardcp.solver.heuristics.construct import arrival_order, construct, is_crowded
+from yardcp.solver.problem.data import LATEST, Problem
 from yardcp.solver.problem.simplify import (
     is_unbeatable,
     tightened,
@@ -16,6 +18,7 @@ from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 
 _MOST_TASKS_TO_RETRY = 30  # With more, annealing finds a first schedule sooner than inserting again does.
+_SECONDS_TO_LOAD_KERNELS = 0.3
 ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
 
 
@@ -29,7 +32,7 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, t
         return None
     incumbent.raise_bound(problem.simple_bound())
     simplifies, lean = "simplify" not in budget.skipped, None
-    if not thorough and not incumbent.settled.is_set() and _serves_queues(problem, budget):
+    if not thorough and not incumbent.settled.is_set() and _starts_with_queues(problem, budget):
         lean = without_implied_resources(problem) if simplifies else problem
         _offer_queues(lean, incumbent, budget)
     if lean is None or incumbent.schedule is None:
@@ -51,6 +54,13 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, t
 
 def _serves_queues(problem: Problem, budget: Budget) -> bool:
     return "queues" not in budget.skipped and is_mostly_twins(problem)
+
+
+def _starts_with_queues(problem: Problem, budget: Budget) -> bool:
+    """Their forecast knows no due times, light traffic is settled by insertion, and an import cannot be stopped."""
+    can_load = "llvmlite.binding" in sys.modules or budget.remaining() > _SECONDS_TO_LOAD_KERNELS
+    has_due_times = any(task.due < LATEST for task in problem.tasks)
+    return can_load and not has_due_times and _serves_queues(problem, budget) and is_crowded(problem)
 
 
 def _offer_queues(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:

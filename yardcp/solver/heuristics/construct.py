@@ -73,6 +73,19 @@ def construct(
     return None
 
 
+def is_crowded(problem: Problem) -> bool:
+    """Whether first come, first served loses more in all than some task's whole run takes. It stops once that is so."""
+    draft, lost = Draft(problem), 0
+    for index in with_lines_in_order(problem, arrival_order(problem)):
+        if not draft.insert(index):
+            return True
+        task, run = problem.tasks[index], draft.runs[index]
+        lost += run.times[-1] - task.earliest_finish
+        if lost > task.options[run.route].duration:
+            return True
+    return False
+
+
 def _insert_all(draft: Draft, budget: Budget, order: Sequence[int], most_routes: int | None) -> int | None:
     """The first task that finds no room, if any."""
     for task in order:

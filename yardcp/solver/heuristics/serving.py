@@ -14,7 +14,7 @@ from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.run.native import Ints
 
-_FIRST_PLAN_WIDTH = 8  # This costs less than inserting the tasks one by one does.
+_FIRST_PLAN_WIDTH = 16  # This costs less than inserting the tasks one by one does.
 _FIRST_WIDTH = 50
 _WIDEST = 4000  # A layer cannot be stopped, and one of this width takes about 30 ms.
 _MOST_HISTORY = 6_000_000  # Rows kept for tracing the best one back.
