@@ -528,3 +528,12 @@ def test_a_batch_is_pulled_off_anew_in_the_news_that_takes_the_first_time_back(p
     proposal = pulled_off.tell(55, about("A", at=None), {"batch": "A", "pull_off": 9})
     assert (pulled_off.arrivals()["A/2"], pulled_off.desk.instance.batches[-1].deadline) == (64, 400)
     assert not any("after all" in warning for warning in proposal.warnings)
+
+
+def test_a_rest_does_not_begin_a_new_train(shifts):
+    day = shifts(with_second_dumper({"train": "X"}, None))
+    day.hand_over(30)
+    day.tell(50, closed(40, 300), {"batch": "A", "pull_off": 10})
+    day.issue()
+    day.tell(55, {"train": "X", "set": {"weight": 2}})
+    assert [batch.weight for batch in day.desk.instance.batches] == [2, 2]

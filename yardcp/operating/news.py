@@ -317,6 +317,7 @@ class Editor:
         self._report(placed(batch, at=there, remaining=takes, pulled_off=True), correcting=None)
         self._own.batches[name] = batch.replace(**dict.fromkeys(TAKEN_OVER_BY_THE_REST))
         self._own.rests[name] = rest
+        self._own.added_in_shift[rest] = own.added_in_shift.get(name, own.first_shift)  # It is of the same train.
         self._change(typed_rests=tuple(one for one in self._own.typed_rests if one != rest))
         self._change(remarks=tuple(one for one in self._own.remarks if one != ("whole", name)))
         self._own.unpinned.update({rest: own.unpinned[name].replace(depart_at=None)} if name in own.unpinned else {})
