@@ -7,6 +7,7 @@ from yardcp.solver.problem.draft import Draft
 from yardcp.solver.run.budget import Budget
 
 _MOST_RETRIES = 40  # Past this, annealing finds a first schedule sooner.
+_TASKS_TO_TELL_A_CROWD = 100
 
 
 def arrival_order(problem: Problem) -> list[int]:
@@ -74,9 +75,9 @@ def construct(
 
 
 def is_crowded(problem: Problem) -> bool:
-    """Whether first come, first served loses more in all than some task's whole run takes. It stops once that is so."""
+    """Whether the first tasks, served as they come, wait for longer in all than a whole run takes."""
     draft, lost = Draft(problem), 0
-    for index in with_lines_in_order(problem, arrival_order(problem)):
+    for index in with_lines_in_order(problem, arrival_order(problem))[:_TASKS_TO_TELL_A_CROWD]:
         if not draft.insert(index):
             return True
         task, run = problem.tasks[index], draft.runs[index]
