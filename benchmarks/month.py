@@ -61,10 +61,13 @@ def _in_shift(fields: Item, origin: int) -> Item:
 
 
 def _note_steps(desk: ServedDesk, origin: int, month: _Month) -> None:
-    """Those of the batches that have finished by the end of the shift. Late news may have changed earlier ones."""
+    """Those of the batches that have finished by the end of the shift. Late news may have changed earlier ones.
+
+    One that was in the yard when the past was settled is followed only from there, so its earlier note stands.
+    """
     assert desk.board.situation is not None
     for batch, one in desk.board.situation.dispatch.whole_state(_SHIFT).listed():
-        if one.has_finished:
+        if one.has_finished and not one.follower.itinerary.taken_up:
             month.steps[batch.id] = shifted(steps_so_far(one), origin)
             month.stands[batch.id] = one.follower.run.stands
 
@@ -160,8 +163,7 @@ def month(runner: Runner) -> str:
     ]
     for title, own in (
         ("first day", days[:1]),
-        ("days 2 to 8", days[1:8]),
-        ("last 7 days", days[-7:]),
+        *((f"week {week + 1}", days[7 * week : 7 * week + 7]) for week in range(len(days) // 7)),
         ("last day", days[-1:]),
     ):
         whole, besides = (
