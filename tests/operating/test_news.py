@@ -537,3 +537,13 @@ def test_a_rest_does_not_begin_a_new_train(shifts):
     day.issue()
     day.tell(55, {"train": "X", "set": {"weight": 2}})
     assert [batch.weight for batch in day.desk.instance.batches] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("typed", "rest"), [({"arrival": 95}, (95, {"D": 180, "E": 90})), ({"durations": {"D": 9}}, (90, {"D": 9}))]
+)
+def test_typing_one_fact_of_a_rest_keeps_the_other_as_it_was_corrected(pulled_off, typed, rest):
+    pulled_off.tell(50, about("A", durations={"D": 200}, remaining=40))
+    pulled_off.tell(55, about("A/2", **typed))
+    last = pulled_off.desk.instance.batches[-1]
+    assert (last.arrival, last.durations) == rest

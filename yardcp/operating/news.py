@@ -282,7 +282,7 @@ class Editor:
     def _passed_on_to_the_rest(self, name: str, fields: Fields) -> Fields:
         """What is left for a batch itself, if it has been pulled off. What is typed for a rest is no longer derived."""
         if name in self._own.rests.values() and not fields.keys().isdisjoint(DERIVED_FOR_THE_REST):
-            self._change(typed_rests=tuple(dict.fromkeys((*self._own.typed_rests, name))))
+            self._stop_deriving(name)
         if name not in self._own.rests:
             return fields
         passed_on = (*SHARED_WITH_THE_REST, *TAKEN_OVER_BY_THE_REST)
@@ -290,6 +290,17 @@ class Editor:
         dumpers = [report.at for report in self._own.log.reports if report.batch == name and report.pulled_off]
         own = {field: value for field, value in fields.items() if field not in TAKEN_OVER_BY_THE_REST}
         return own | {"pulled_off": True} if fields.get("at") in dumpers else own
+
+    def _stop_deriving(self, rest: str) -> None:
+        """It keeps the arrival and the durations that the past gave it before this news."""
+        own = self._own
+        if rest in own.typed_rests:
+            return
+        if rest in self._before.rests.values() and own.batches[rest].arrival == self._before.batches[rest].arrival:
+            derived = next(one for one in self._before.whole_state(self._now).today.batches if one.id == rest)
+            kept = {field: getattr(derived, field) for field in DERIVED_FOR_THE_REST}
+            own.batches[rest] = own.batches[rest].replace(**kept)
+        self._change(typed_rests=(*own.typed_rests, rest))
 
     def _pull_off(self, name: str, takes: int) -> None:
         self.forget_pull_offs_that_did_not_happen()
