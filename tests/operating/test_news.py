@@ -547,3 +547,14 @@ def test_typing_one_fact_of_a_rest_keeps_the_other_as_it_was_corrected(pulled_of
     pulled_off.tell(55, about("A/2", **typed))
     last = pulled_off.desk.instance.batches[-1]
     assert (last.arrival, last.durations) == rest
+
+
+@pytest.mark.parametrize("mishap", [{"batch": "A", "pull_off": 10}, closed(50, 90)])
+def test_a_mishap_to_the_earlier_train_does_not_join_it_to_the_next(shifts, mishap):
+    day = shifts(one_line({"train": "X"}, None))
+    day.hand_over(40)
+    day.tell(45, about("C", arrival=100, train="X"))
+    day.tell(50, mishap)
+    day.issue()
+    day.tell(55, {"train": "X", "set": {"arrival": 150}})
+    assert (day.arrivals()["A"], day.arrivals()["C"]) == (0, 150)

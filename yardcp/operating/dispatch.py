@@ -231,17 +231,23 @@ class Dispatch(Record):
         """Those of the last train of that name.
 
         Some are of an earlier one if they arrived in an earlier shift, and the others became known in a later shift
-        than they did, and arrive after they have finished.
+        than they did, and arrive after they were to finish.
         """
         named = [one for one in self.batches.values() if one.train == train]
         known_in = {one.id: self.added_in_shift.get(one.id, self.first_shift) for one in named}
         for shift in sorted(set(known_in.values()), reverse=True):
             later = [one for one in named if known_in[one.id] >= shift]
-            earlier = [(one.arrival, expected_finish(self.log, one.id)) for one in named if known_in[one.id] < shift]
+            earlier = (one for one in named if known_in[one.id] < shift and one.id not in self.rests.values())
             comes = min(one.arrival for one in later)
-            if all(arrival < 0 and finish is not None and finish <= comes for arrival, finish in earlier):
+            if all(one.arrival < 0 and self._was_to_finish_by(one, comes) for one in earlier):
                 return later
         return []
+
+    def _was_to_finish_by(self, batch: Batch, time: int) -> bool:
+        """By any order since it arrived, so that holding it up does not change which train it is of."""
+        orders = (one for one in self.log.orders if one.batch == batch.id and one.steps and not one.left_out)
+        finishes = [one.steps[-1].leave for one in orders if one.steps[0].enter >= batch.arrival]
+        return any(finish is not None and finish <= time for finish in (*finishes, expected_finish(self.log, batch.id)))
 
     def closures_as_shown(self) -> dict[str, Closure]:
         """As this shift's instance has them: a job that was under way at the hand-over is a plain closure."""
