@@ -86,6 +86,10 @@ class Dispatch(Record):
         """How far back news may go."""
         return DAY // clock_of(self.setting).unit_seconds
 
+    @property
+    def _followed_since(self) -> int:
+        return self.shift_starts[0] if self.log.settled is None else self.log.settled
+
     def facts_at(self, now: int) -> Instance:
         """All the batches and closures, of whichever shift. A position holds for the moment of its report alone."""
         last = {report.batch: report for report in self.log.reports}
@@ -144,7 +148,7 @@ class Dispatch(Record):
         own = [batch for batch in facts.batches if batch.id in handed]
         batches = (handed[one.id] if now == 0 else one.model_copy(update={"past": handed[one.id].past}) for one in own)
 
-        if (quiet := quiet_moment(whole, 0)) > (self.shift_starts[0] if log.settled is None else log.settled):
+        if (quiet := quiet_moment(whole, 0)) > self._followed_since:
             log = settled(whole, quiet)
         closures, earlier = _parted_at_the_hand_over(start, log.settled)
         followed = {order.batch for order in log.orders} - handed.keys()
@@ -171,9 +175,9 @@ class Dispatch(Record):
 
     def settled_before(self, state: YardState) -> Self:
         """Without what news can no longer reach, given the whole state. It looks a day further for a quiet moment."""
-        latest, since = state.now - self.reach, self.shift_starts[0] if self.log.settled is None else self.log.settled
+        latest = state.now - self.reach
         time = quiet if (quiet := quiet_moment(state, latest)) > latest - self.reach else latest
-        if time <= since:
+        if time <= self._followed_since:
             return self
         then = state.at(time).standing
         pairs = zip(state.today.batches, then.batches, strict=True)

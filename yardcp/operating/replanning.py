@@ -98,13 +98,13 @@ def require_reports_to_agree(state: YardState) -> None:
 def _orders_that_cannot_be_followed(state: YardState, plan: Plan) -> Iterator[InputProblem]:
     arrivals, whole = {batch.id: batch.arrival for batch in state.today.batches}, whole_orders(plan)
     reported, seen = {report.batch for report in state.log.reports}, set[str]()
+    ordered = arrivals.keys() & latest_orders(state.log).keys()
     for index, planned in enumerate(plan.batches):
         name, has_begun = planned.id, planned.steps and planned.steps[0].enter < state.now
         is_followed = name in state.at_now and name in state.orders and state.orders[name].steps == whole[name].steps
-        is_ordered = name in arrivals and any(order.batch == name for order in state.log.orders)
         if has_begun and name in seen:
             yield InputProblem(_("{batch} is in the plan twice", batch=name), ("batches", index))
-        elif has_begun and not is_followed and is_ordered and name not in reported and arrivals[name] < state.now:
+        elif has_begun and not is_followed and name in ordered and name not in reported and arrivals[name] < state.now:
             cause = _(
                 "{batch} is under way, but its steps do not follow a route {route} of this yard",
                 batch=name,
@@ -143,10 +143,10 @@ def warnings_for(state: YardState, new: Plan) -> list[str]:
 def _halted(state: YardState, new: Plan) -> Iterator[str]:
     followers = state.simulation.followers
     stands = {stand.batch for stand in new.stands if stand.resource not in followers[stand.batch].run.stands}
-    stands -= (
-        {*deviations(state), *(name for name in stands if followers[name].itinerary.taken_up)} if stands else set()
-    )
-    for journey in (one for one in whole_journeys(state, new) if one.batch.id in stands) if stands else ():
+    stands = {name for name in stands if not followers[name].itinerary.taken_up}
+    if not stands or not (stands := stands - deviations(state).keys()):
+        return
+    for journey in (one for one in whole_journeys(state, new) if one.batch.id in stands):
         visit = journey.visits[state.at_now[journey.batch.id].place - journey.first]
         if visit.leave > max(visit.done, state.now):
             yield _(
@@ -208,11 +208,11 @@ def plan_from(
         ahead = search(instance, budget, method, on_progress=None if orders.frozen else on_progress, orders=orders)
     if ahead.status == "infeasible":
         instance, ahead = _explained(state, orders, budget, best_effort)
-    if (kept := _as_ordered(state.instance, orders, ahead, best_effort)) is not None:
-        instance, ahead = state.instance, kept
-    elif ahead.status == "unknown" and (delayed := carried_on(state)):
+    kept = _as_ordered(state.instance, orders, ahead, best_effort)
+    if kept is None and ahead.status == "unknown" and (delayed := carried_on(state)):
         kept = _as_ordered(state.instance, replace(orders, plan=delayed), ahead, best_effort)
-        instance, ahead = (state.instance, kept) if kept else (instance, ahead)
+    if kept is not None:
+        instance, ahead = state.instance, kept
 
     broken = orders.broken_by(ahead)
     thawed = orders.thaw_cost * len(orders.frozen.intersection(broken))

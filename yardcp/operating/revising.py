@@ -39,8 +39,9 @@ def read_rows(batches: object) -> list[Batch]:
             if not isinstance(given, Batch | Mapping):
                 raise InputError(_("must be an object, not {value}", value=quoted(given)))
             row = given if isinstance(given, Batch) else Batch(**{str(key): value for key, value in given.items()})
-            if rows.setdefault(row.id, row) is not row or len(rows) + len(problems) <= index:
+            if row.id in rows:
                 raise InputError(_("{batch} is in the list twice", batch=row.id))
+            rows[row.id] = row
         except InputError as error:
             problems += [InputProblem(one.cause, ("batches", index, *one.location)) for one in error.problems]
     if problems:
