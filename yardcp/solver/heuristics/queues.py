@@ -49,10 +49,10 @@ class Served(NamedTuple):
 
 
 class QueueSearch:
-    def __init__(self, packing: Packing) -> None:
+    def __init__(self, packing: Packing, pooled: list[list[int]]) -> None:
         self.packing, self.p = packing, packing.arrays
         self.tasks = packing.problem.tasks
-        self._pooled = pooled_resources(packing)
+        self._pooled = pooled
         self._held_now = _held_now(self.tasks)
         self._in_turn = np.argsort([_turn_of(task) for task in self.tasks], kind="stable")
         self.queues = self._queues()

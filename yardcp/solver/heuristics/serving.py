@@ -22,9 +22,9 @@ _POLISH_SHARE = 0.15  # Annealing afterwards, which finds the runs that no appen
 
 
 class QueueStep:
-    def __init__(self, packing: Packing, incumbent: Incumbent, seed: int) -> None:
-        self.packing, self.incumbent, self._rng = packing, incumbent, random.Random(seed)
-        self._search, self._width = QueueSearch(packing), Width(_FIRST_WIDTH)
+    def __init__(self, search: QueueSearch, incumbent: Incumbent, seed: int) -> None:
+        self.packing, self.incumbent, self._rng = search.packing, incumbent, random.Random(seed)
+        self._search, self._width = search, Width(_FIRST_WIDTH)
 
     def offer_first(self) -> None:
         """So narrow a search is not worth stopping."""
@@ -58,4 +58,5 @@ class QueueStep:
 
 def queue_step(packing: Packing, incumbent: Incumbent, seed: int) -> QueueStep | None:
     """None where no dumper can be full, since then there is no queue to forecast."""
-    return QueueStep(packing, incumbent, seed) if pooled_resources(packing)[0] else None
+    pooled = pooled_resources(packing)
+    return QueueStep(QueueSearch(packing, pooled), incumbent, seed) if pooled[0] else None
