@@ -141,7 +141,7 @@ def bodies(instance, batch, planned):
 
 
 def touches(instance):
-    plan = yardcp.solve(instance, workers=1, time_limit=1)
+    plan = yardcp.solve(instance, workers=1, effort=500)
     placed = [bodies(instance, batch, planned) for batch, planned in zip(instance.batches, plan.batches, strict=True)]
     return sum(bool(one[time] & other[time]) for one, other in combinations(placed, 2) for time in one.keys() & other)
 

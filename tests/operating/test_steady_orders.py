@@ -102,7 +102,7 @@ def test_no_step_of_auto_contradicts_another(seed):
     today = day.replace(batches=[b.replace(arrival=b.arrival + rng.choice((0, 0, 45))) for b in day.batches], now=40)
     state = state_to_go_on_from(today, old)
     plans = [
-        plan_from(state, orders_in(state, 7), (), Budget.starting_now(2).without(*skipped), "auto")
+        plan_from(state, orders_in(state, 7), (), Budget.starting_now(60, effort=2000).without(*skipped), "auto")
         for skipped in ((), ("prices",), ("beam", "simplify"), ("anneal",), rng.sample(SHORTCUTS, 3))
     ]
     assert max(plan.bound for plan in plans) <= min(map(total, plans))

@@ -117,10 +117,10 @@ def test_no_time_gives_unknown():
 
 def test_the_shift_with_every_rule_gets_a_plan_and_a_new_plan():
     instance = yardcp.example("busy-040-all-rules")
-    plan = yardcp.solve(instance, time_limit=2)
+    plan = yardcp.solve(instance, effort=1500)
     today = instance.replace(batches=[*instance.batches[:-1], instance.batches[-1].replace(arrival=1000)])
     assert yardcp.check(instance, plan).valid
-    assert yardcp.check(today, yardcp.replan(today, plan, 300, time_limit=2)).valid
+    assert yardcp.check(today, yardcp.replan(today, plan, 300, effort=1500)).valid
 
 
 def test_threads_repeat_one_another_print_nothing_and_leave_signals_alone(capfd):
@@ -140,7 +140,15 @@ def test_a_plan_that_fails_the_checker_is_never_returned(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "options", [{"time_limit": 0}, {"time_limit": float("nan")}, {"workers": 0}, {"method": "best"}]
+    "options",
+    [
+        {"time_limit": 0},
+        {"time_limit": float("nan")},
+        {"effort": 0},
+        {"effort": 1.5},
+        {"workers": 0},
+        {"method": "best"},
+    ],
 )
 def test_bad_options(options):
     with pytest.raises(yardcp.InputError):

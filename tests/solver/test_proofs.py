@@ -34,7 +34,12 @@ from yardcp.solver.search import search
 FIRST = int(os.environ.get("YARDCP_FIRST_SHIFT", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("YARDCP_SHIFTS", "70")))
 REPLANS = range(FIRST, FIRST + int(os.environ.get("YARDCP_REPLANS", "70")))
-SECONDS = 0.4
+EFFORT = 300
+
+
+def budget_of(effort, seed):
+    """The clock has no say, so every run reaches the same branches."""
+    return Budget.starting_now(3600, seed=seed, effort=effort)
 
 
 def test_a_batch_may_overtake_the_one_that_entered_ahead_of_it():
@@ -80,7 +85,7 @@ def with_routes_cut(instance, rng):
 
 def bounds_from_a_poor_plan(instance):
     """A solve seldom needs much of the search of orders, so here it has to work down from first come, first served."""
-    budget, compiler = Budget.starting_now(60), Compiler(instance)
+    budget, compiler = budget_of(60_000, 0), Compiler(instance)
     problem = compiler.problem(budget, just_in_time=True)
     incumbent = Incumbent(problem)
     problem = auto.construct_first(problem, incumbent, budget)
@@ -100,7 +105,7 @@ def contradictions(seed):
     rng, instance = random.Random(seed), edge_shift(seed)
 
     def solved(form, *skipped):
-        return form, search(form, Budget.starting_now(SECONDS, seed=rng.randrange(100)).without(*skipped))
+        return form, search(form, budget_of(EFFORT, rng.randrange(100)).without(*skipped))
 
     results = [solved(instance), solved(shuffled(instance, rng), "anneal", rng.choice(("simplify", "beam", "groups")))]
     results.append(solved(with_routes_cut(instance, rng), *rng.choice(((), ("anneal",)))))
@@ -191,11 +196,11 @@ def test_forms_of_a_shift_never_contradict_each_other(reached):
 
 def steps_against_the_best(instance, orders, seed):
     """Each step's bounds, with cutoffs so near the best schedule that any rounding the wrong way cuts it off."""
-    budget, compiler = Budget.starting_now(60, seed=seed), Compiler(instance, orders)
+    budget, compiler = budget_of(60_000, seed), Compiler(instance, orders)
     problem = compiler.problem(budget, just_in_time=True)
     best = Incumbent(problem)
     with suppress(OutOfTime):
-        auto.solve_auto(problem, best, Budget.starting_now(SECONDS, seed=seed))
+        auto.solve_auto(problem, best, budget_of(EFFORT, seed))
     if best.schedule is None:
         return
     yield "auto", best.bound <= best.cost
@@ -210,7 +215,7 @@ def steps_against_the_best(instance, orders, seed):
             search = proof.Proof(prices, order, best.cost + 1, budget).search
             yield "orders", all(search(width, best.cost + 1, 1, budget).bound <= best.cost for width in (1, 30, 2000))
     chains = ChainModel(problem, plain_windows(problem, best.cost), budget, best.schedule)
-    outcome = engine.run_chains(chains, budget.share(0.002), settings={"stop_after_first_solution": True})
+    outcome = engine.run_chains(chains, budget.at_most(0.12), settings={"stop_after_first_solution": True})
     yield "CP-SAT", outcome.bound <= best.cost
 
 
@@ -219,7 +224,7 @@ def contradictions_with_fees(seed):
     rng, (instance, orders) = random.Random(seed), edge_replan(seed)
 
     def solved(own, method, *skipped):
-        budget = Budget.starting_now(SECONDS / 2, seed=rng.randrange(100)).without(*skipped)
+        budget = budget_of(EFFORT // 2, rng.randrange(100)).without(*skipped)
         return own, search(instance, budget, method, orders=own)
 
     modest = replace(orders, change_cost=min(orders.change_cost, 500), thaw_cost=min(orders.thaw_cost, 5000))

@@ -16,10 +16,14 @@ PlanPath = Annotated[Path, Argument(metavar="PLAN", help="JSON, or a table of ba
 Paths = Annotated[list[Path], Argument(metavar="PATH", help="Instance files, or folders of them.")]
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for each instance, all phases together.")]
+Effort = Annotated[
+    int | None,
+    Option(metavar="N", help="Stop after counted work of about N ms of one core, so that runs repeat."),
+]
 Workers = Annotated[
     int | None, Option(metavar="N", min=1, help="Threads for each instance; by default the usable cores.")
 ]
-Seed = Annotated[int, Option(metavar="N", help="With one worker, a run that ends by proof repeats exactly.")]
+Seed = Annotated[int, Option(metavar="N", help="With one worker, a run that ends by proof or --effort repeats.")]
 MethodName = Annotated[Method, Option("--method", help="How to solve.")]
 Jobs = Annotated[int, Option(metavar="N", min=1, help="Instances at once, in processes that share the cores.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]

@@ -21,7 +21,7 @@ from yardcp.files.loading import TEXT_TABLES, WORKBOOKS
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import warnings_of
 from yardcp.model.language import _, plural
-from yardcp.planning.records import undeclared_faults
+from yardcp.planning.records import cut_short_warning, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT
 from yardcp.views.phrases import word_for
 from yardcp.views.printing import say
@@ -32,6 +32,7 @@ def check(
     plan_path: options.PlanPath,
     compare: Annotated[bool, Option("--compare", help="Also solve, and say what the plan loses.")] = False,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    effort: options.Effort = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     method: options.MethodName = "auto",
@@ -62,6 +63,7 @@ def check(
                 instance,
                 plan,
                 time_limit=time_limit,
+                effort=effort,
                 workers=workers,
                 seed=seed,
                 method=method,
@@ -69,6 +71,8 @@ def check(
                 stop=interrupt,
             )
             code = interrupt.or_else(code)
+        if comparison.best.cut_short:
+            warn(cut_short_warning())
     if as_json:
         data = {"valid": verdict.valid} | verdict.model_dump(mode="json")
         if comparison:
@@ -88,6 +92,7 @@ def replan(
     plan_path: options.PlanPath,
     now: Annotated[str, Option(metavar="T", help="What the plan did before this time or clock time stays.")],
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    effort: options.Effort = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     method: options.MethodName = "auto",
@@ -124,6 +129,7 @@ def replan(
                 old,
                 instance.now,
                 time_limit=time_limit,
+                effort=effort,
                 workers=workers,
                 seed=seed,
                 method=method,

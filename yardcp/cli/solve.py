@@ -8,12 +8,12 @@ import yardcp
 from yardcp.cli import options
 from yardcp.cli.inputs import Reading
 from yardcp.cli.outputs import Destinations, Results
-from yardcp.cli.session import Exit, Interrupt, interruptible, meter, note
+from yardcp.cli.session import Exit, Interrupt, interruptible, meter, note, warn
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
-from yardcp.planning.records import undeclared_faults
+from yardcp.planning.records import cut_short_warning, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings
 from yardcp.studies.executors.seam import Failure
 
@@ -21,6 +21,7 @@ from yardcp.studies.executors.seam import Failure
 def solve(
     paths: options.Paths,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    effort: options.Effort = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     method: options.MethodName = "auto",
@@ -43,7 +44,7 @@ def solve(
     lang: options.Lang = "en",
 ) -> Exit:
     """Plan each file, and each instance directly in each folder."""
-    settings = Settings(time_limit, workers, seed, method, best_effort)
+    settings = Settings(time_limit, workers, seed, method, best_effort, effort)
     if resume and not out:
         raise InputError(_("--resume needs the --out folder of the earlier run"))
     with interruptible() as interrupt:
@@ -91,6 +92,8 @@ def _solve_all(
     def record(index: int, result: Plan | Failure) -> None:
         if isinstance(result, Failure):
             return results.add_failure(index, result)
+        if result.cut_short:
+            warn(f"{results.paths[index]}: {cut_short_warning()}")
         if results.plan_files and (result.status == "optimal" or not interrupt.is_set()):
             result = result.model_copy(update={"fingerprint": settings.fingerprint(todo[index])})
         return results.add_plan(index, todo[index], result)

@@ -9,10 +9,11 @@ from typer import Option
 import yardcp
 from yardcp.cli import options
 from yardcp.cli.inputs import Reading, read_span, require_writable
-from yardcp.cli.session import Exit, Writes, complain, console, exit_for, interruptible, meter, note, print_json
+from yardcp.cli.session import Exit, Writes, complain, console, exit_for, interruptible, meter, note, print_json, warn
 from yardcp.files.disk import write_atomically
 from yardcp.model.errors import InputError, in_file
 from yardcp.model.language import _
+from yardcp.planning.records import cut_short_warning
 from yardcp.planning.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings
 from yardcp.solver.run.threads import usable_cores
 from yardcp.solver.search import Method
@@ -31,6 +32,7 @@ def bench(
         ),
     ] = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    effort: options.Effort = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     repeat: Annotated[
@@ -76,6 +78,7 @@ def bench(
                 instances,
                 chosen,
                 time_limit=time_limit,
+                effort=effort,
                 workers=workers,
                 seeds=range(seed, seed + repeat),
                 stop=interrupt,
@@ -106,6 +109,7 @@ def critical(
     scenarios: Annotated[Path | None, Option(metavar="FILE", help="Close these named sets instead.")] = None,
     top: Annotated[int, Option(metavar="N", min=0, help="Rows to print; 0 for all.")] = 25,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    effort: options.Effort = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     method: options.MethodName = "auto",
@@ -138,7 +142,7 @@ def critical(
     from yardcp.views.critical_tables import closed_text, json_line, json_lines
     from yardcp.views.terminal_studies import print_criticality
 
-    Settings(time_limit, workers, seed, method)  # Bad options are refused before anything is written.
+    Settings(time_limit, workers, seed, method, effort=effort)  # Bad options are refused before anything is written.
     if resume and not out:
         raise InputError(_("--resume needs the --out folder of the earlier run"))
     if scenarios and (kind or depth > 1):
@@ -168,7 +172,7 @@ def critical(
             with meter(_("Closing")) as progress:
                 study = yardcp.critical(
                     instance, depth=depth, kind=kind, during=span, scenarios=sets,
-                    time_limit=time_limit, workers=workers, seed=seed, method=method,
+                    time_limit=time_limit, effort=effort, workers=workers, seed=seed, method=method,
                     jobs=jobs or max(1, usable_cores() // (workers or 1)), cluster=cluster,
                     store=Journal(out / "journal.jsonl", resume) if out else None, on_row=on_row, stop=interrupt,
                 )  # fmt: skip
@@ -186,6 +190,8 @@ def critical(
         print_criticality(console(), study, top)
         if written := [str(target) for target in targets if target in writes.written]:
             note(_("Results are in {files}", files=", ".join(written)))
+    if study.cut_short:
+        warn(cut_short_warning())
     failed = [row for row in study.rows if row.error]
     for row in failed:
         complain(_("closing {closed}: {error}", closed=closed_text(row), error=row.error))

@@ -199,6 +199,7 @@ class Plan(_PlanRecord):
     objective: int | None = None
     bound: int | None = Field(default=None, description="No plan costs less: proved.")
     seconds: float | None = None
+    cut_short: bool = Field(default=False, description="Whether the time limit came before its effort was spent.")
     method: str | None = None
     movement: Movement | None = None
     batches: tuple[PlannedBatch, ...] = Field(max_length=limits.BATCHES)

@@ -37,6 +37,7 @@ class Criticality(Record):
     free_sets: tuple[tuple[str, ...], ...]
     during: tuple[int, int | None] | None
     solves: int
+    cut_short: bool = False
 
     def worse_together(self) -> list[tuple[CriticalRow, int | None]]:
         """Pairs proved to cost more than their two closures apart, and by at least how much (None: infeasible)."""

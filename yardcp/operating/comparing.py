@@ -13,6 +13,7 @@ from yardcp.operating.past import whole_journeys
 from yardcp.operating.plan_log import log_of
 from yardcp.operating.replanning import orders_in, plan_from
 from yardcp.operating.state import YardAsGiven, state_at
+from yardcp.planning.records import timed
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import StopSignal
@@ -47,6 +48,7 @@ def compare(
     plan: Plan,
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    effort: int | None = None,
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
@@ -58,7 +60,7 @@ def compare(
     One that was planned again is set against the best from its own `now`, with its own cost of change and freeze.
     """
     require_instance(instance)
-    started, budget = time.monotonic(), Settings(time_limit, workers, seed, method).budget(stop)
+    started, budget = time.monotonic(), Settings(time_limit, workers, seed, method, effort=effort).budget(stop)
     plan = aligned(instance, plan)
     state, verdict = checked(instance, plan)
     if isinstance(state, YardAsGiven):
@@ -67,7 +69,7 @@ def compare(
         issued = state_at(state.today, log_of(state.today, plan))
         orders = orders_in(issued, plan.change_cost)
         best = plan_from(issued, orders, plan.frozen, budget, method, on_progress=on_progress)
-        best = best.model_copy(update={"seconds": round(time.monotonic() - started, 4)})
+        best = timed(best, budget, started)
     better = {journey.batch.id: journey for journey in whole_journeys(state_of(instance, best), best)}
     batches = tuple(
         BatchLoss(

@@ -21,7 +21,7 @@ from yardcp.operating.past import whole_journeys, whole_waits, with_past
 from yardcp.operating.plan_log import log_of
 from yardcp.operating.state import YardState, state_at
 from yardcp.operating.surprises import forgotten_closures, surprises_in
-from yardcp.planning.records import recorded, require_sound, undeclared_faults
+from yardcp.planning.records import recorded, require_sound, timed, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
 from yardcp.planning.solving import annotated, as_best_effort, explained, given_up, giving_up_least
 from yardcp.solver.problem.orders import Order, Orders
@@ -37,6 +37,7 @@ def replan(
     now: int,
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    effort: int | None = None,
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
@@ -54,7 +55,7 @@ def replan(
     """
     require_instance(instance)
     require_moment(now)
-    started, budget = time.monotonic(), Settings(time_limit, workers, seed, method).budget(stop)
+    started, budget = time.monotonic(), Settings(time_limit, workers, seed, method, effort=effort).budget(stop)
     given = {"now": now, "change_cost": change_cost, "freeze": freeze}
     given = {name: value for name, value in given.items() if value not in (None, getattr(instance, name))}
     today = instance.replace(**given) if given else instance
@@ -62,9 +63,10 @@ def replan(
     state = state_to_go_on_from(today, old)
     orders = orders_in(state, today.change_cost or 0)
     new = plan_from(state, orders, frozen_in(state), budget, method, best_effort=best_effort, on_progress=on_progress)
-    warnings = [*warnings_about_files(state, old), *warnings_for(state, new)]
-    tell(warnings, on_warning)
-    return new.model_copy(update={"warnings": tuple(warnings), "seconds": round(time.monotonic() - started, 4)})
+    warnings = (*warnings_about_files(state, old), *warnings_for(state, new))
+    new = timed(new.model_copy(update={"warnings": warnings}), budget, started)
+    tell(new.warnings, on_warning)
+    return new
 
 
 def state_to_go_on_from(today: Instance, plan: Plan) -> YardState:

@@ -203,9 +203,7 @@ class _Writer:
         return _("the other batches leave it no way to do so")
 
     def _finish_in(self, instance: Instance, batch: Batch, method: Method) -> int | None:
-        plan = search(
-            instance, self.budget.share(min(0.5, _SECONDS_FOR_ADVICE / max(self.budget.remaining(), 1e-9))), method
-        )
+        plan = search(instance, self.budget.share(0.5).at_most(_SECONDS_FOR_ADVICE), method)
         return next((planned.steps[-1].leave for planned in plan.batches if planned.id == batch.id), None)
 
     def _deadline_that_holds(self, batch: Batch) -> int | None:

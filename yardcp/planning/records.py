@@ -1,12 +1,14 @@
 """What a plan records of its instance, and whether it declares its faults."""
 
+import time
 from typing import Any
 
 from yardcp.checker.faults import Fault, Verdict
 from yardcp.model.instance import Batch, Instance, closed_before_the_hand_over, passed_over
-from yardcp.model.language import language
+from yardcp.model.language import _, language
 from yardcp.model.plan import Log, LoggedOwed, Plan
 from yardcp.model.positions import reports_in
+from yardcp.solver.run.budget import Budget
 
 _BEARING_ON_MOVES = ("id", "arrival", "durations", "length", "product", "past")
 
@@ -27,6 +29,16 @@ def recorded(instance: Instance) -> dict[str, Any]:
         "log": log,
         "warnings": (*passed_over(instance), *closed_before_the_hand_over(instance)),
     }
+
+
+def timed(plan: Plan, budget: Budget, started: float) -> Plan:
+    """The plan with the seconds since `started`, and a warning if the clock came before its effort was spent."""
+    facts = {"seconds": round(time.monotonic() - started, 4), "cut_short": budget.was_cut_short}
+    return plan.model_copy(update=facts | {"warnings": (*plan.warnings, *[cut_short_warning()] * budget.was_cut_short)})
+
+
+def cut_short_warning() -> str:
+    return _("the time limit cut the search short of its effort, so another run may give another plan")
 
 
 def followed_facts(batch: Batch) -> Batch:

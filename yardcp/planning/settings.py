@@ -16,6 +16,7 @@ DEFAULT_TIME_LIMIT = 30.0
 DEFAULT_METHODS: tuple[Method, ...] = ("auto", "chains", "milp-compact")
 _LONGEST = 1e7
 _MOST_WORKERS = 1024
+_MOST_EFFORT = 10**10
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Settings:
     seed: int = 0
     method: Method = "auto"
     best_effort: bool = False
+    effort: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:
@@ -42,6 +44,14 @@ class Settings:
                     workers=quoted(self.workers),
                 )
             )
+        if self.effort is not None and not (type(self.effort) is int and 1 <= self.effort <= _MOST_EFFORT):
+            raise InputError(
+                _(
+                    "the effort must be a whole number from 1 to {limit}, not {effort}",
+                    limit=number(_MOST_EFFORT),
+                    effort=quoted(self.effort),
+                )
+            )
         if not isinstance(self.seed, int):
             raise InputError(_("the seed must be a whole number, not {seed}", seed=quoted(self.seed)))
         if self.method not in get_args(Method):
@@ -54,13 +64,15 @@ class Settings:
             )
 
     def budget(self, stop: StopSignal | None) -> Budget:
-        return Budget.starting_now(min(self.time_limit, _LONGEST), self.workers or usable_cores(), self.seed, stop)
+        seconds, workers = min(self.time_limit, _LONGEST), self.workers or usable_cores()
+        return Budget.starting_now(seconds, workers, self.seed, stop, self.effort)
 
     def fingerprint(self, instance: Instance) -> str:
         """Equal for runs that may stand in for one another. Threads are left out: they depend on the machine."""
         import hashlib
 
         options = f"{__version__} {float(self.time_limit)} {self.seed} {self.method} {self.best_effort} "
+        options += "" if self.effort is None else f"{self.effort} "
         return hashlib.sha256((options + instance.model_dump_json()).encode()).hexdigest()[:32]
 
 

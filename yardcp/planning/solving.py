@@ -10,7 +10,7 @@ from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
-from yardcp.planning.records import recorded, undeclared_faults
+from yardcp.planning.records import recorded, timed, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.waits import waits_of
 from yardcp.solver.problem.orders import Orders
@@ -22,6 +22,7 @@ def solve(
     instance: Instance,
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    effort: int | None = None,
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
@@ -31,12 +32,14 @@ def solve(
 ) -> Plan:
     """Plan a shift.
 
-    `time_limit` is in seconds, for everything. `on_progress` is called, perhaps from another thread,
-    as the objective or the bound improves. Once `stop` is set, the best plan so far is returned.
+    `time_limit` is in seconds, for everything. `effort` limits the counted work too, in about milliseconds of one core:
+    with one worker the plan is then the same on every run, unless it is `cut_short`.
+    `on_progress` is called, perhaps from another thread, as the objective or the bound improves.
+    Once `stop` is set, the best plan so far is returned.
     With `best_effort`, an infeasible shift gets the plan that gives up least.
     """
     require_instance(instance)
-    budget = Settings(time_limit, workers, seed, method).budget(stop)
+    budget = Settings(time_limit, workers, seed, method, effort=effort).budget(stop)
     return solve_within(instance, budget, method, best_effort=best_effort, on_progress=on_progress)
 
 
@@ -56,9 +59,7 @@ def solve_within(
     if plan.objective is not None:
         journeys = journeys_of(instance, plan)
         plan = annotated(instance, plan, journeys, waits_of(instance, plan, journeys, closed_spans(instance, plan)))
-    return plan.model_copy(
-        update=recorded(instance) | {"method": method, "seconds": round(time.monotonic() - started, 4)}
-    )
+    return timed(plan.model_copy(update=recorded(instance) | {"method": method}), budget, started)
 
 
 def explained(instance: Instance, budget: Budget, *, best_effort: bool, orders: Orders | None = None) -> Plan:

@@ -14,11 +14,12 @@ from yardcp.solver.problem.simplify import (
     without_implied_resources,
 )
 from yardcp.solver.problem.twins import is_mostly_twins
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_OPTION, Budget
 from yardcp.solver.run.incumbent import Incumbent
 
 _MOST_TASKS_TO_RETRY = 30  # With more, annealing finds a first schedule sooner than inserting again does.
 _SECONDS_TO_LOAD_KERNELS = 0.3
+_PASSES_TO_PREPARE = 2  # Over the options, to simplify and to pack them.
 ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
 
 
@@ -36,7 +37,8 @@ def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, t
         lean = without_implied_resources(problem) if simplifies else problem
         _offer_queues(lean, incumbent, budget)
     if lean is None or incumbent.schedule is None:
-        incumbent.offer(construct(problem, budget, arrival_order(problem), 0, None if thorough else ROUTES_TRIED))
+        routes_tried = None if thorough else ROUTES_TRIED
+        incumbent.offer(construct(problem, budget.whatever_the_effort(), arrival_order(problem), 0, routes_tried))
     if incumbent.settled.is_set():
         return None
     if simplifies and incumbent.schedule and is_unbeatable(problem, incumbent.cost, budget):
@@ -58,9 +60,9 @@ def _serves_queues(problem: Problem, budget: Budget) -> bool:
 
 def _starts_with_queues(problem: Problem, budget: Budget) -> bool:
     """Their forecast knows no due times, light traffic is settled by insertion, and an import cannot be stopped."""
-    can_load = "llvmlite.binding" in sys.modules or budget.remaining() > _SECONDS_TO_LOAD_KERNELS
-    has_due_times = any(task.due < LATEST for task in problem.tasks)
-    return can_load and not has_due_times and _serves_queues(problem, budget) and is_crowded(problem)
+    if any(task.due < LATEST for task in problem.tasks) or not _serves_queues(problem, budget):
+        return False
+    return is_crowded(problem) and ("llvmlite.binding" in sys.modules or budget.has_time_for(_SECONDS_TO_LOAD_KERNELS))
 
 
 def _offer_queues(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
@@ -68,7 +70,7 @@ def _offer_queues(problem: Problem, incumbent: Incumbent, budget: Budget) -> Non
     from yardcp.solver.problem.packed import Packing
 
     if step := queue_step(Packing(problem, problem.demand()), incumbent, budget.seed):
-        step.offer_first()
+        step.offer_first(budget)
 
 
 def find_any(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
@@ -83,6 +85,7 @@ def solve_auto(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
     if problem := construct_first(given, incumbent, budget, thorough=False):
         from yardcp.solver.steps import Steps
 
+        budget.spend(_PASSES_TO_PREPARE * WORK_PER_OPTION * problem.size())
         if "simplify" not in budget.skipped:
             problem = without_dominated_options(problem, incumbent.schedule)
         steps = Steps(problem, incumbent, budget if _serves_queues(given, budget) else budget.without("queues"))

@@ -37,7 +37,7 @@ def _overrun(task: Task, option: Option, times: tuple[int, ...]) -> int:
 
 class _Search:
     def __init__(self, compiler: Compiler, budget: Budget) -> None:
-        self.budget, self.whole = budget, compiler.problem(budget, just_in_time=True)
+        self.budget, self.whole = budget, compiler.problem(budget.whatever_the_effort(), just_in_time=True)
         places = enumerate(map(compiler.places_of, compiler.batches))
         self.places = {task: own for task, own in places if own}
         self.problem = with_leaving_out(self.whole)
@@ -146,6 +146,6 @@ def search_leniently(instance: Instance, budget: Budget, orders: Orders | None) 
     left_out = {task for task, run in enumerate(best.runs) if run.route == LEFT_OUT}
     problem, proved = search.problem, list(search.sacrifice(best)[:2]) == search.least
     if not left_out & search.places.keys():  # A draft does not see the places of those left out.
-        problem, best = parked_early(compiler, problem, best, replace(budget, deadline=0), left_out)
+        problem, best = parked_early(compiler, problem, best, None, left_out)
     names = tuple(compiler.batches[task].id for task in sorted(left_out))
     return as_plan(compiler, problem, best).model_copy(update={"left_out": names, "sacrifice_proved": proved})

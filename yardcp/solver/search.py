@@ -50,10 +50,11 @@ class _TimeToClose:
     """Under a short limit, the time that checking needs may go to finding a plan, but not to improving it."""
 
     incumbent: Incumbent
-    moment: float
+    budget: Budget
+    seconds: float
 
     def is_set(self) -> bool:
-        return self.incumbent.schedule is not None and time.monotonic() >= self.moment
+        return self.incumbent.schedule is not None and not self.budget.has_time_for(self.seconds)
 
 
 def search(
@@ -69,8 +70,9 @@ def search(
     """The best plan that the method finds in the budget. It starts from any `orders`, and ties go to them."""
     started = time.monotonic()
     closing = _closing(instance, budget)
-    working = replace(budget, deadline=budget.deadline - min(closing, 0.3 * budget.remaining()))
-    starting = working if orders is None else working.untimed()  # Crews must have orders, even if they come late.
+    working = budget.sooner_by(min(closing, 0.3 * budget.time_left()))
+    # Crews must have orders, even if they come late.
+    starting = working.whatever_the_effort() if orders is None else working.untimed()
     compiler, start_from = Compiler(instance, orders), orders.plan if orders else start_from
 
     def report(best: Incumbent) -> None:
@@ -84,7 +86,7 @@ def search(
         return Plan(status="unknown", bound=0, batches=())
     closing += _CLOSING_SECONDS_PER_OPTION * problem.size()
     incumbent = Incumbent(problem, report)
-    working = working.until(_TimeToClose(incumbent, budget.deadline - closing))
+    working = working.until(_TimeToClose(incumbent, budget, closing))
     incumbent.raise_bound(compiler.least_cost(known_bound))
     runs, jobs = runs_in(compiler, problem, start_from) if start_from else ({}, {})
     with suppress(OutOfTime):
@@ -106,7 +108,9 @@ def search(
     if orders and incumbent.schedule.runs:
         with suppress(OutOfTime):
             problem, schedule, kept = _steadied(compiler, schedule, orders.plan, replace(working, stops=budget.stops))
-    polishing = replace(budget, deadline=budget.deadline - 0.7 * closing, stops=())
+    polishing = replace(budget.sooner_by(0.7 * closing), stops=())
+    if budget.meter:
+        polishing = polishing.whatever_the_effort().at_most(budget.remaining() + 0.3 * closing)
     plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing, kept))
     return _checked(compiler, plan, incumbent)
 
@@ -149,8 +153,8 @@ def least_sacrifice(instance: Instance, budget: Budget, orders: Orders | None) -
     """A best-effort plan with `left_out` and `sacrifice_proved`, yet to be checked. None if there was no time."""
     from yardcp.solver.best_effort import search_leniently
 
-    closing = min(_closing(instance, budget), 0.3 * budget.remaining())
-    return search_leniently(instance, replace(budget, deadline=budget.deadline - closing), orders)
+    closing = min(_closing(instance, budget), 0.3 * budget.time_left())
+    return search_leniently(instance, budget.sooner_by(closing), orders)
 
 
 def most_cost(instance: Instance, orders: Orders) -> int:

@@ -15,7 +15,7 @@ from yardcp.solver.heuristics.serving import queue_step
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_CP_SAT_SECOND, Budget
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.run.turns import SearchStep, take_turn, take_turns
 
@@ -42,7 +42,6 @@ class TurnSettings:
     dive_share: float = 3.0  # Where dives pay at all, nothing else finds such good schedules.
     queues_share: float = 3.0
     proof_share: float = 2.0
-    seconds_per_work: float = 6.0  # CP-SAT counts far less time on these models than it takes.
     narrow_gap: float = 1.0  # Typical holds times a typical weight, for each group.
     wait_per_task: float = 0.4  # Across a wider gap.
     small_share: float = 0.15
@@ -146,11 +145,11 @@ class Steps:
         proof = SearchStep(self._prove, s.proof, s.proof_share, growth=4, patience=0.9, of_remaining=2)
         proof.spent = s.prices_per_task * self.tasks
         if max(map(len, self.groups)) > s.most_tasks_to_prove and not self.problem.makespan:
-            proof.share, proof.spent = s.small_share, s.proof * s.seconds_per_work
-        proof.is_ready = lambda: self._can_load_cp_sat() and is_prepared() and self._may_close_gap(guided)
+            proof.share, proof.spent = s.small_share, s.proof * WORK_PER_CP_SAT_SECOND
+        proof.is_ready = lambda: is_prepared() and self._may_close_gap(guided) and self._can_load_cp_sat()
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = SearchStep(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
-        neighbourhoods.is_ready = lambda: self._can_load_cp_sat() and is_prepared()
+        neighbourhoods.is_ready = lambda: is_prepared() and self._can_load_cp_sat()
         return [proof] if "improve" in self.budget.skipped else [proof, neighbourhoods]
 
     def _may_close_gap(self, guided: list[SearchStep]) -> bool:
@@ -164,7 +163,7 @@ class Steps:
 
     def _can_load_cp_sat(self) -> bool:
         """An import cannot be stopped."""
-        return "ortools.sat.python.cp_model" in sys.modules or self.budget.remaining() > SETTINGS.import_seconds
+        return "ortools.sat.python.cp_model" in sys.modules or self.budget.has_time_for(SETTINGS.import_seconds)
 
     def _annealer(self, number: int) -> Annealer:
         return Annealer(self.packing, 1000 * self.budget.seed + number)
@@ -222,7 +221,7 @@ class Steps:
                 return spent
         from yardcp.solver.chains.prove import prove
 
-        return spent + SETTINGS.seconds_per_work * prove(self.problem, self.incumbent, self.guide.prices, work, budget)
+        return spent + WORK_PER_CP_SAT_SECOND * prove(self.problem, self.incumbent, self.guide.prices, work, budget)
 
     @cached_property
     def _neighbourhoods(self) -> "Neighbourhoods":

@@ -11,6 +11,7 @@ from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Status
 from yardcp.model.record import Record
+from yardcp.planning.records import cut_short_warning
 from yardcp.planning.settings import DEFAULT_METHODS, DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import Shortcut, StopSignal
@@ -51,6 +52,7 @@ def bench(
     methods: Sequence[Method] = DEFAULT_METHODS,
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    effort: int | None = None,
     workers: int | None = None,
     seeds: Sequence[int] = (0,),
     stop: StopSignal | None = None,
@@ -60,7 +62,7 @@ def bench(
 
     for instance in instances:
         require_instance(instance)
-    settings = [Settings(time_limit, workers, seed, method) for method in methods for seed in seeds]
+    settings = [Settings(time_limit, workers, seed, method, effort=effort) for method in methods for seed in seeds]
     items = [(instance, each) for instance in instances for each in settings]
     by_instance = defaultdict(list)
     processes = Processes(1, fresh=True)
@@ -124,6 +126,7 @@ def measure(item: tuple[Instance, Settings], stop: StopSignal | None, skipped: I
         proof_seconds=plan.seconds if plan.status in ("optimal", "infeasible") else None,
         seconds=plan.seconds,
         peak_mib=peak_mib(),
+        note=cut_short_warning() if plan.cut_short else "",
     )
 
 

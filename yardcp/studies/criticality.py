@@ -1,5 +1,6 @@
 """`critical`: which closures hurt most."""
 
+import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Literal, Protocol
@@ -9,6 +10,7 @@ from yardcp.model.instance import Closure, Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Plan, Status
 from yardcp.model.scenario import Criticality, CriticalRow, Scenario
+from yardcp.planning.records import timed
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.solving import solve_within
 from yardcp.solver.run.budget import StopSignal
@@ -38,6 +40,7 @@ def critical(
     during: tuple[int, int | None] | None = None,
     scenarios: Sequence[Scenario] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    effort: int | None = None,
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
@@ -49,7 +52,7 @@ def critical(
 ) -> Criticality:
     """Close each resource in turn (and at depth 2 each pair), or each of `scenarios`.
 
-    `time_limit` is per solve. `on_row` gets each row as it is known, and the number to expect.
+    `time_limit` and `effort` are per solve. `on_row` gets each row as it is known, and the number to expect.
     After a stop, only the rows that were reached are returned.
     """
     require_instance(instance)
@@ -64,7 +67,8 @@ def critical(
                 )
             )
     chosen = choose_scenarios(instance, depth, kind, scenarios)
-    settings = Settings(time_limit, threads_each(jobs, cluster) if workers is None else workers, seed, method)
+    threads = threads_each(jobs, cluster) if workers is None else workers
+    settings = Settings(time_limit, threads, seed, method, effort=effort)
     with open_executor(jobs, cluster, stop) as executor:
         study = _Study(instance, during, settings, executor, {} if store is None else store, stop)
         return study.run(chosen, lambda row: on_row(row, len(chosen)) if on_row else None)
@@ -79,7 +83,8 @@ def _solve_open_yard(item: _Item, stop: StopSignal | None) -> Plan:
 
 def _solve_closed(item: _Item, stop: StopSignal | None) -> Plan:
     instance, settings, nearest, bound = item
-    return search(instance, settings.budget(stop), settings.method, start_from=nearest, known_bound=bound)
+    started, budget = time.monotonic(), settings.budget(stop)
+    return timed(search(instance, budget, settings.method, start_from=nearest, known_bound=bound), budget, started)
 
 
 class _Study:
@@ -101,7 +106,7 @@ class _Study:
         )
         self.knowledge = Knowledge(instance, during)
         self.errors: dict[int, str] = {}
-        self.solves = 0
+        self.solves, self.was_cut_short = 0, False
         self.baseline = Plan(status="unknown", batches=())
 
     def _stopped(self) -> bool:
@@ -151,6 +156,7 @@ class _Study:
             free_sets=free_sets,
             during=self.knowledge.during,
             solves=self.solves,
+            cut_short=self.was_cut_short,
         )
 
     def _solve(
@@ -183,6 +189,7 @@ class _Study:
         for key in todo:
             if key in plans:
                 knowledge.learn(key, plans[key])
+                self.was_cut_short |= plans[key].cut_short
         return plans
 
     def _row(self, scenario: Scenario, key: int, known: Estimate) -> CriticalRow:

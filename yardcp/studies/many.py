@@ -16,6 +16,7 @@ def solve_many(
     instances: Sequence[Instance],
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    effort: int | None = None,
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
@@ -28,7 +29,7 @@ def solve_many(
     for instance in instances:
         require_instance(instance)
     threads = threads_each(min(jobs, len(instances)), cluster) if workers is None else workers
-    settings = Settings(time_limit, threads, seed, method, best_effort)
+    settings = Settings(time_limit, threads, seed, method, best_effort, effort)
     with open_executor(jobs, cluster, stop) as executor:
         yield from executor.run(_solve_one, [(instance, settings) for instance in instances], stop)
 

@@ -128,7 +128,7 @@ def _advice(plan: Plan) -> Iterator[str]:
         yield (
             _("No plan was found; try --method auto.")
             if plan.method == "greedy"
-            else _("No plan was found; try a longer --time-limit.")
+            else _("No plan was found; try a longer --time-limit, or more --effort if you gave one.")
         )
     elif plan.status == "infeasible":
         yield _("--best-effort gives the plan that gives up least.")

@@ -23,6 +23,7 @@ from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import Floats, Ints
 
 _MOST_SPANS = 2_000_000  # Resources times shapes.
+_WORK_PER_RESOURCE, _WORK_PER_PAIR, _WORK_PER_FIT = 4e-5, 2e-8, 1e-3
 _PAIRS_PER_SECOND = 5_000_000  # Of holds on one resource, for each second of the limit: about a tenth of the time.
 _MOST_PAIRS = 10**8  # Several hundred MiB.
 _ANCHORS = 4  # The resources that most runs cross...
@@ -73,8 +74,8 @@ def _headways(held: Spans, anchor: int, shapes: Ints, budget: Budget) -> Floats:
     is_held = ~np.isnan(start)
     resources = np.flatnonzero(is_held.any(axis=1)).tolist()
     for resource in [*resources, *resources]:  # Twice, since a clash may overlap only once another has.
-        budget.require_time()
         users = np.flatnonzero(is_held[resource])
+        budget.spend(_WORK_PER_RESOURCE + _WORK_PER_PAIR * len(users) ** 2)
         pairs = np.ix_(users, users)
         own, known = end[resource, users, None] - start[resource, users], headway[pairs]
         overlaps = known + own.T > 0
@@ -144,7 +145,7 @@ class Cliques:
         candidates = sorted(self._candidates(spread, traffic, budget), key=lambda one: -one.overuse)
         new: list[Spans] = []
         for candidate in candidates[: 3 * _AT_ONCE]:
-            budget.require_time()
+            budget.spend(_WORK_PER_FIT)
             clique = self._for_all_shapes(candidate, traffic, budget)
             lengths = clique.end - clique.start
             differences = [traffic @ abs(lengths - (other.end - other.start)) for other in new]
@@ -169,6 +170,7 @@ class Cliques:
             first, last = spread.time.min(), spread.time.max()
             width = max(_WINDOW * self._hold, 2 * (last - first) / _MOST_WINDOWS)
             for start in np.arange(first, max(first + 1, last - width / 2), width / 2):
+                budget.spend(_WORK_PER_FIT)
                 candidate = self._fitted_to(spread.between(start, start + width), anchor, budget)
                 if candidate and candidate.overuse > _LEAST_OVERUSE * width:
                     yield candidate

@@ -12,7 +12,7 @@ from yardcp.solver.bounds.prices import Prices, in_slices, new_scratch
 from yardcp.solver.bounds.sweep_kernel import Grid, Outlook, survey
 from yardcp.solver.problem.data import LATEST, Run
 from yardcp.solver.problem.packed import Packed
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_TASK, Budget
 from yardcp.solver.run.native import Ints, blank
 
 # These set speed and memory. No value of theirs can make a bound untrue.
@@ -124,7 +124,7 @@ class Layers:
         self.p = p = prices.packing.arrays
         self.heap = new_heap(p, _CHILDREN * width + 8, width, units.size)
         self.states, self._spare_states = self._blank_states(), self._blank_states()
-        self.count = 1
+        self.count, self._counted = 1, 0.0
         self._history: list[tuple[Ints, Ints, Ints]] = []
 
     def _blank_states(self) -> States:
@@ -142,6 +142,10 @@ class Layers:
     @property
     def least_dropped(self) -> float:
         return float(self.heap.dropped[0])
+
+    def _count_work(self) -> None:
+        self._budget.count(self.seconds - self._counted + WORK_PER_TASK)
+        self._counted = self.seconds
 
     def _paced_width(self) -> float:
         """Better narrow layers than none. Only a machine too slow for the planned work is hurried by the clock."""
@@ -166,8 +170,10 @@ class Layers:
         while state < self.count:
             self._budget.require_time()
             state = int(branch(state, int(self.heap.counters[kernel.WORK]) + _SLICE_WORK))
+            self._count_work()
         arguments = (self.p, self.grid, self.units, prices.least, self.states, new, self.heap)
         self.count = count = int(kernel.select(*arguments, prices.packing.owner, slot_of, width))
+        self._count_work()
         self.states, self._spare_states = new, self.states
         self._history.append(
             (new.parent[:count].copy(), new.option[:count].copy(), new.times[: count * self.p.stride].copy())

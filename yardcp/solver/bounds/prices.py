@@ -105,7 +105,9 @@ def in_slices(scratch: Scratch, items: int, call: Callable[[int, int], float], b
     item = 0
     while item < items:
         budget.require_time()
-        item = int(call(item, int(scratch.work[0]) + SETTINGS.slice_work))
+        before = int(scratch.work[0])
+        item = int(call(item, before + SETTINGS.slice_work))
+        budget.count((int(scratch.work[0]) - before) / SETTINGS.work_per_second)
 
 
 class Pricer:
@@ -234,7 +236,7 @@ class Pricer:
             self._sweep(softness, self._sweep_work <= 2 * self._round_work, budget)
             if self.best and is_enough(self.best):
                 return self.best
-            self._climb(softness)
+            self._climb(softness, budget)
             if progress < SETTINGS.telling_progress:
                 self.spread = self._spread()
             done += 1
@@ -252,7 +254,7 @@ class Pricer:
     def adjust(self, softness: float, budget: Budget) -> None:
         """One sweep and climb, which prove nothing."""
         self._sweep(self.scale * softness, False, budget)
-        self._climb(self.scale * softness)
+        self._climb(self.scale * softness, budget)
 
     def settle(self, item: int, run: Run) -> None:
         """Take the item out, and its run's holds out of the room. No bound holds after this."""
@@ -310,7 +312,7 @@ class Pricer:
         self._far_every = int(min(max(1, self._far_every * factor), 64))
         self._near_every = min(max(1, self._far_every // 2), 2 ** int(math.log2(1 + options // 12)))
 
-    def _climb(self, softness: float) -> None:
+    def _climb(self, softness: float, budget: Budget) -> None:
         p, pool, price, ahead = self.p, self.pool, self.price.reshape(-1), self.ahead.reshape(-1)
         room, nothing = self.room.reshape(-1), np.zeros(0)
         ascent_kernel.link(p, self.grid, pool, self._every_cell, self.links)
@@ -328,6 +330,7 @@ class Pricer:
         ahead[cells] = rows.ahead[:-2]
         self._round_work = 8 * SETTINGS.rounds * (len(cells) + links + 2 * len(pool.option)) + 80 * len(price) + 1e6
         self.scratch.work[0] += int(self._round_work)
+        budget.count(float(self._round_work) / SETTINGS.work_per_second)
 
     def _priced_holds(self, per_hold: Floats, links: int) -> float:
         """How many holds' worth of moving cells a typical run covers, where there are prices."""

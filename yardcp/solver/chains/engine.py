@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.problem.data import Schedule
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_CP_SAT_SECOND, Budget
 from yardcp.solver.run.threads import run_stoppable
 
 _STOPPING_SHARE = 0.6
+_WORK_TO_BEGIN = 0.003
+_EARLY_STOP = 0.9  # CP-SAT stops ahead of its time limit if it expects to look at the clock too late.
 
 LIGHT_SEARCH: Mapping[str, Any] = {
     "cp_model_probing_level": 0,
@@ -51,9 +53,9 @@ class Outcome:
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, chains: ChainModel, on_schedule: Callable[[Schedule], object]) -> None:
+    def __init__(self, chains: ChainModel, on_schedule: Callable[[Schedule], object], budget: Budget) -> None:
         super().__init__()
-        self._chains, self._on_schedule = chains, on_schedule
+        self._chains, self._on_schedule, self._budget = chains, on_schedule, budget
         self.error: BaseException | None = None
 
     def on_solution_callback(self) -> None:
@@ -61,6 +63,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
             self._on_schedule(self._chains.schedule(list(self.response_proto.solution)))
         except BaseException as error:  # It must not unwind through CP-SAT's own threads.
             self.error = error
+        if self.error or self._budget.stopped():  # Left to the polling thread, the moment would vary.
             self.stop_search()
 
 
@@ -74,12 +77,14 @@ def run_chains(
 ) -> Outcome:
     """`work` limits CP-SAT's deterministic time, which, unlike the clock, repeats from run to run."""
     # Presolve and tearing down a model heed no limit, and take time in step with building it.
-    budget = replace(budget, deadline=budget.deadline - _STOPPING_SHARE * chains.size.build_seconds)
-    budget.require_time()
+    budget = budget.sooner_by(_STOPPING_SHARE * chains.size.build_seconds)
+    budget.spend(_WORK_TO_BEGIN)
+    if budget.meter:
+        work = min(math.inf if work is None else work, budget.remaining() / WORK_PER_CP_SAT_SECOND)
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False
-    parameters.max_time_in_seconds = budget.remaining()
+    parameters.max_time_in_seconds = budget.time_left()
     parameters.num_workers = budget.workers
     parameters.random_seed = budget.seed % 2**31
     parameters.absolute_gap_limit = 0
@@ -92,13 +97,17 @@ def run_chains(
             parameters.subsolvers.extend(value)
             parameters.num_full_subsolvers = min(budget.workers, len(value))
 
-    reporter = _Reporter(chains, on_schedule) if on_schedule else None
+    reporter = _Reporter(chains, on_schedule, budget) if on_schedule else None
     status = run_stoppable(lambda: solver.solve(chains.model, reporter), solver.stop_search, budget)
     if reporter and reporter.error:
         raise reporter.error
     if status == cp_model.MODEL_INVALID:  # Sums of times past 64 bits: nothing is learnt.
         return Outcome(None, 0, False, math.inf)
     response = solver.response_proto
+    budget.count(WORK_PER_CP_SAT_SECOND * response.deterministic_time)
+    has_ended = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) or response.deterministic_time >= (work or math.inf)
+    if not has_ended and not budget.stopped() and response.wall_time > _EARLY_STOP * parameters.max_time_in_seconds:
+        budget.note_cut_short()
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     schedule = chains.schedule(list(response.solution)) if found else None
     if not chains.model.has_objective():

@@ -8,6 +8,7 @@ from yardcp.solver.bounds.prune import pruned_windows
 from yardcp.solver.chains.engine import LIGHT_SEARCH, LINEAR_SEARCH, SHOP_SEARCH, Outcome, run_chains
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.orders import add_orders
+from yardcp.solver.chains.shift import work_to_build
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.windows import Windows, plain_windows
 from yardcp.solver.run.budget import Budget
@@ -15,14 +16,11 @@ from yardcp.solver.run.incumbent import Incumbent
 
 _SMALL_GAPS = (0.1, 0.35)  # Shares of the gap to try first: they prune far more, and the optimum is often that near.
 _SMALL_GAP_SHARE = 0.3  # Of the work, for each of those.
-_HOLDS_PER_SECOND = 15_000  # For building and loading a model.
 _LONGEST_BUILD = 25.0  # Seconds. Larger models take gigabytes.
 
 
 def seconds_to_build(problem: Problem, windows: Windows) -> float:
-    pairs = zip(problem.tasks, windows, strict=True)
-    holds = sum(len(task.options[route].shape.holds) for task, routes in pairs for route in routes)
-    return holds / _HOLDS_PER_SECOND
+    return sum(map(work_to_build, problem.tasks, windows))
 
 
 def affordable(problem: Problem, windows: Windows, work: float, budget: Budget) -> bool:

@@ -1,13 +1,21 @@
 """The variables of a whole shift, before any rule ties them together."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from ortools.sat.python.cp_model import CpModel, Domain
 
 from yardcp.solver.chains.variables import BatchVariables, Hints, HoldVariables
-from yardcp.solver.problem.data import Problem, Reserved, Schedule
+from yardcp.solver.problem.data import Problem, Reserved, Schedule, Task
 from yardcp.solver.problem.windows import Windows, admits
 from yardcp.solver.run.budget import Budget
+
+_HOLDS_PER_SECOND = 15_000
+
+
+def work_to_build(task: Task, routes: Iterable[int]) -> float:
+    """For building and loading a task's part of a model."""
+    return sum(len(task.options[route].shape.holds) for route in routes) / _HOLDS_PER_SECOND
 
 
 class ShiftVariables:
@@ -18,7 +26,7 @@ class ShiftVariables:
         self.batches: list[BatchVariables] = []
         self.holds: dict[int, list[HoldVariables]] = defaultdict(list)
         for index, task in enumerate(problem.tasks):
-            budget.require_time()
+            budget.spend(work_to_build(task, windows[index]))
             batch = BatchVariables(self.model, task, windows[index], hint.runs[index] if hint else None, share)
             self.batches.append(batch)
             for held in batch.holds:

@@ -179,8 +179,9 @@ class Annealer:
                 penalty,
                 SETTINGS.moves_per_place,
             )
-            sweeps = counters[kernel.SWEEPS]
-            kernel.anneal(self.p, self.board, self.state, tuning, int(counters[kernel.WORK]) + step, LATEST)
+            sweeps, before = counters[kernel.SWEEPS], int(counters[kernel.WORK])
+            kernel.anneal(self.p, self.board, self.state, tuning, before + step, LATEST)
+            budget.count((int(counters[kernel.WORK]) - before) / SETTINGS.work_per_second)
             if counters[kernel.SWEEPS] > sweeps:
                 penalty = (
                     min(1e3 * SETTINGS.penalty, penalty * 2)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from yardcp.solver.problem.data import LATEST, Problem, Run, Schedule
 from yardcp.solver.problem.draft import Draft
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_OPTION, WORK_PER_TASK, Budget
 
 _MOST_RETRIES = 40  # Past this, annealing finds a first schedule sooner.
 _TASKS_TO_TELL_A_CROWD = 100
@@ -91,8 +91,8 @@ def _insert_all(draft: Draft, budget: Budget, order: Sequence[int], most_routes:
     """The first task that finds no room, if any."""
     for task in order:
         if task not in draft.runs:
-            budget.require_time()
             options = draft.problem.tasks[task].options
+            budget.spend(WORK_PER_TASK + WORK_PER_OPTION * min(len(options), most_routes or len(options)))
             if most_routes and len(options) > 2 * most_routes:
                 routes = sorted(options, key=lambda route: options[route].earliest[-1])
                 if draft.insert(task, routes[: most_routes // 2] + routes[:: 2 * len(routes) // most_routes]):
@@ -142,10 +142,12 @@ def repaired(problem: Problem, runs: Mapping[int, Run], jobs: Mapping[int, int],
         if task in runs:
             draft.place_all({task: runs[task]}, {})
     for task in order:
-        budget.require_time()
-        routes = sorted(problem.tasks[task].options, key=lambda route: task not in runs or route != runs[task].route)
-        if task not in draft.runs and not draft.insert(task, routes):
-            return None
+        if task not in draft.runs:
+            options = problem.tasks[task].options
+            budget.spend(WORK_PER_TASK + WORK_PER_OPTION * len(options))
+            routes = sorted(options, key=lambda route: task not in runs or route != runs[task].route)
+            if not draft.insert(task, routes):
+                return None
     if all(job in draft.jobs or draft.insert_job(job) for job in range(len(problem.jobs))):
         return draft.schedule()
     return None

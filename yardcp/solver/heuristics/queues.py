@@ -19,7 +19,7 @@ from yardcp.solver.heuristics.queues_kernel import Layer, Pools, Queues, RowLayo
 from yardcp.solver.problem.data import LATEST, Hold, Task
 from yardcp.solver.problem.packed import NO_RESOURCE, Packing
 from yardcp.solver.problem.twins import kind_of
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_TASK, Budget
 from yardcp.solver.run.native import Floats, Ints, blank, ints
 
 
@@ -144,19 +144,20 @@ class QueueSearch:
                 units.sort()
         return layer
 
-    def search(self, width: int, budget: Budget | None = None) -> Served:
+    def search(self, width: int, budget: Budget) -> Served:
         """Keep up to `width` rows in a layer, or fewer if the budget would not last."""
         p, owner = self.p, self.packing.owner
         heap = new_heap(p, SETTINGS.children * width + 8, width, self.layout.size)
         layer, spare = self._first_layer(width), self._first_layer(width)
-        count, history, allowed = 1, list[tuple[Ints, Ints]](), budget.remaining() if budget else 0.0
+        count, history, allowed = 1, list[tuple[Ints, Ints]](), budget.remaining()
         while count and (served := len(history)) < p.tasks:
-            if budget:
-                budget.require_time()
-                if budget.remaining() < SETTINGS.pace_of_the_clock * allowed * (1 - served / p.tasks):
-                    width = max(1, width * 3 // 4)
+            budget.spend(WORK_PER_TASK)
+            if budget.remaining() < SETTINGS.pace_of_the_clock * allowed * (1 - served / p.tasks):
+                width = max(1, width * 3 // 4)
+            before = int(heap.counters[WORK])
             shared = (p, self.queues, self.layout, self.pools, layer, spare, heap, owner)
             count = int(serve_one_more(*shared, served, count, width))
+            budget.count((int(heap.counters[WORK]) - before) / SETTINGS.work_per_second)
             layer, spare = spare, layer
             history.append((layer.parent[:count].copy(), layer.option[:count].copy()))
         seconds = float(heap.counters[WORK]) / SETTINGS.work_per_second

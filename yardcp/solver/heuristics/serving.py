@@ -26,9 +26,9 @@ class QueueStep:
         self.packing, self.incumbent, self._rng = search.packing, incumbent, random.Random(seed)
         self._search, self._width = search, Width(_FIRST_WIDTH)
 
-    def offer_first(self) -> None:
+    def offer_first(self, budget: Budget) -> None:
         """So narrow a search is not worth stopping."""
-        options = self._search.search(_FIRST_PLAN_WIDTH).options
+        options = self._search.search(_FIRST_PLAN_WIDTH, budget.untimed()).options
         if options is not None:
             self.incumbent.offer(self._annealer_at(options).best())
 

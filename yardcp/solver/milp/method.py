@@ -19,6 +19,7 @@ from yardcp.solver.run.incumbent import Incumbent, ModelSize
 from yardcp.solver.run.threads import run_detached
 
 MOST_COEFFICIENTS = 6_000_000
+_NODES_PER_SECOND = 10  # SCIP counts no work, so an effort limits its nodes.
 
 
 def _inexpressible(method: str, compiler: Compiler, problem: Problem) -> str | None:
@@ -79,7 +80,7 @@ def formulate(method: str, compiler: Compiler, problem: Problem, budget: Budget)
 
 def solve_milp(method: str, compiler: Compiler, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
     started = time.monotonic()
-    formulation = formulate(method, compiler, problem, budget)
+    formulation = formulate(method, compiler, problem, budget.whatever_the_effort())
     proto = formulation.matrix.proto()
     budget.require_time()
     model = mathopt.Model.from_model_proto(proto)
@@ -89,7 +90,8 @@ def solve_milp(method: str, compiler: Compiler, problem: Problem, incumbent: Inc
 
     budget.require_time()
     parameters = mathopt.SolveParameters(
-        time_limit=timedelta(seconds=0.95 * budget.remaining()),
+        time_limit=timedelta(seconds=0.95 * budget.time_left()),
+        node_limit=1 + int(_NODES_PER_SECOND * budget.remaining()) if budget.meter else None,
         presolve=mathopt.Emphasis.OFF,  # On these models it takes longer than the solve that it saves.
         relative_gap_tolerance=0,
         absolute_gap_tolerance=0,
@@ -97,6 +99,8 @@ def solve_milp(method: str, compiler: Compiler, problem: Problem, incumbent: Inc
     )
     parameters.gscip.bool_params["misc/catchctrlc"] = False
     result = run_detached(lambda: mathopt.solve(model, mathopt.SolverType.GSCIP, params=parameters), budget)
+    if result.termination.limit == mathopt.Limit.TIME:
+        budget.note_cut_short()
     if result.has_primal_feasible_solution():
         incumbent.offer(formulation.schedule(result.variable_values(list(model.variables()))))
     if result.termination.reason in (

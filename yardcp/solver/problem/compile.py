@@ -24,7 +24,7 @@ from yardcp.solver.problem.blackouts import Blackouts
 from yardcp.solver.problem.data import LATEST, Event, Option, Problem, Shape, Task, kept
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.shapes import Shapes, Stage, Standing
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_OPTION, WORK_PER_TASK, Budget
 
 
 class Compiler:
@@ -92,9 +92,9 @@ class Compiler:
         products = {product: code for code, product in enumerate(dict.fromkeys(b.product for b in self.batches), 1)}
         tasks = []
         for index, batch in enumerate(self.batches):
-            budget.require_time()
             must_park = batch.max_entry_delay is not None or index in behind
             options = self.options(batch, parks=must_park or not just_in_time)
+            budget.spend(WORK_PER_TASK + WORK_PER_OPTION * len(options))
             product = 0 if batch.product is None else products[batch.product]
             due, late_cost = (LATEST, 0) if batch.due is None else (batch.due // self.unit, batch.late_cost)
             neighbours = ahead.get(index), behind.get(index)

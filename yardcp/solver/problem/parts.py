@@ -7,7 +7,7 @@ from itertools import pairwise
 from yardcp.solver.problem.data import Option, Problem, Reserved, Run, Schedule, Task, merged
 from yardcp.solver.problem.draft import Draft, entering_between, finishing_by
 from yardcp.solver.problem.simplify import sure_holds
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_TASK, Budget
 
 _LONGEST_STRETCH = 200  # Each try at splicing lifts the whole stretch, so long ones would cost quadratic time.
 
@@ -131,6 +131,7 @@ def spliced(problem: Problem, one: Schedule, other: Schedule, budget: Budget) ->
         if gain > 0:
             if budget.spent():
                 break
+            budget.count(WORK_PER_TASK * len(stretch))
             draft = draft or Draft(problem, better)
             if not draft.swap_in({task: worse.runs[task] for task in stretch}, {}) and len(stretch) < _LONGEST_STRETCH:
                 continue  # It may yet fit together with what follows.

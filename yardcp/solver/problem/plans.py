@@ -9,7 +9,7 @@ from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Run, Schedule, kept, route_of
 from yardcp.solver.problem.draft import Draft
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_OPTION, Budget
 
 
 def parked(compiler: Compiler, problem: Problem, schedule: Schedule, tasks: Iterable[int]) -> tuple[Problem, Schedule]:
@@ -29,11 +29,11 @@ def with_legs(run: Run, option: Option) -> Run:
 
 
 def parked_early(
-    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget, fixed: Collection[int] = ()
+    compiler: Compiler, problem: Problem, schedule: Schedule, budget: Budget | None, fixed: Collection[int] = ()
 ) -> tuple[Problem, Schedule]:
     """Let each batch not `fixed` wait on its parking track rather than outside, where nobody finishes later for it.
 
-    The problem that is returned has the shapes that the new runs need.
+    With a `budget`, it may take another route to do so. The returned problem has the shapes that the new runs need.
     """
     batches, ready = compiler.batches, compiler.instance.now // problem.unit
     waiting = [
@@ -48,12 +48,13 @@ def parked_early(
     draft, tasks = Draft(parking, schedule), parking.tasks
     waiting.sort(key=lambda index: schedule.runs[index].times)
     _enter_sooner(draft, waiting)
-    if compiler.orders is None:  # Planning again changes no route for so little.
+    if budget and compiler.orders is None:  # Planning again changes no route for so little.
         moved = False
         for index in waiting:
             run, known = draft.runs[index], problem.tasks[index].options
             if parking.entry_of(index, run) > max(tasks[index].arrival, ready) and not budget.spent():
                 as_quick = [route for route, option in known.items() if option.earliest[-1] <= run.times[-1]]
+                budget.count(4 * WORK_PER_OPTION * len(as_quick))
                 tasks[index].options.update(compiler.options(batches[index], parks=True, routes=as_quick))
                 moved |= _move_sooner(draft, index, tasks[index].options)
         if moved:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Schedule, Shape, Task
 from yardcp.solver.problem.draft import entering_between, finishing_by
 from yardcp.solver.problem.timeline import Timeline
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import WORK_PER_OPTION, Budget
 
 _TIGHTENING_ROUNDS = 4  # Later rounds almost never add a certain hold.
 _MOST_ROUTES_TO_PUSH = 200  # Among so many, some route is nearly always clear, so pushing gains nothing.
@@ -200,6 +200,7 @@ def tightened(problem: Problem, budget: Budget) -> Problem | None:
                 if last and last.options is task.options and last.key == (task.product, low) and not sure[index]:
                     task = replace(task, options=last.pushed)
                 else:
+                    budget.count(WORK_PER_OPTION * len(task.options))
                     task = _pushed(task, timeline, low)
                 last = _Pushed(tasks[index].options, (task.product, low), task.options)
                 tasks[index] = task

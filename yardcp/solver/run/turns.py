@@ -18,6 +18,7 @@ _BREAKTHROUGH = 0.3  # After a turn that closes this much, steps that had stalle
 _LEAST_FAVOUR = 0.1
 _LEAST_CHARGE = 0.05  # Of the turn. Setting up is not counted as work, so a step with little to do could hog a thread.
 _IDLE_SECONDS = 0.005
+_WORK_TO_BEGIN = 0.002  # So that an effort runs out even where no step finds anything to do.
 
 
 @dataclass
@@ -68,6 +69,7 @@ def take_turn(step: SearchStep, incumbent: Incumbent, budget: Budget) -> float:
     cost, bound, done = incumbent.cost, incumbent.bound, 0.0
     seconds = min(step.seconds, step.of_remaining * budget.remaining())
     with suppress(OutOfTime):
+        budget.spend(_WORK_TO_BEGIN)
         done = step.run(seconds, budget)
     gain = incumbent.bound - bound if step.measures_bound else cost - incumbent.cost
     step.favour = 1.0 if gain > _WORTHWHILE * (cost - bound) else max(_LEAST_FAVOUR, step.favour * step.patience)
