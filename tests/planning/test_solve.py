@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -153,3 +154,10 @@ def test_a_plan_that_fails_the_checker_is_never_returned(monkeypatch):
 def test_bad_options(options):
     with pytest.raises(yardcp.InputError):
         yardcp.solve(yardcp.example("small"), **options)
+
+
+def test_a_solve_leaves_the_garbage_collector_as_it_was():
+    before, during = gc.get_threshold(), set()
+    yardcp.solve(yardcp.example("small"), on_progress=lambda _progress: during.add(gc.get_threshold()[0]))
+    assert min(during) > before[0]
+    assert gc.get_threshold() == before

@@ -16,6 +16,7 @@ from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import Closure, Instance, Movement, clock_of, closed_before_the_hand_over
 from yardcp.model.language import _, number
 from yardcp.model.plan import Plan
+from yardcp.solver.run.garbage import seldom_collecting
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Reading:
         instance = reading.load(path)
         return instance, load_plan(plan_path, instance, on_warning=warn)
 
+    @seldom_collecting()
     def load_all(self, paths: Iterable[Path]) -> list[tuple[Path, Instance | InputError]]:
         """Each file, and each instance in each folder, with what came of reading it."""
         loaded: list[tuple[Path, Instance | InputError]] = []

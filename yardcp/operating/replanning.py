@@ -26,11 +26,13 @@ from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_insta
 from yardcp.planning.solving import annotated, as_best_effort, explained, given_up, giving_up_least
 from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.run.budget import Budget, StopSignal
+from yardcp.solver.run.garbage import seldom_collecting
 from yardcp.solver.search import Method, Progress, most_cost, search
 
 _REASONS = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
 
 
+@seldom_collecting()
 def replan(
     instance: Instance,
     plan: Plan,

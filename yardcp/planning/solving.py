@@ -15,6 +15,7 @@ from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_insta
 from yardcp.planning.waits import waits_of
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, StopSignal
+from yardcp.solver.run.garbage import seldom_collecting
 from yardcp.solver.search import Method, Progress, least_sacrifice, search
 
 
@@ -43,6 +44,7 @@ def solve(
     return solve_within(instance, budget, method, best_effort=best_effort, on_progress=on_progress)
 
 
+@seldom_collecting()
 def solve_within(
     instance: Instance,
     budget: Budget,

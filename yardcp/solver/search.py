@@ -21,6 +21,7 @@ from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.plans import as_plan, parked_early, runs_in, with_legs
 from yardcp.solver.problem.windows import horizon
 from yardcp.solver.run.budget import Budget, OutOfTime
+from yardcp.solver.run.garbage import seldom_collecting
 from yardcp.solver.run.incumbent import Incumbent
 
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
@@ -57,6 +58,7 @@ class _TimeToClose:
         return self.incumbent.schedule is not None and not self.budget.has_time_for(self.seconds)
 
 
+@seldom_collecting()
 def search(
     instance: Instance,
     budget: Budget,
