@@ -4,7 +4,7 @@ They run on plain data and pass over whatever is malformed, so that a file's wro
 references are reported together with its wrong fields.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from yardcp.model import graph, limits
@@ -79,6 +79,11 @@ class _Review:
         # None where the list itself is missing: every reference to it would be reported in vain.
         self.resource_ids = self.resources if isinstance(self.yard.get("resources"), list | tuple) else None
         self.route_ids: set[str] | None = None
+        self._plain = {
+            name
+            for name, one in self.resources.items()
+            if one.get("duration") is not None and not one.get("also_holds")
+        }
 
     def problems(self) -> Iterator[InputProblem]:
         if self.yard:
@@ -117,11 +122,17 @@ class _Review:
         for index, route in routes:
             at = ("yard", "routes", index, "steps")
             steps = [s if isinstance(s, dict) else {"resource": s} for s in _items(route.get("steps"))]
+            if self._is_plain([step.get("resource") if len(step) == 1 else None for step in steps]):
+                continue
             for place, step in enumerate(steps):
                 yield from _unknown(step.get("resource"), self.resource_ids, "resource", (*at, place))
                 yield from self._unknown_resources(step.get("also_holds"), (*at, place, "also_holds"))
             for place, cause in self._route_faults(steps):
                 yield InputProblem(cause, (*at, place))
+
+    def _is_plain(self, names: Sequence[Any]) -> bool:
+        """Whether a route with these bare steps is sure to have no fault. Most are, and a yard may have thousands."""
+        return set(map(type, names)) == {str} and len(self._plain.intersection(names)) == len(names)
 
     def _route_faults(self, steps: list[Data]) -> Iterator[tuple[int, str]]:
         named = set()
@@ -160,6 +171,8 @@ class _Review:
             if name in self.route_ids:
                 yield InputProblem(_("two paths are both named {name}; take '-' out of the ids", name=quoted(name)), at)
             self.route_ids.add(name)
+            if self._is_plain(path):
+                continue
             for _index, cause in self._route_faults([{"resource": resource} for resource in path]):
                 if cause not in reported:
                     reported.add(cause)

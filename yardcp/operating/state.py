@@ -220,7 +220,7 @@ class YardAsGiven(YardState):
     """The state for a plan that begins from its instance as it is, and so has no past to work out."""
 
     def __init__(self, instance: Instance) -> None:
-        log = Log(owed=tuple(LoggedOwed(**dict(owed)) for owed in instance.owed))
+        log = Log.model_construct(owed=tuple(LoggedOwed(**dict(owed)) for owed in instance.owed))
         super().__init__(instance, log, Simulation(instance, log, (), {}, ()), {}, {})
         self.standing = self.instance = instance
 

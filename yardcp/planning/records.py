@@ -15,7 +15,7 @@ _BEARING_ON_MOVES = ("id", "arrival", "durations", "length", "product", "past")
 
 def recorded(instance: Instance) -> dict[str, Any]:
     """The fields of a plan that say what it was made for."""
-    log = Log(
+    log = Log.model_construct(
         batches=tuple(map(followed_facts, instance.batches)),
         windows=tuple(job for job in instance.closures if job.duration and not job.is_passed_over(instance.now)),
         owed=tuple(LoggedOwed(**dict(owed)) for owed in instance.owed),

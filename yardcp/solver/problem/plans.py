@@ -102,7 +102,8 @@ def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
         PlacedJob(resource=resources[job.resource].id, start=start * unit, end=(start + job.duration) * unit)
         for job, start in zip(problem.jobs, schedule.jobs, strict=True)
     ]
-    return Plan(batches=tuple(batches), closures=tuple(jobs))
+    # Building the validator of a whole plan takes longer than solving a small shift.
+    return Plan.model_construct(batches=tuple(batches), closures=tuple(jobs))
 
 
 def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int, Run], dict[int, int]]:
