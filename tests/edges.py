@@ -113,7 +113,21 @@ def waves(rng, count):
     return instance.replace(batches=batches)
 
 
-KINDS = (overtaking, roomy, near_order, changeovers, twins, shared_approach, waves)
+def parked_on_a_line(rng, count):
+    """Too few parking tracks, of different times, so that the order of entry decides who can wait inside."""
+    dumpers, parking = _dumpers(rng, 2), [f"P{n}" for n in range(5)]
+    resources = [{"id": name, "duration": rng.randint(1, 6)} for name in (*parking, "T", "U")]
+    routes = [[track, rng.choice("TU"), dumper["id"]] for track in parking for dumper in dumpers]
+    batches = _batches(rng, count, rng.choice((0, 1, 3)), dumpers)
+    for batch in batches:
+        batch |= {
+            "line": rng.choice(("a", "a", "a", "b")),
+            "depart_after": batch["arrival"] + rng.randint(0, 4 * count),
+        }
+    return _instance(resources + dumpers, routes, batches, movement="route-lock")
+
+
+KINDS = (parked_on_a_line, overtaking, roomy, near_order, changeovers, twins, shared_approach, waves)
 
 
 def edge_shift(seed):

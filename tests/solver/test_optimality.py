@@ -105,7 +105,10 @@ def test_what_the_search_of_orders_proves_is_true_at_any_width(seed, step, slack
         _, problem, schedule = compiled_with(instance, best, budget)
         prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
         if order := provable_order(prices):
-            proof = Proof(prices, order, cost + slack, budget)
+            heeded = np.ones(len(prices.worth), bool)
+            some = np.random.default_rng(seed).random(len(heeded)) < 0.6
+            assert Proof(prices, order, some, cost + slack, budget).search(5000, cost + slack, 60, budget).bound <= cost
+            proof = Proof(prices, order, heeded, cost + slack, budget)
             bounds = [proof.search(width, cost + slack, 60, budget).bound for width in (1, 2, 5, 5000)]
             assert max(bounds) <= cost
             assert bounds[-1] == cost or problem.has_lines() or problem.jobs
@@ -167,7 +170,8 @@ def test_machine_code_and_python_agree(seed, step):
                 prices, cost = priced(problem, schedule, budget, step), problem.cost(schedule)
                 found = Beam(prices, cost + 1, budget).search(3, 60, budget)
                 key = provable_order(prices)
-                proved = key and Proof(prices, key, cost + 1, budget).search(3, cost + 1, 60, budget)
+                heeded = np.arange(len(prices.worth)) % 3 > 0
+                proved = key and Proof(prices, key, heeded, cost + 1, budget).search(3, cost + 1, 60, budget)
                 order = annealed(problem, seed, 0.0002).state.order
                 results.append((prices.value, found, proved, pruned_windows(prices, cost, budget), order.tolist()))
         assert results[0] == results[1]

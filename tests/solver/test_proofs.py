@@ -11,13 +11,14 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import yardcp
 from tests.conftest import ROOT
 from tests.edges import edge_replan, edge_shift
 from yardcp.solver import auto, groups
-from yardcp.solver.bounds import cliques, proof, prune
+from yardcp.solver.bounds import cliques, proof, prune, refining
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer
 from yardcp.solver.chains import engine, prove
@@ -83,6 +84,10 @@ def with_routes_cut(instance, rng):
     return instance.replace(batches=batches)
 
 
+def everything(prices):
+    return np.ones(len(prices.worth), bool)
+
+
 def bounds_from_a_poor_plan(instance):
     """A solve seldom needs much of the search of orders, so here it has to work down from first come, first served."""
     budget, compiler = budget_of(60_000, 0), Compiler(instance)
@@ -95,9 +100,12 @@ def bounds_from_a_poor_plan(instance):
             guide.raise_bound(0.01, budget)
         yield compiler.objective(guide.prices.bound)
         if order := guided.provable_order(guide.prices):
-            orders = proof.Proof(guide.prices, order, incumbent.cost, budget)
+            orders = proof.Proof(guide.prices, order, everything(guide.prices), incumbent.cost, budget)
             for width in (1, 4, 30, 2000):
                 yield compiler.objective(orders.search(width, incumbent.cost, 1, budget).bound)
+            # No plan is taken up, so the bound cannot hide behind one.
+            refining.Refiner(guide.packing, incumbent).prove(guide.prices, order, 0.1, lambda _runs: 0.002, budget)
+            yield compiler.objective(incumbent.bound)
 
 
 def contradictions(seed):
@@ -178,6 +186,14 @@ def reached(monkeypatch):
         proof_with_routes_that_hold_nothing=lambda _, search, *__: (search.p.busiest < 0).any(),
         proof_with_halts=lambda _, search, *__: search.p.stride > 2,
     )
+    watch(proof, "free_of_charge", prices_dropped=lambda new, old, *_: new is not old)
+    watch(proof.Proof, "heed", heeded_a_clash=lambda *_: True)
+    watch(refining, "_late_on_a_line", parted_a_line=lambda late, *_: late)
+    watch(
+        proof.Proof,
+        "_listed",
+        stood_in=lambda listed, search, _p, spare, _: listed.options_from[-1] < (search.outlook.excess <= spare).sum(),
+    )
     watch(prove, "_search_up_to", pruned_to_nothing=lambda outcome, *_: outcome and outcome.infeasible)
     watch(
         groups.GroupProver,
@@ -212,7 +228,7 @@ def steps_against_the_best(instance, orders, seed):
         windows = prune.pruned_windows(prices, best.cost, budget)
         yield "pruning", windows is None or admits(windows, best.schedule)
         if order := guided.provable_order(prices):
-            search = proof.Proof(prices, order, best.cost + 1, budget).search
+            search = proof.Proof(prices, order, everything(prices), best.cost + 1, budget).search
             yield "orders", all(search(width, best.cost + 1, 1, budget).bound <= best.cost for width in (1, 30, 2000))
     chains = ChainModel(problem, plain_windows(problem, best.cost), budget, best.schedule)
     outcome = engine.run_chains(chains, budget.at_most(0.12), settings={"stop_after_first_solution": True})

@@ -31,6 +31,8 @@ class TurnSettings:
     queues_per_task: float = 0.0004
     prices_per_task: float = 0.002
     beam_per_task: float = 0.0005
+    orders: float = 0.08  # At least. This settles nearly every shift of ten batches...
+    orders_before_cp_sat: float = 0.5  # ...so on small ones CP-SAT waits until that search has had this much.
     proof: float = 0.1  # Most pruned models are solved within this.
     neighbourhoods: float = 0.2
     longest_anneal_per_task: float = 0.02  # Longer turns would miss what the other steps find meanwhile.
@@ -119,7 +121,9 @@ class Steps:
         guide, first = self.guide, SETTINGS.beam_per_task * self.tasks
         beam = SearchStep(guide.follow, first, growth=4, patience=0.7, of_remaining=0.55)
         beam.is_ready = lambda: guide.prices is not None and not guide.is_adding_cliques
-        proof = SearchStep(guide.prove, 4 * first, growth=4, patience=0.7, of_remaining=0.55, measures_bound=True)
+        proof = SearchStep(
+            guide.prove, max(SETTINGS.orders, 4 * first), growth=4, patience=0.7, of_remaining=0.55, measures_bound=True
+        )
         proof.is_ready = lambda: beam.spent > 0 and (guide.is_refined or not proof.spent)
         return [beam, proof]
 
@@ -154,10 +158,12 @@ class Steps:
 
     def _may_close_gap(self, guided: list[SearchStep]) -> bool:
         """Prices prune too little across a wide gap, so then CP-SAT waits until the other steps have had their time."""
-        scale = self.packing.typical_hold * self.packing.typical_weight
+        scale = self.packing.typical_cost
         is_narrow = self.incumbent.cost - self.incumbent.bound <= SETTINGS.narrow_gap * scale * len(self.groups)
         is_small = max(map(len, self.groups)) <= SETTINGS.few_tasks
         has_waited = not guided or sum(step.spent for step in guided) > SETTINGS.wait_per_task * self.tasks
+        if is_small and guided[1:] and self.guide.may_prove and guided[-1].spent < SETTINGS.orders_before_cp_sat:
+            return False
         has_best_prices = self.guide.is_refined or self.tasks <= SETTINGS.few_tasks
         return ((is_narrow or is_small) and has_best_prices) or has_waited or self._queues_on_lines
 

@@ -118,10 +118,12 @@ def new_heap(p: Packed, room: int, width: int, state_size: int) -> Heap:
 class Layers:
     """The partial schedules with so many items each, and how they came about. It begins with the empty one."""
 
-    def __init__(self, prices: Prices, grid: Grid, units: Units, width: int, seconds: float, budget: Budget) -> None:
+    def __init__(
+        self, prices: Prices, grid: Grid, units: Units, width: int, seconds: float, budget: Budget, p: Packed
+    ) -> None:
         self._planned, self._budget, self._allowed = seconds, budget, budget.remaining()
         self.prices, self.grid, self.units, self.width = prices, grid, units, width
-        self.p = p = prices.packing.arrays
+        self.p = p
         self.heap = new_heap(p, _CHILDREN * width + 8, width, units.size)
         self.states, self._spare_states = self._blank_states(), self._blank_states()
         self.count, self._counted = 1, 0.0

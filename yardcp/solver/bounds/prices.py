@@ -13,13 +13,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yardcp.solver.bounds import ascent_kernel, sweep_kernel
 from yardcp.solver.bounds.ascent_kernel import Links, Rows
 from yardcp.solver.bounds.implied import FAR, line_resources
 from yardcp.solver.bounds.rounding import Rounding, rounding_of
 from yardcp.solver.bounds.sweep_kernel import BARRED, ESCAPE, Grid, Pool, Sampling, Scratch
-from yardcp.solver.problem.data import Run, Schedule
+from yardcp.solver.problem.data import LATEST, Run, Schedule
 from yardcp.solver.problem.packed import Packed, Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import Floats, Ints, blank
@@ -110,13 +111,51 @@ def in_slices(scratch: Scratch, items: int, call: Callable[[int, int], float], b
         budget.count((int(scratch.work[0]) - before) / SETTINGS.work_per_second)
 
 
+def _new_pool(p: Packed, width: int, fresh: int) -> Pool:
+    runs = p.items * width
+    return Pool(
+        width,
+        fresh,
+        np.full(runs, ESCAPE, np.int64),
+        blank(runs * p.stride),
+        np.full(runs, BARRED),
+        np.zeros(runs),
+        blank(runs),
+    )
+
+
+def _proved(packing: Packing, grid: Grid, scratch_size: int, least: Floats, worth: Floats) -> Prices:
+    # The bound is false only if some schedule costs less, and so less than the items pay.
+    rounding, paid = rounding_of(packing.arrays, grid.totals[:, -1]), float(least.sum())
+    value = paid - float(worth.sum()) - rounding.margin(paid)
+    return Prices(packing, grid, scratch_size, least, worth, value, rounding)
+
+
+def free_of_charge(prices: Prices, freed: NDArray[np.bool_], budget: Budget) -> Prices:
+    """The same prices, but for none on these resources."""
+    if not prices.grid.totals[freed, -1].any():
+        return prices
+    p, grid = prices.packing.arrays, prices.grid._replace(totals=prices.grid.totals * ~freed[:, None])
+    scratch, pool, least = new_scratch(p, prices.scratch_size), _new_pool(p, 3, 1), np.zeros(p.items)
+    pool.option[::3] = 0  # No item is settled.
+    pool.dwell[1::3] = prices.least  # Nor is any dearer than it was, so the sweep need only look below that.
+    how = Sampling(exact=1, spin=0, near=0, near_every=1, far_every=1, block=LATEST, slack=0.0)
+    in_slices(
+        scratch,
+        p.items,
+        lambda item, work: sweep_kernel.cheapest(p, grid, scratch, pool, how, least, item, work),
+        budget,
+    )
+    return _proved(prices.packing, grid, scratch.size, least, prices.worth * ~freed)
+
+
 class Pricer:
     """Keeps its prices and its pool of runs from one ascent to the next."""
 
     def __init__(self, packing: Packing, schedule: Schedule, seed: int, step: int | None = None) -> None:
         self.packing, self.rng, self._laid_out_for = packing, random.Random(seed), schedule
         self.p = p = packing.arrays
-        self.scale = packing.typical_hold * packing.typical_weight
+        self.scale = packing.typical_cost
         self.grid = self._lay_out(schedule, step)
         shape = (len(p.capacity), self.grid.cells + 1)
         self.price, self.ahead, self.room = np.zeros(shape), np.zeros(shape), self._room(shape)
@@ -128,15 +167,7 @@ class Pricer:
         size = max(2 * corners, min(corners * cells, SETTINGS.most_scratch // p.stride))
         self.scratch = new_scratch(p, size)
         runs = p.items * SETTINGS.pool_width
-        self.pool = Pool(
-            SETTINGS.pool_width,
-            SETTINGS.fresh,
-            np.full(runs, ESCAPE, np.int64),
-            blank(runs * p.stride),
-            np.full(runs, BARRED),
-            np.zeros(runs),
-            blank(runs),
-        )
+        self.pool = _new_pool(p, SETTINGS.pool_width, SETTINGS.fresh)
         self.shares = np.zeros(runs)
         self.links = Links(blank(runs + 1), blank(2 * runs * holds + 2), np.zeros(2 * runs * holds + 2))
         self._every_cell = np.arange(self.price.size + 1, dtype=np.int64)
@@ -299,11 +330,9 @@ class Pricer:
             return
         self._sweep_work = work
         worth = (np.diff(totals, axis=1) * self.room[:, :-1]).sum(axis=1)
-        # The bound is false only if some schedule costs less, and so less than the items pay.
-        rounding, paid = rounding_of(p, totals[:, -1]), float(least.sum())
-        value = paid - float(worth.sum()) - rounding.margin(paid)
-        if self.best is None or value > self.best.value:
-            self.best = Prices(self.packing, grid, scratch.size, least, worth, value, rounding)
+        prices = _proved(self.packing, grid, scratch.size, least, worth)
+        if self.best is None or prices.value > self.best.value:
+            self.best = prices
 
     def _resample(self, work: float) -> None:
         """Keep a sampled sweep about as dear as the rounds between sweeps."""

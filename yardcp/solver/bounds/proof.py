@@ -9,29 +9,50 @@ The search meets each of those partial schedules, or one that is no dearer and n
   the time that the units have left, so it pays at most their worth, and each item pays at least its least and its hope;
 - for lack of room. Then the least score that was dropped is all that is proved.
 
-Lines, reserved holds on a resource that takes several, and jobs that have no price are ignored, which only lowers the
-bound. So the cheapest runs need not be valid. The width decides how much is proved, and never whether it is true.
+Only the *heeded* resources have units and prices. The others are ignored but for their closures, and so are lines,
+reserved holds on a resource that takes several, and jobs that have no price. That only lowers the bound, so the
+cheapest runs need not be valid. The width decides how much is proved, and never whether it is true.
+
+An option is not tried if another can take its times, while holding no more of what is heeded and costing no more.
+Putting that one in its place leaves the schedule valid in all that is heeded, which is all that the above relies on.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yardcp.solver.bounds.frontier import Layers, Order, look_onward, open_time, surveyed, units_of, widest
 from yardcp.solver.bounds.frontier_kernel import SLOTS
 from yardcp.solver.bounds.implied import line_resources
-from yardcp.solver.bounds.prices import Prices
-from yardcp.solver.bounds.proof_kernel import branch_all
+from yardcp.solver.bounds.prices import Prices, free_of_charge
+from yardcp.solver.bounds.proof_kernel import Listed, Siblings, branch_all, list_options
 from yardcp.solver.bounds.sweep_kernel import BARRED
-from yardcp.solver.problem.data import LATEST, Run
+from yardcp.solver.problem.data import LATEST, NEVER, Run
+from yardcp.solver.problem.packed import Packed
 from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.native import Ints, blank
+
+# These set speed. No value of theirs can make a bound untrue.
+_WORK_PER_OPTION = 1e-6
+_MOST_SIBLINGS = 24
+
+
+class Entries(NamedTuple):
+    """By item, the first and the last time at which it may enter."""
+
+    first: Ints
+    last: Ints
 
 
 class Proved(NamedTuple):
+    """If it `had_room`, a wider search would prove no more."""
+
     bound: int
     runs: dict[int, Run] | None
     seconds: float
+    had_room: bool
 
 
 def can_prove(prices: Prices, order: Order) -> bool:
@@ -70,13 +91,13 @@ class Proof:
     and to pick the cheapest, and no margin makes that right once their sums can be off by half.
     """
 
-    def __init__(self, prices: Prices, order: Order, cutoff: int, budget: Budget) -> None:
+    def __init__(self, prices: Prices, order: Order, heeded: NDArray[np.bool_], cutoff: int, budget: Budget) -> None:
         assert can_prove(prices, order)
-        self.prices, self.p = prices, prices.packing.arrays
+        self.p, self._order, self.heeded = prices.packing.arrays, order, heeded
+        self.prices = prices = free_of_charge(prices, ~heeded, budget)
         self._cutoff = min(cutoff, prices.rounding.dearest_told_apart)
         self.grid = open_time(prices)
-        self.units = units_of(prices, self.grid, order, np.ones(len(self.p.capacity), bool))
-        self.widest = widest(self.p, self.units)
+        self.units = units_of(prices, self.grid, order, heeded)
         # One margin is for the sweeps that gave each least and hope, and one for the score that adds them up.
         margins = 2 * prices.rounding.margin(self._cutoff)
         self._base = float(prices.least.sum() - self.grid.totals[self.units.resource, -1].sum()) - margins
@@ -84,15 +105,29 @@ class Proof:
         self.outlook = surveyed(prices, prices.spare(self._cutoff), BARRED, budget)
         look_onward(self.outlook)
 
-    def search(self, width: int, cutoff: int, seconds: float, budget: Budget) -> Proved:
-        """Keep up to `width` states in a layer, or fewer to keep near this much work. The bound is at most `cutoff`."""
-        p, prices, bound = self.p, self.prices, min(cutoff, self._cutoff)
-        layers = Layers(prices, self.grid, self.units, min(width, self.widest), seconds, budget)
+    @property
+    def widest(self) -> int:
+        return widest(self.p, self.units)
+
+    def heed(self, resources: list[int]) -> None:
+        """These have no price, so the scores stay as they are."""
+        self.heeded[resources] = True
+        self.units = units_of(self.prices, self.grid, self._order, self.heeded)
+
+    def search(self, width: int, cutoff: int, seconds: float, budget: Budget, entries: Entries | None = None) -> Proved:
+        """Keep up to `width` states in a layer, or fewer to keep near this much work. The bound is at most `cutoff`.
+
+        It is about the schedules that keep to the `entries`.
+        """
+        p, prices, bound = _entering_within(self.p, entries), self.prices, min(cutoff, self._cutoff)
+        layers = Layers(prices, self.grid, self.units, min(width, self.widest), seconds, budget, p)
+        listed, room = self._listed(p, prices.spare(bound), budget), _MOST_SIBLINGS
+        siblings = Siblings(room, blank(1), blank(room * self.units.size), blank(room), np.zeros(room))
 
         def branch(state: int, work: int) -> float:
             bar = bound - 1 - self._base
             shared = (p, self.grid, self.units, self.outlook, prices.least, layers.states, layers.heap)
-            return branch_all(*shared, bar, state, layers.count, work)
+            return branch_all(*shared, siblings, listed, bar, state, layers.count, work)
 
         for _ in range(p.items):
             layers.grow(branch, np.arange(p.items, dtype=np.int64))
@@ -100,6 +135,30 @@ class Proof:
             if not layers.count:
                 break
         runs = layers.cheapest_runs()
-        if runs is not None:
-            bound = min(bound, sum(prices.packing.items[item].run_cost(run) for item, run in runs.items()))
-        return Proved(bound, runs, layers.seconds)
+        cost = NEVER if runs is None else sum(prices.packing.items[item].run_cost(run) for item, run in runs.items())
+        return Proved(min(bound, cost), runs, layers.seconds, cost <= bound or layers.least_dropped == math.inf)
+
+    def _listed(self, p: Packed, spare: float, budget: Budget) -> Listed:
+        budget.spend(_WORK_PER_OPTION * len(p.shape))
+        shape, matters = self.prices.packing.shape_of_hold, self.heeded | (np.diff(p.closed_from) > 0)
+        own = matters[p.resource]
+        first_leg, marks = np.minimum(self._order.leg, p.legs - 1), blank(len(p.legs))
+        np.minimum.at(first_leg, shape[own], p.start_leg[own])
+        np.bitwise_or.at(marks, shape[own], 1 << np.cumsum(matters)[p.resource[own]] % SLOTS)
+        is_open = (self.outlook.excess <= spare) & (p.earliest[p.limits] <= p.latest[p.limits])
+        listed = Listed(blank(len(p.options_from)), blank(len(p.shape)))
+        list_options(p, matters.astype(np.int64), first_leg, marks, is_open.astype(np.int64), listed)
+        return listed
+
+
+def _entering_within(p: Packed, entries: Entries | None) -> Packed:
+    """Every option gets limits of its own, and some may then have no run."""
+    if entries is None:
+        return p
+    places = p.limits[:, None] + np.minimum(np.arange(p.stride), p.legs[p.shape, None])
+    earliest, latest = p.earliest[places], p.latest[places]
+    options = np.diff(p.options_from[p.groups_from])
+    first, last = (np.repeat(times, options) + p.approach[p.shape] for times in entries)
+    earliest, latest[:, 0] = np.maximum(earliest, first[:, None]), np.minimum(latest[:, 0], last)
+    limits = p.stride * np.arange(len(p.shape), dtype=np.int64)
+    return p._replace(limits=limits, earliest=earliest.reshape(-1), latest=latest.reshape(-1))

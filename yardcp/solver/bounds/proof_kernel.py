@@ -3,6 +3,8 @@
 Only a score rules a child out. Scores never fall from parent to child, so the cheap tests come first.
 """
 
+from typing import NamedTuple
+
 from yardcp.solver.bounds.frontier_kernel import (
     WORK,
     Heap,
@@ -18,8 +20,43 @@ from yardcp.solver.bounds.frontier_kernel import (
     spent,
 )
 from yardcp.solver.bounds.sweep_kernel import Grid, Outlook
-from yardcp.solver.problem.packed import Packed
-from yardcp.solver.run.native import Floats, Kernel
+from yardcp.solver.problem.packed import Packed, run_cost
+from yardcp.solver.run.native import Floats, Ints, Kernel
+
+
+class Listed(NamedTuple):
+    """The options that are tried, group by group."""
+
+    options_from: Ints
+    option: Ints
+
+
+class Siblings(NamedTuple):
+    """Children of one state by one item. Most routes differ only off the units, and would flood the heap."""
+
+    room: int
+    size: Ints
+    free: Ints
+    now: Ints
+    cost: Floats
+
+
+def _is_outdone(u: Units, kin: Siblings, h: Heap, now: int, cost: float) -> bool:
+    """Whether a sibling is no dearer and no later than the child whose units are in `h.free`. If not, it joins them."""
+    count = kin.size[0]
+    for other in range(count):
+        h.counters[WORK] += 2
+        if kin.cost[other] <= cost and kin.now[other] <= now:
+            unit = 0
+            while unit < u.size and kin.free[other * u.size + unit] <= h.free[unit]:
+                unit += 1
+            if unit == u.size:
+                return True
+    if count < kin.room:
+        kin.size[0], kin.now[count], kin.cost[count] = count + 1, now, cost
+        for unit in range(u.size):
+            kin.free[count * u.size + unit] = h.free[unit]
+    return False
 
 
 def _push_child(
@@ -30,6 +67,7 @@ def _push_child(
     least: Floats,
     s: States,
     h: Heap,
+    kin: Siblings,
     state: int,
     item: int,
     option: int,
@@ -37,7 +75,11 @@ def _push_child(
     bar: float,
 ) -> None:
     """The run is in `h.times`, and `others` is the parent's hope for the other items."""
+    shape = p.shape[option]
     score = others + bare_score(p, g, u, least, s, h, state, item, option)
+    now, cost = h.times[u.key_leg[shape]] + u.key[shape], run_cost(p, item, option, h.times[p.legs[shape]])
+    if score >= bar or _is_outdone(u, kin, h, now, cost):
+        return
     for other in range(p.items):
         if score < bar and other != item and not s.done[state] >> other & 1:
             score += hope_of_item(p, u, o, other, h.free, 0) - h.hopes[other]
@@ -55,6 +97,8 @@ def branch_all(
     least: Floats,
     s: States,
     h: Heap,
+    kin: Siblings,
+    listed: Listed,
     cutoff: float,
     state: int,
     states: int,
@@ -76,12 +120,68 @@ def branch_all(
                 bar = bar_for(h, cutoff)
                 if bare + others + hope_of_group(p, u, o, group, s.free, at) >= bar:
                     continue
-                for option in range(p.options_from[group], p.options_from[group + 1]):
+                kin.size[0] = 0
+                for place in range(listed.options_from[group], listed.options_from[group + 1]):
+                    option = listed.option[place]
                     if bare + others + o.excess[option] >= bar:
                         continue
                     h.counters[WORK] += 10
                     fits = append(p, u, s, state, item, option, h.times)
                     if fits and bare + others + run_excess(p, g, least, item, option, h.times) < bar:
-                        _push_child(p, g, u, o, least, s, h, state, item, option, others, bar)
+                        _push_child(p, g, u, o, least, s, h, kin, state, item, option, others, bar)
         state += 1
     return state
+
+
+def _holds_within(p: Packed, heeded: Ints, inner: int, outer: int) -> bool:
+    """Whether at the same times the inner shape holds no more of the heeded resources than the outer one."""
+    for hold in range(p.holds_from[inner], p.holds_from[inner + 1]):
+        if heeded[p.resource[hold]]:
+            other = p.holds_from[outer]
+            while other < p.holds_from[outer + 1] and p.resource[other] != p.resource[hold]:
+                other += 1
+            if other == p.holds_from[outer + 1]:
+                return False
+            if p.start_leg[hold] < p.start_leg[other] or p.start[hold] < p.start[other]:
+                return False
+            if p.end_leg[hold] > p.end_leg[other] or p.end[hold] > p.end[other]:
+                return False
+    return True
+
+
+def _stands_in(p: Packed, heeded: Ints, first_leg: Ints, option: int, other: int) -> bool:
+    """Whether the option can take any times of the other, on the legs that matter, and holds and costs no more."""
+    shape, legs = p.shape[option], p.legs[p.shape[option]]
+    if legs != p.legs[p.shape[other]] or p.fee[option] > p.fee[other]:
+        return False
+    if p.unload[option] != p.unload[other] or p.pauses[option] != p.pauses[other]:
+        return False
+    for leg in range(first_leg[shape], legs):
+        own, others = p.limits[option] + leg, p.limits[other] + leg
+        if p.earliest[own] > p.earliest[others] or p.latest[own] < p.latest[others]:
+            return False
+    return _holds_within(p, heeded, shape, p.shape[other])
+
+
+@Kernel
+def list_options(p: Packed, heeded: Ints, first_leg: Ints, marks: Ints, is_open: Ints, listed: Listed) -> float:
+    """List each group's open options, but for those for which an earlier one can stand in.
+
+    By shape, `first_leg` is the first that has a heeded hold, and `marks` has a bit set for each such resource.
+    """
+    count = 0
+    for group in range(p.groups_from[p.items]):
+        listed.options_from[group] = first = count
+        for option in range(p.options_from[group], p.options_from[group + 1]):
+            place = first if is_open[option] else count + 1
+            while place < count:
+                other = listed.option[place]
+                may_fit = not marks[p.shape[other]] & ~marks[p.shape[option]]
+                if may_fit and _stands_in(p, heeded, first_leg, other, option):
+                    break
+                place += 1
+            if place == count:
+                listed.option[count] = option
+                count += 1
+    listed.options_from[p.groups_from[p.items]] = count
+    return count

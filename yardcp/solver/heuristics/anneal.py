@@ -49,7 +49,7 @@ class Annealer:
             # Finishing after a target is what counts; finishing early at all only guides the search.
             is_task = (np.arange(p.items) < p.tasks).astype(float)
             self.p = p._replace(weight=is_task / p.tasks, late_cost=is_task, due=np.full(p.items, LATEST, np.int64))
-        self.scale = packing.typical_hold * (1.0 if self.problem.makespan else packing.typical_weight)
+        self.scale = packing.typical_hold if self.problem.makespan else packing.typical_cost
         self.board = self._empty_board()
         self.reach = max(SETTINGS.reach, min(3 * SETTINGS.reach, len(set(p.group_resource.tolist()))))
         self.overrun_unit = 1 if self.problem.has_wishes() else kernel.HARD

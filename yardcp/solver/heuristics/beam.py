@@ -28,7 +28,7 @@ from yardcp.solver.heuristics.beam_kernel import Menu, branch
 from yardcp.solver.problem.data import Run
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.run.native import Floats, Ints, blank, ints
+from yardcp.solver.run.native import Floats, Ints, blank
 
 
 @dataclass(frozen=True)
@@ -62,14 +62,16 @@ class Found(NamedTuple):
 
 def likely_orders(packing: Packing) -> list[Order]:
     """By the first hold on a bottleneck, by leaving the first step, and by reaching the last."""
-    p, demand = packing.arrays, packing.demand
-    least = SETTINGS.bottleneck_share * max(demand.values(), default=0)
-    firsts = []
-    for shape in packing.shapes:
-        tight = [hold for hold in shape.holds if demand.get(hold.resource, -1) >= least or hold is shape.holds[0]]
-        firsts.append(min([(hold.start_leg, hold.start) for hold in tight], default=(0, 0)))
+    p, shape = packing.arrays, packing.shape_of_hold
+    demand = np.array([packing.demand.get(resource, -1) for resource in range(len(p.capacity))])
+    is_longest = np.arange(len(shape)) == p.holds_from[shape]
+    tight = np.flatnonzero(is_longest | (demand[p.resource] >= SETTINGS.bottleneck_share * demand.max(initial=0)))
+    tight = tight[np.lexsort((p.start[tight], p.start_leg[tight], shape[tight]))]
+    holding, places = np.unique(shape[tight], return_index=True)
+    first = Order(blank(len(p.legs)), blank(len(p.legs)))
+    first.leg[holding], first.offset[holding] = p.start_leg[tight[places]], p.start[tight[places]]
     orders = [
-        Order(ints(leg for leg, _ in firsts), ints(offset for _, offset in firsts)),
+        first,
         Order(np.minimum(p.departure_leg, p.legs - 1), p.departure.copy()),
         Order(p.legs - 1, blank(len(p.legs))),
     ]
@@ -89,7 +91,7 @@ class Beam:
 
     def __init__(self, prices: Prices, cutoff: int, budget: Budget) -> None:
         self.prices, self.packing, self.p = prices, prices.packing, prices.packing.arrays
-        p, scale = self.p, self.packing.typical_hold * self.packing.typical_weight
+        p, scale = self.p, self.packing.typical_cost
         self.order = provable_order(prices) or likely_orders(self.packing)[0]
         self.grid = open_time(prices)
         units = units_of(prices, self.grid, self.order, (p.capacity <= SETTINGS.most_units) & ~line_resources(p))
@@ -138,7 +140,7 @@ class Beam:
     def search(self, width: int, seconds: float, budget: Budget) -> Found:
         p, offer = self.p, _Offer(self)
         layers = Layers(
-            self.prices, self.grid, self.units, min(round(width / self._mean_share), self.widest), seconds, budget
+            self.prices, self.grid, self.units, min(round(width / self._mean_share), self.widest), seconds, budget, p
         )
 
         def push_children(state: int, work: int) -> float:

@@ -8,7 +8,7 @@ from functools import partial
 from yardcp.solver.bounds.cliques import Cliques
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer, Prices
-from yardcp.solver.bounds.proof import Proof
+from yardcp.solver.bounds.refining import Refiner
 from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
 from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.beam import Beam, provable_order
@@ -24,7 +24,7 @@ from yardcp.solver.run.incumbent import Incumbent
 class GuideSettings:
     worth_more_cliques: float = 0.15  # Of the gap, closed by the last ones. Each slows every later sweep.
     first_beam_width: int = 8
-    first_proof_width: int = 250  # Most of a proof's layers are far from full, so it can be offered more room.
+    mending_per_task: float = 0.0003  # Annealing after the search of orders, for the tracks that it does not heed.
     polish_share: float = 0.3  # Annealing after a beam, which mends broken lines and finds the rarer routes.
     kept_shares: tuple[float, ...] = (0, 0, 0.1, 0.2, 0.3, 0.45, 0.6)  # A dive's early choices lose the most.
 
@@ -43,8 +43,9 @@ class Guide:
         self._cliques: Cliques | None = None  # For as long as more may be added.
         self._ascents, self._dives, self._rng = 0, 0, random.Random(seed)
         self._beam: Beam | None = None
-        self._proof: Proof | None = None
-        self._beam_width, self._proof_width = Width(SETTINGS.first_beam_width), Width(SETTINGS.first_proof_width)
+        self._refiner: Refiner | None = None
+        self.may_prove = True  # Until the search of orders turns out not to apply, or to have proved all that it can.
+        self._beam_width = Width(SETTINGS.first_beam_width)
         self._looking_ahead = threading.Lock()
 
     def raise_bound(self, seconds: float, budget: Budget) -> float:
@@ -125,17 +126,16 @@ class Guide:
         """Does nothing where the proof's preconditions fail."""
         prices = self.prices
         assert prices is not None
-        if self._proof is None or self._proof.prices is not prices:
-            order = provable_order(prices)
-            if order is None:
-                return 0
-            self._proof = Proof(prices, order, self.incumbent.cost, budget)
-        width = self._proof_width.next(seconds, self._proof.widest)
-        proved = self._proof.search(width, self.incumbent.cost, seconds, budget.share(0.95))
-        self._proof_width.note(width, proved.seconds)
-        self.incumbent.raise_bound(proved.bound)
-        self._adopt(prices.packing, proved.runs, 0, budget)
-        return proved.seconds
+        order = provable_order(prices)
+        if order is None:
+            self.may_prove = False
+            return 0
+        self._refiner = self._refiner or Refiner(self.packing, self.incumbent)
+        mending = SETTINGS.mending_per_task * self.packing.arrays.tasks
+        adopt = partial(self._adopt, prices.packing, seconds=mending, budget=budget)
+        spent = self._refiner.prove(prices, order, seconds, adopt, budget)
+        self.may_prove = not self._refiner.is_exhausted
+        return spent
 
     def _adopt(self, priced: Packing, runs: dict[int, Run] | None, seconds: float, budget: Budget) -> float:
         """The annealer holds these runs to every rule, and mends what they break."""

@@ -155,6 +155,11 @@ class Packing:
         self.typical_hold = self._typical_hold()
         self.typical_weight = float(self.arrays.weight[: len(problem.tasks)].mean())
 
+    @property
+    def typical_cost(self) -> float:
+        """That of waiting for one typical hold."""
+        return self.typical_hold * self.typical_weight
+
     def _typical_hold(self) -> float:
         """The mean length of an option's longest hold: the scale of everything that a search can gain or lose."""
         p = self.arrays
