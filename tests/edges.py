@@ -7,7 +7,6 @@ import yardcp
 from tests.samples import random_instance, with_shared_approach, working_instance
 from yardcp.model import limits
 from yardcp.solver.problem.orders import Order, Orders
-from yardcp.solver.search import most_cost
 
 
 def _instance(resources, routes, batches, yard=(), **rules):
@@ -228,12 +227,11 @@ def edge_replan(seed):
     huge = limits.TIME - rng.randrange(1000)
     frozen = frozenset(name for name in orders.batches if rng.random() < 0.8)
     orders = replace(orders, change_cost=rng.choice((0, rng.randint(1, 9), huge)))
-    match rng.choice(("free", "frozen", "thawed", "thawed", "thawed")):
+    match rng.choice(("free", "frozen", "dear", "dear", "dear")):
         case "free":
             return instance, replace(orders, change_cost=huge)
         case "frozen":
             return instance, replace(orders, frozen=frozenset(sorted(frozen)[:2]))
-    # One distant closure can make a thaw this dear. All may pay it without passing the limit on the objective.
-    orders, dearest = replace(orders, frozen=frozen), limits.OBJECTIVE // 20
-    thaw_cost = max(1 + most_cost(instance, orders), rng.randrange(10 ** rng.choice((11, 12, 17, 17))))
-    return instance, replace(orders, thaw_cost=min(thaw_cost, dearest))
+    # No instance may ask so much, but the solver's margins must not rely on that. All can pay it within the limit.
+    dear = rng.randrange(10 ** rng.choice((11, 12, 17, 17)))
+    return instance, replace(orders, change_cost=min(dear, limits.OBJECTIVE // 20))

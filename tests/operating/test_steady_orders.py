@@ -13,6 +13,7 @@ import yardcp
 from benchmarks.generate import shift
 from tests.conftest import ROOT
 from tests.samples import one_line, planned, seeds, working_instance
+from yardcp.model import limits
 from yardcp.operating.replanning import orders_in, plan_from, state_to_go_on_from
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer
@@ -25,7 +26,6 @@ from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.windows import admits
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.incumbent import Incumbent
-from yardcp.solver.search import most_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
 
@@ -128,7 +128,11 @@ def test_prices_pruning_and_the_search_of_orders_count_the_fees():
         assert admits(pruned_windows(prices, best.cost, budget), best.schedule)
         reached["fees"] += problem.fees(best.schedule) > 0
         if order := provable_order(prices):
-            bound = Proof(prices, order, best.cost + 9, budget).search(5000, best.cost + 9, 60, budget).bound
+            bound = (
+                Proof(prices, order, prices.worth >= 0, best.cost + 9, budget)
+                .search(5000, best.cost + 9, 60, budget)
+                .bound
+            )
             assert bound == best.cost or (bound < best.cost and (problem.has_lines() or problem.jobs))
             reached["proof"] += problem.fees(best.schedule) > 0
     assert min(reached["fees"], reached["proof"]) >= 3
@@ -142,12 +146,43 @@ def test_generated_cases(line):
     assert yardcp.replan(instance, old, 0).objective == case["free"]
 
 
-def test_changing_a_frozen_order_outweighs_all_dwell_though_every_deadline_is_missed():
-    today = one_line({"arrival": 100, "deadline": 110}, {"deadline": 40}, freeze=500)
-    old = yardcp.solve(one_line({"arrival": 100}, {"depart_after": 170}))
-    orders = orders_in(state_to_go_on_from(today, old), 0)
-    new = yardcp.replan(today, old, 0, best_effort=True)
-    assert most_cost(today, orders) >= new.objective
+def test_a_legal_shift_is_not_too_large_because_a_frozen_order_must_change():
+    day = shift("busy", 12, "route-lock", 1)
+    far = {"resource": "VV1", "start": limits.TIME - 9, "end": limits.TIME}
+    heavy = [batch.replace(weight=limits.COUNT, due=0, late_cost=limits.COUNT, dumpers=None) for batch in day.batches]
+    day = day.replace(batches=heavy, closures=[far])
+    old = yardcp.solve(day, method="greedy")
+    shut = [{"resource": name} for name in ("VV2", "VV3", "VV4")]
+    new = yardcp.replan(day.replace(closures=[far, *shut]), old, 0, freeze=9999, effort=300, on_warning=lambda _: None)
+    assert set(new.frozen) == {batch.id for batch in old.batches if batch.steps[-1].resource in ("VV1", "VV5")}
+
+
+def crossed(rng, pairs):
+    """Pairs of batches that are ordered to one dumper, where the first is now so late that only one can stay."""
+    resources, routes, batches = [], [], []
+    for pair in range(pairs):
+        own = [f"D{pair}", f"E{pair}"]
+        resources += [{"id": name, "kind": "dumper", "duration": 10} for name in own]
+        routes += [{"id": name, "steps": [name]} for name in own]
+        for name in "ab":
+            batch = {"id": f"{name}{pair}", "arrival": 0, "weight": rng.randint(1, 9), "dumpers": own}
+            batches.append(batch | {"durations": {own[1]: rng.randint(11, 15)}})
+    day = yardcp.Instance(yard={"resources": resources, "routes": routes}, batches=batches)
+    old = yardcp.solve(day.replace(batches=[batch.replace(dumpers=batch.dumpers[:1]) for batch in day.batches]))
+    firsts = {batch.id for batch in old.batches if batch.steps[0].enter == 0}
+    late = [
+        one.replace(arrival=8, deadline=24) if one.id in firsts else one.replace(deadline=22) for one in day.batches
+    ]
+    return day.replace(batches=late), old
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_where_frozen_orders_clash_with_each_other_the_cheapest_of_the_fewest_is_changed(seed):
+    today, old = crossed(random.Random(seed), 2)
+    frozen = {batch.id for batch in old.batches}
+    new = yardcp.replan(today, old, 0, freeze=99, change_cost=seed, workers=1, on_warning=lambda _: None)
+    assert (new.status, new.bound, len(new.frozen)) == ("optimal", total(new), 2)
+    assert (len(frozen - set(new.frozen)), total(new)) == best_by_every_choice(today, old, seed, frozen)
 
 
 def test_settings_come_from_the_option_the_instance_or_the_yard(cli, tmp_path):

@@ -25,7 +25,6 @@ from yardcp.solver.chains import engine, prove
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.heuristics import guided
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import kept
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.windows import admits, plain_windows
 from yardcp.solver.run.budget import Budget, OutOfTime
@@ -243,7 +242,7 @@ def contradictions_with_fees(seed):
         budget = budget_of(EFFORT // 2, rng.randrange(100)).without(*skipped)
         return own, search(instance, budget, method, orders=own)
 
-    modest = replace(orders, change_cost=min(orders.change_cost, 500), thaw_cost=min(orders.thaw_cost, 5000))
+    modest = replace(orders, change_cost=min(orders.change_cost, 500))
     results = [solved(orders, "auto", "anneal", *rng.choice(((), ("beam",)))), solved(modest, "auto")]
     results.append(solved(orders, "chains"))
     for own, claim in results:
@@ -264,7 +263,7 @@ def reached_with_fees(monkeypatch):
         return prices.packing.arrays.fee.any()
 
     def is_frozen(problem):
-        return any(not task.fee and max(task.options, default=0) <= kept(0) for task in problem.tasks)
+        return any(task.is_frozen for task in problem.tasks)
 
     counts.watch(auto, "solve_auto", frozen=lambda _, problem, *__: is_frozen(problem))
     counts.watch(

@@ -20,7 +20,7 @@ from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.windows import admits, plain_windows
 from yardcp.solver.run.budget import Budget
-from yardcp.solver.search import least_sacrifice, search
+from yardcp.solver.search import least_sacrifice
 
 
 def test_a_thaw_does_not_hide_a_plan_that_is_cheaper_by_one():
@@ -51,11 +51,11 @@ def test_pruning_keeps_a_schedule_that_costs_just_the_most_however_high_its_fee(
     rng, budget = random.Random(0), Budget.starting_now(60)
     for _ in range(40):
         fee, batch = rng.randrange(limits.OBJECTIVE // 10), {"id": "A", "arrival": 0, "weight": rng.randint(1, 99)}
-        orders = Orders(yardcp.Plan(batches=()), {"A": Order("R", None)}, {}, 0, frozenset("A"), fee)
+        orders = Orders(yardcp.Plan(batches=()), {"A": Order("R", None)}, {}, fee)
         problem, first = at_one_dumper([batch], budget, orders)
         prices = Pricer(Packing(problem, problem.demand()), first, 0).ascend(first, 0.01, lambda _: True, budget)
-        thawed = Schedule((first.runs[0]._replace(route=0),), ())
-        assert admits(pruned_windows(prices, problem.cost(thawed), budget), thawed)
+        changed = Schedule((first.runs[0]._replace(route=0),), ())
+        assert admits(pruned_windows(prices, problem.cost(changed), budget), changed)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -72,19 +72,9 @@ def test_cp_sat_cut_short_gives_a_true_bound_where_heavy_batches_come_late(seed)
     assert problem.simple_bound() <= cut_short.bound <= best.bound == problem.cost(best.schedule)
 
 
-def all_thawed(thaw_cost):
-    instance, orders = edge_replan(5)
-    return instance, replace(orders, frozen=frozenset(orders.batches), thaw_cost=thaw_cost)
-
-
-def test_a_fee_past_64_bits_is_refused_rather_than_rounded():
-    instance, orders = all_thawed(10**19)
-    with pytest.raises(yardcp.InputError, match="the objective can pass the limit"):
-        search(instance, Budget.starting_now(30), "chains", orders=orders)
-
-
 def test_best_effort_gives_a_plan_where_the_fees_add_up_past_64_bits():
-    instance, orders = all_thawed(4 * 10**18)
+    instance, orders = edge_replan(5)
+    orders = replace(orders, change_cost=4 * 10**18)
     hurried = instance.replace(batches=[batch.replace(deadline=batch.arrival + 3) for batch in instance.batches])
     plan = least_sacrifice(hurried, Budget.starting_now(30), orders)
     assert plan.sacrifice_proved

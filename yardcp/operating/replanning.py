@@ -24,10 +24,11 @@ from yardcp.operating.surprises import forgotten_closures, surprises_in
 from yardcp.planning.records import recorded, require_sound, timed, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
 from yardcp.planning.solving import annotated, as_best_effort, explained, given_up, giving_up_least
+from yardcp.planning.thawing import rank, thawing_fewest
 from yardcp.solver.problem.orders import Order, Orders
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.run.garbage import seldom_collecting
-from yardcp.solver.search import Method, Progress, most_cost, search
+from yardcp.solver.search import Method, Progress, search
 
 _REASONS = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
 
@@ -205,11 +206,10 @@ def plan_from(
     instance, orders = state.instance, replace(orders, frozen=frozenset(frozen).intersection(orders.batches))
     ahead = search(instance, budget, method, on_progress=on_progress, orders=orders)
     if ahead.status == "infeasible" and orders.frozen:
-        orders = replace(orders, thaw_cost=1 + most_cost(state.standing, orders))
-        ahead = search(instance, budget, method, orders=orders)
+        ahead = thawing_fewest(instance, orders, budget, method, ahead)
     if ahead.status == "infeasible" and any(not batch.may_stand for batch in instance.batches):
         instance = state.standing
-        ahead = search(instance, budget, method, on_progress=None if orders.frozen else on_progress, orders=orders)
+        ahead = thawing_fewest(instance, orders, budget, method)
     if ahead.status == "infeasible":
         instance, ahead = _explained(state, orders, budget, best_effort)
     kept = _as_ordered(state.instance, orders, ahead, best_effort)
@@ -219,11 +219,10 @@ def plan_from(
         instance, ahead = state.instance, kept
 
     broken = orders.broken_by(ahead)
-    thawed = orders.thaw_cost * len(orders.frozen.intersection(broken))
     facts = recorded(state.today) | {"method": method, "change_cost": orders.change_cost}
     new = with_past(state, instance, ahead.model_copy(update=facts))
     if ahead.objective is None:
-        return new.model_copy(update={"bound": None}) if orders.thaw_cost else new
+        return new
     its_state = state.under(new)
     verdict = verdict_on(its_state, new, position_faults(state.today, new))
     clashes = (*state.simulation.guesses.values(), *state.simulation.contradictions)
@@ -237,8 +236,7 @@ def plan_from(
     require_sound(verdict, new)
     journeys = whole_journeys(its_state, new)
     outcome = {
-        "bound": None if ahead.bound is None else max(0, ahead.bound - thawed),
-        "change_penalty": orders.fees(instance, ahead) - thawed,
+        "change_penalty": orders.fees(instance, ahead),
         "frozen": tuple(sorted(orders.frozen.difference(broken))),
         "changes": tuple(changes_in(state, orders, new)),
         "moved_jobs": tuple(moved_jobs(state, orders, new)),
@@ -252,12 +250,13 @@ def _as_ordered(instance: Instance, orders: Orders, found: Plan, best_effort: bo
     Under best effort, orders hold even if they leave batches out or overrun limits.
     """
     old = as_best_effort(instance, orders.plan)
-    if old is None or orders.fees(instance, old) or (any(given_up(old)) and not best_effort):
+    if old is None or orders.fees(instance, old) or orders.thawed_by(old) or (any(given_up(old)) and not best_effort):
         return None
-    if found.objective is not None:
-        total = found.objective + orders.fees(instance, found)
-        if (given_up(found), total) < (given_up(old), old.objective):
-            return None
+    if found.objective is not None and (given_up(found), rank(instance, orders, found)) < (
+        given_up(old),
+        (0, old.objective),
+    ):
+        return None
     if any(given_up(old)):
         is_proved = found.sacrifice_proved and given_up(found) == given_up(old)
         reasons = {name: getattr(found, name) for name in _REASONS} | {"sacrifice_proved": bool(is_proved)}

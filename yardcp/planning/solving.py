@@ -12,6 +12,7 @@ from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
 from yardcp.planning.records import recorded, timed, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
+from yardcp.planning.thawing import rank, thawing_fewest
 from yardcp.planning.waits import waits_of
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, StopSignal
@@ -84,12 +85,11 @@ def giving_up_least(instance: Instance, budget: Budget, orders: Orders | None) -
     plans = [_own_best_effort(instance, plan)]
     if not plan.left_out:
         # With its limits put back it is an ordinary shift, which the ordinary search plans far better.
-        eased = search(_eased(instance, plans[0].overruns or ()), budget.share(0.8), start_from=plan, orders=orders)
+        easier, rest = _eased(instance, plans[0].overruns or ()), budget.share(0.8)
+        eased = thawing_fewest(easier, orders, rest, "auto") if orders else search(easier, rest, start_from=plan)
         if eased.objective is not None:
             plans.append(_own_best_effort(instance, plan.replace(batches=eased.batches, closures=eased.closures)))
-    return min(
-        plans, key=lambda one: (given_up(one), (one.objective or 0) + (orders.fees(instance, one) if orders else 0))
-    )
+    return min(plans, key=lambda one: (given_up(one), rank(instance, orders, one) if orders else one.objective))
 
 
 def given_up(plan: Plan) -> tuple[int, int]:

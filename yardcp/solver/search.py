@@ -19,14 +19,13 @@ from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Problem, Schedule
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.plans import as_plan, parked_early, runs_in, with_legs
-from yardcp.solver.problem.windows import horizon
+from yardcp.solver.problem.simplify import unobstructed
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.garbage import seldom_collecting
 from yardcp.solver.run.incumbent import Incumbent
 
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
-_LONG_ENOUGH = 1e7
 _RETRIES_IN_THE_OLD_ORDER = 6  # They do not heed the clock.
 _CLOSING_SECONDS = 0.05
 _CLOSING_SECONDS_PER_BATCH = 0.0008
@@ -159,15 +158,6 @@ def least_sacrifice(instance: Instance, budget: Budget, orders: Orders | None) -
     return search_leniently(instance, budget.sooner_by(closing), orders)
 
 
-def most_cost(instance: Instance, orders: Orders) -> int:
-    """What the best plan costs at most, whichever orders it must keep, and even if it must overrun its limits."""
-    compiler = Compiler(instance, replace(orders, thaw_cost=1), lenient=True)
-    problem = compiler.problem(Budget.starting_now(_LONG_ENOUGH), just_in_time=False)
-    last = horizon(problem)
-    times = last if problem.makespan else sum(task.cost(last) for task in problem.tasks if task.options)
-    return times * problem.unit + orders.change_cost * (len(orders.batches) + len(orders.jobs))
-
-
 def usable_routes(instance: Instance) -> dict[str, list[Route]]:
     """By unfinished batch, the routes that it may take, whatever the closures."""
     compiler = Compiler(instance.model_copy(update={"closures": ()}))
@@ -176,10 +166,18 @@ def usable_routes(instance: Instance) -> dict[str, list[Route]]:
     }
 
 
-def is_feasible(instance: Instance, budget: Budget) -> bool | None:
+def impossible_orders(instance: Instance, orders: Orders, budget: Budget) -> frozenset[str]:
+    """The batches that could not keep their frozen orders even if they were alone."""
+    compiler = Compiler(instance, orders)
+    tasks = unobstructed(compiler.problem(budget, just_in_time=True)).tasks
+    pairs = zip(compiler.batches, tasks, strict=True)
+    return frozenset(batch.id for batch, task in pairs if task.is_frozen and not task.options)
+
+
+def is_feasible(instance: Instance, budget: Budget, orders: Orders | None = None) -> bool | None:
     """None if the budget does not suffice to tell."""
     with suppress(OutOfTime):
-        problem = Compiler(instance).problem(budget, just_in_time=True)
+        problem = Compiler(instance, orders).problem(budget, just_in_time=True)
         incumbent = Incumbent(problem)
         auto.find_any(problem, incumbent, budget)
         if incumbent.schedule or incumbent.infeasible:

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import Domain, IntVar, LinearExpr, LinearExprT
 from yardcp.solver.chains.choices import Choice
 from yardcp.solver.chains.model import ChainModel
 from yardcp.solver.chains.variables import BatchVariables
-from yardcp.solver.problem.data import LATEST, LEFT_OUT, Event, Option, Problem, Run, Schedule, Shape
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, LEFT_OUT, Event, Option, Problem, Run, Schedule, Shape, Task
 from yardcp.solver.problem.windows import horizon, plain_windows
 from yardcp.solver.run.budget import Budget
 
@@ -23,8 +23,15 @@ def with_leaving_out(problem: Problem) -> Problem:
     )
 
 
+def is_thawed(task: Task, key: int) -> bool:
+    return task.is_frozen and key not in (AS_ORDERED, LEFT_OUT)
+
+
 class SacrificeModel(ChainModel):
-    """`aims` are the tasks left out, the total overrun and the cost. `places` has what each keeps if it is left out."""
+    """`aims` are the tasks left out, the total overrun, the frozen orders changed and the cost.
+
+    `places` has what each task keeps if it is left out.
+    """
 
     def __init__(
         self, problem: Problem, places: Mapping[int, list[int]], budget: Budget, hint: Schedule | None
@@ -49,7 +56,13 @@ class SacrificeModel(ChainModel):
         if problem.makespan:
             cost = self.new.integer(Domain(0, self._end), None)
             self.model.add_max_equality(cost, costs)
-        self.aims = (LinearExpr.sum(self._absent), LinearExpr.sum(overruns), LinearExpr.sum([cost, self.fees]))
+        thaws = [
+            batch.takes[index]
+            for batch in self.batches
+            for index, choice in enumerate(batch.choices)
+            if is_thawed(batch.task, choice.route)
+        ]
+        self.aims = tuple(LinearExpr.sum(terms) for terms in (self._absent, overruns, thaws, [cost, self.fees]))
         for resource in {resource for own in places.values() for resource in own}:
             self._keep_place(resource, [self._absent[task] for task, own in places.items() if resource in own])
 

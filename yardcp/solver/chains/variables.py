@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
 
 from yardcp.solver.chains.choices import Choice, choices_of
-from yardcp.solver.problem.data import Event, Run, Task, route_of
+from yardcp.solver.problem.data import Event, Run, Task
 from yardcp.solver.problem.windows import Times
 from yardcp.solver.run.incumbent import too_large
 
@@ -187,14 +187,14 @@ class BatchVariables:
         return cost
 
     def fee(self) -> LinearExprT:
-        charged = [index for index, choice in enumerate(self.choices) if self.task.fee_for(choice.route)]
-        if charged and self.task.fee > _LARGEST_TERM:  # Past 64 bits, ortools would make the whole cost a float.
-            raise too_large()
-        return self.task.fee * self.any_of(charged) if charged else 0
+        charged: dict[int, list[int]] = defaultdict(list)
+        for index, choice in enumerate(self.choices):
+            charged[self.task.options[choice.route].fee].append(index)
+        return LinearExpr.sum([fee * self.any_of(choices) for fee, choices in charged.items() if fee])
 
     def taking(self, route: int) -> list[IntVar]:
         """The literals of the choices on one of the task's routes."""
-        return [self.takes[index] for index, choice in enumerate(self.choices) if route_of(choice.route) == route]
+        return [self.takes[n] for n, choice in enumerate(self.choices) if self.task.route_of(choice.route) == route]
 
     def repeating(self, run: Run) -> IntVar | None:
         """A literal that implies this very run; None if the windows rule it out."""

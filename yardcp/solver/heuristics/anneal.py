@@ -9,7 +9,7 @@ import numpy as np
 
 from yardcp.solver.heuristics import anneal_kernel as kernel
 from yardcp.solver.heuristics.anneal_kernel import Board, Runs, State, Tuning
-from yardcp.solver.problem.data import LATEST, Run, Schedule, kept
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, Run, Schedule
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.run.budget import Budget
 from yardcp.solver.run.native import Ints, blank
@@ -139,7 +139,7 @@ class Annealer:
             return self._finish_sweep(SETTINGS.first_options)
         routes = [run.route for run in schedule.runs]
         routes += [
-            kept(0) if job.fee and start >= job.ordered else 0
+            AS_ORDERED if job.fee and start >= job.ordered else 0
             for job, start in zip(problem.jobs, schedule.jobs, strict=True)
         ]
         options = np.array([self.packing.option_of(item, route) for item, route in enumerate(routes)])

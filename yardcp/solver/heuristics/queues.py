@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from yardcp.solver.bounds.frontier import new_heap
 from yardcp.solver.bounds.frontier_kernel import WORK
 from yardcp.solver.heuristics.queues_kernel import Layer, Pools, Queues, RowLayout, serve_one_more
-from yardcp.solver.problem.data import LATEST, Hold, Task
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, Hold, Task
 from yardcp.solver.problem.packed import NO_RESOURCE, Packing
 from yardcp.solver.problem.twins import kind_of
 from yardcp.solver.run.budget import WORK_PER_TASK, Budget
@@ -172,8 +172,7 @@ class QueueSearch:
 
 def _turn_of(task: Task) -> int:
     """When it finishes alone. One with an order that is dear to change takes its turn as ordered."""
-    key = min(task.options)
-    return task.options[key].earliest[-1] if key < 0 else task.earliest_finish
+    return task.options[AS_ORDERED].earliest[-1] if AS_ORDERED in task.options else task.earliest_finish
 
 
 def _dumper_by_shape(packing: Packing) -> Ints:
@@ -207,7 +206,7 @@ def _held_now(tasks: Sequence[Task]) -> list[set[int]]:
 
 def _held_by(task: Task, time: int) -> set[int]:
     held: set[int] | None = None
-    for shape, _, latest, _, _ in task.options.values():
+    for shape, _, latest, _, _, _ in task.options.values():
         own = {hold.resource for hold in shape.holds if latest[hold.start_leg] + hold.start <= time}
         held = own if held is None else held & own
         if not held:

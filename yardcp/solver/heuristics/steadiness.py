@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from yardcp.solver.heuristics.construct import repaired
-from yardcp.solver.problem.data import Problem, Run, Schedule, route_of
+from yardcp.solver.problem.data import Problem, Run, Schedule
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.problem.simplify import tightened, without_implied_resources
 from yardcp.solver.problem.windows import plain_windows
@@ -20,8 +20,12 @@ def steadiest(
     """Fewest changed routes first, then fewest changed runs. Exact if CP-SAT ends within its share of work."""
 
     def rank(schedule: Schedule) -> tuple[int, int, int]:
-        rerouted = sum(route_of(schedule.runs[task].route) != route_of(run.route) for task, run in old.items())
-        return problem.cost(schedule), rerouted, sum(_differ(schedule.runs[task], run) for task, run in old.items())
+        rerouted = retimed = 0
+        for index, was in old.items():
+            task, run = problem.tasks[index], schedule.runs[index]
+            is_rerouted = task.route_of(run.route) != task.route_of(was.route)
+            rerouted, retimed = rerouted + is_rerouted, retimed + (is_rerouted or run.times != was.times)
+        return problem.cost(schedule), rerouted, retimed
 
     best = _reverted(problem, best, old, old_jobs)
     with suppress(OutOfTime):
@@ -31,10 +35,6 @@ def steadiest(
         if (avoidable or rank(best)[1]) and (found := _fewest_changes(problem, best, old, budget)):
             best = min(best, _reverted(problem, found, old, old_jobs), key=rank)
     return _entering_as_before(problem, best, old)
-
-
-def _differ(one: Run, other: Run) -> bool:
-    return (route_of(one.route), one.times) != (route_of(other.route), other.times)
 
 
 def _entering_as_before(problem: Problem, schedule: Schedule, old: Mapping[int, Run]) -> Schedule:
@@ -88,7 +88,8 @@ def _fewest_changes(given: Problem, best: Schedule, old: Mapping[int, Run], budg
         return None
     chains = ChainModel(problem, windows, budget, best)
     chains.limit_cost(0, cost)
-    same_route = [taken for task, run in old.items() for taken in chains.batches[task].taking(route_of(run.route))]
+    routes = {task: problem.tasks[task].route_of(run.route) for task, run in old.items()}
+    same_route = [taken for task, route in routes.items() for taken in chains.batches[task].taking(route)]
     same_run = [same for task, run in old.items() if (same := chains.batches[task].repeating(run)) is not None]
     chains.model.maximize((len(old) + 1) * sum(same_route) + sum(same_run))
     return run_chains(chains, budget, work=_WORK, settings=LIGHT_SEARCH).schedule

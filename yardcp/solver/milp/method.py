@@ -34,7 +34,7 @@ def _inexpressible(method: str, compiler: Compiler, problem: Problem) -> str | N
         return _("pauses")
     if not is_replanning and (any(batch.at is not None for batch in instance.batches) or instance.owed):
         return _("batches that are in the yard, or what they owe")
-    if any(task.fee for task in problem.tasks):
+    if any(option.fee for task in problem.tasks for option in task.options.values()):
         return _("a cost of change")
     if problem.jobs:
         return _("maintenance jobs")

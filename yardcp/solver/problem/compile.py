@@ -21,7 +21,7 @@ from yardcp.model.stay import (
 )
 from yardcp.model.yard import Route
 from yardcp.solver.problem.blackouts import Blackouts
-from yardcp.solver.problem.data import LATEST, Event, Option, Problem, Shape, Task, kept
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, Event, Option, Problem, Shape, Task
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.problem.shapes import Shapes, Stage, Standing
 from yardcp.solver.run.budget import WORK_PER_OPTION, WORK_PER_TASK, Budget
@@ -30,7 +30,7 @@ from yardcp.solver.run.budget import WORK_PER_OPTION, WORK_PER_TASK, Budget
 class Compiler:
     """Knows both sides: the instance's names and the problem's numbers.
 
-    If `lenient`, deadlines, entry limits and the late side of `depart_at` become wishes.
+    If `lenient`, deadlines, entry limits, the late side of `depart_at` and frozen orders become wishes.
     """
 
     def __init__(self, instance: Instance, orders: Orders | None = None, *, lenient: bool = False) -> None:
@@ -108,7 +108,8 @@ class Compiler:
                     due,
                     late_cost,
                     self._wishes(batch),
-                    self.orders.fee(batch.id) // self.unit if self.orders else 0,
+                    self._ordered_route(batch, options),
+                    self.orders is not None and batch.id in self.orders.frozen,
                 )
             )
         return Problem(
@@ -189,36 +190,42 @@ class Compiler:
 
     def options(self, batch: Batch, *, parks: bool, routes: list[int] | None = None) -> dict[int, Option]:
         """With one that keeps its order, where that matters."""
-        options = self._all_options(batch, parks) if routes is None else self._options(batch, parks, routes)
         orders = self.orders
-        if orders is None or not (orders.fee(batch.id) or batch.id in orders.frozen):
-            return options
-        name, departure = orders.batches[batch.id]
-        route = self.route_index.get(name, -1)
-        option = options.get(route)
+        if orders is None or batch.id not in orders.batches or not (orders.change_cost or batch.id in orders.frozen):
+            return self._all_options(batch, parks, 0) if routes is None else self._options(batch, parks, routes, 0)
+        (name, departure), fee = orders.batches[batch.id], orders.change_cost // self.unit
+        options = self._all_options(batch, parks, fee) if routes is None else self._options(batch, parks, routes, fee)
+        option = options.get(self.route_index[name]) if name in self.route_index else None
         if option and departure is not None:
             (leg, offset), earliest = option.shape.steps[0][1], list(option.earliest)
             earliest[leg] = max(earliest[leg], departure // self.unit - offset)
             option = option.within(earliest, option.latest)
-        keeping = {kept(route): option} if option else {}
-        return keeping if batch.id in orders.frozen and not orders.thaw_cost else keeping | options
+        keeping = {AS_ORDERED: option._replace(fee=0)} if option else {}
+        return keeping if batch.id in orders.frozen and not self.lenient else keeping | options
 
-    def _all_options(self, batch: Batch, parks: bool) -> dict[int, Option]:
+    def _ordered_route(self, batch: Batch, options: dict[int, Option]) -> int | None:
+        """None if it has no order, or can no longer take that route."""
+        order = self.orders.batches.get(batch.id) if self.orders else None
+        route = self.route_index.get(order.route) if order else None
+        return route if route in options or AS_ORDERED in options else None
+
+    def _all_options(self, batch: Batch, parks: bool, fee: int) -> dict[int, Option]:
         """Batches that differ only in name, as those of one train do, get the very same dict. Nobody may change it."""
         unnamed = vars(batch) | {
             "durations": tuple(batch.durations.items()),
             "id": batch.at and batch.id,
             "train": None,
         }
-        key = (parks, *unnamed.values())
+        key = (parks, fee, *unnamed.values())
         if key not in self._shared_options:
-            self._shared_options[key] = self._options(batch, parks, self.allowed_routes(batch))
+            self._shared_options[key] = self._options(batch, parks, self.allowed_routes(batch), fee)
         return self._shared_options[key]
 
-    def _options(self, batch: Batch, parks: bool, routes: list[int]) -> dict[int, Option]:
+    def _options(self, batch: Batch, parks: bool, routes: list[int], fee: int) -> dict[int, Option]:
         length = (batch.length or 0) if self._has_lengths else 0
         if batch.at is not None:
-            return {route: option for route in routes if (option := self._standing_option(batch, route, length))}
+            standing = ((route, self._standing_option(batch, route, length)) for route in routes)
+            return {route: option._replace(fee=fee) for route, option in standing if option}
         shaping = [item for item in batch.durations.items() if item[0] in self._any_shaping]
         unloads = {name: duration // self.unit for name, duration in batch.durations.items()}
         # Limits take long to work out, and routes that are as quick as each other mostly share them.
@@ -242,7 +249,7 @@ class Compiler:
             if key not in limits:
                 limits[key] = self._limited(batch, Option(shape, (), (), unload, self._pauses(batch, last)), 0)
             if alike := limits[key]:
-                options[route] = new(Option, (shape, alike[1], alike[2], unload, alike[4]))
+                options[route] = new(Option, (shape, alike[1], alike[2], unload, alike[4], fee))
         return options
 
     def _pauses(self, batch: Batch, stage: Stage) -> tuple[tuple[int, int], ...]:
@@ -346,7 +353,7 @@ def _lower_limits_and_lengths(
     for closure in instance.closures:
         yield from (closure.start, closure.duration or closure.end or 0)
     if orders and (orders.change_cost or orders.frozen):
-        yield from (orders.change_cost, orders.thaw_cost, *orders.jobs.values())
+        yield from (orders.change_cost, *orders.jobs.values())
         yield from (order.departure or 0 for order in orders.batches.values())
 
 

@@ -16,20 +16,11 @@ from typing import NamedTuple
 
 LATEST = 10**18
 NEVER = 2 * LATEST
-LEFT_OUT = -1
-"""The route of a task that best effort gives up."""
+LEFT_OUT, AS_ORDERED = -1, -2
+"""Options are keyed by route, but for these two: that of giving a task up, and that of keeping its order."""
 _MOST_OPTIONS_SAMPLED = 20_000  # Enough to rank the resources by demand.
 
 Span = tuple[int, int]
-
-
-def kept(route: int) -> int:
-    """The key of the option that keeps an order on this route. It is below `LEFT_OUT`."""
-    return -2 - route
-
-
-def route_of(key: int) -> int:
-    return kept(key) if key < LEFT_OUT else key
 
 
 class Event(NamedTuple):
@@ -66,7 +57,7 @@ class Shape:
 class Option(NamedTuple):
     """A route open to one batch, with limits on each of its times. Those on the finish follow from the others.
 
-    `unload` is the work on the last step, which stops during `pauses`.
+    `unload` is the work on the last step, which stops during `pauses`. Taking it costs the `fee`.
     """
 
     shape: Shape
@@ -74,6 +65,7 @@ class Option(NamedTuple):
     latest: tuple[int, ...]
     unload: int
     pauses: tuple[Span, ...] = ()
+    fee: int = 0
 
     @property
     def duration(self) -> int:
@@ -117,7 +109,7 @@ class Option(NamedTuple):
         if any(map(gt, low, high)):
             return None
         last = min(latest[-1], self.unloading(high[-1])[1])
-        return Option(self.shape, (*low, finish), (*high, last), self.unload, self.pauses)
+        return Option(self.shape, (*low, finish), (*high, last), self.unload, self.pauses, self.fee)
 
 
 @dataclass(frozen=True)
@@ -125,7 +117,7 @@ class Task:
     """A batch. `options` is keyed by route; `ahead` and `behind` are its neighbours on its line.
 
     `wishes` are times to enter, to leave its first step and to finish by, which best effort may overrun.
-    Every option costs the `fee`, but for the one that keeps its order, which leaves no sooner than ordered.
+    So is keeping its order, if it `is_frozen`. That takes the `ordered_route`, and leaves no sooner than ordered.
     """
 
     arrival: int
@@ -137,31 +129,35 @@ class Task:
     due: int = LATEST
     late_cost: int = 0
     wishes: tuple[int, int, int] = (LATEST, LATEST, LATEST)
-    fee: int = 0
+    ordered_route: int | None = None
+    is_frozen: bool = False
 
     @cached_property
     def earliest_finish(self) -> int:
         return min([option.earliest[-1] for option in self.options.values()])
 
     @cached_property
+    def least_fee(self) -> int:
+        return min([option.fee for option in self.options.values()])
+
+    @cached_property
     def least_cost(self) -> int:
-        if not self.fee:
-            return self.cost(self.earliest_finish)
-        return min(self.cost(option.earliest[-1]) + self.fee_for(route) for route, option in self.options.items())
+        outcomes = {(option.earliest[-1], option.fee) for option in self.options.values()}
+        return min(self.cost(finish) + fee for finish, fee in outcomes)
+
+    def route_of(self, key: int) -> int:
+        return self.ordered_route if key == AS_ORDERED and self.ordered_route is not None else key
 
     def cost(self, finish: int) -> int:
         return self.weight * (finish - self.arrival) + self.late_cost * max(0, finish - self.due)
 
-    def fee_for(self, route: int) -> int:
-        return self.fee if route >= 0 else 0
-
     def run_cost(self, run: "Run") -> int:
-        return self.cost(run.times[-1]) + self.fee_for(run.route)
+        return self.cost(run.times[-1]) + self.options[run.route].fee
 
-    def last_finish(self, spare: int, route: int) -> int:
-        """The latest finish on this route that costs at most this much more than the least; -1 if there is none."""
+    def last_finish(self, spare: int, fee: int) -> int:
+        """The latest finish that, with this fee, costs at most `spare` more than the least; -1 if there is none."""
         first = self.earliest_finish
-        spare += self.least_cost - self.cost(first) - self.fee_for(route)
+        spare += self.least_cost - self.cost(first) - fee
         if spare < 0:
             return -1
         on_time = min(max(0, self.due - first), spare // self.weight)
@@ -192,6 +188,8 @@ class Reserved(NamedTuple):
 
 
 class Run(NamedTuple):
+    """`route` is the key of its option."""
+
     route: int
     times: tuple[int, ...]
 
@@ -222,7 +220,7 @@ class Problem:
     echoes: tuple[int, ...] = ()
 
     def fees(self, schedule: Schedule) -> int:
-        changed = sum(task.fee_for(run.route) for task, run in zip(self.tasks, schedule.runs, strict=True))
+        changed = sum(task.options[run.route].fee for task, run in zip(self.tasks, schedule.runs, strict=True))
         return changed + sum(job.cost(start) for job, start in zip(self.jobs, schedule.jobs, strict=True))
 
     def cost(self, schedule: Schedule) -> int:
@@ -235,7 +233,7 @@ class Problem:
         """The cost if no batch were in another's way."""
         jobs = sum(job.cost(job.latest) for job in self.jobs)
         if self.makespan:
-            fees = sum(task.fee_for(min(task.options)) for task in self.tasks)
+            fees = sum(task.least_fee for task in self.tasks)
             return max([task.earliest_finish for task in self.tasks], default=0) + fees + jobs
         return sum(task.least_cost for task in self.tasks) + jobs
 
@@ -257,7 +255,7 @@ class Problem:
         work: dict[Shape, float] = defaultdict(float)
         for task in self.tasks[:: 1 + self.size() // _MOST_OPTIONS_SAMPLED]:
             part = 1 / len(task.options)
-            for shape, _, _, unload, _ in task.options.values():
+            for shape, _, _, unload, _, _ in task.options.values():
                 share[shape] += part
                 work[shape] += part * unload
         demand: dict[int, float] = defaultdict(float)
@@ -278,7 +276,7 @@ class Problem:
         """Every shape in use, with the least time that any task takes on its last step."""
         least: dict[Shape, int] = {}
         for options in {id(task.options): task.options for task in self.tasks}.values():
-            for shape, _, _, unload, _ in options.values():
+            for shape, _, _, unload, _, _ in options.values():
                 if unload < least.get(shape, NEVER):
                     least[shape] = unload
         return least

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from yardcp.solver.problem.data import LATEST, LEFT_OUT, Option, Problem, Run, Schedule
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, LEFT_OUT, Option, Problem, Run, Schedule
 from yardcp.solver.problem.timeline import Timeline
 
 
@@ -148,11 +148,11 @@ class Draft:
         """The cheapest run that finishes before this time; of equals, the first of `routes`."""
         data = self.problem.tasks[task]
         routes = data.options if routes is None else routes
-        if not data.fee:
+        if AS_ORDERED not in data.options:  # Then all have one fee.
             return self._soonest_run(task, routes, before)
-        by_fee: dict[int, list[int]] = {0: [], data.fee: []}
+        by_fee: dict[int, list[int]] = {0: []}
         for route in routes:
-            by_fee[data.fee_for(route)].append(route)
+            by_fee.setdefault(data.options[route].fee, []).append(route)
         runs = (self._soonest_run(task, alike, before) for alike in by_fee.values())
         return min(filter(None, runs), key=data.run_cost, default=None)
 

@@ -1,7 +1,7 @@
 """The orders that the crews have, and what it costs to change them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from yardcp.checker.closures import jobs_placed
@@ -20,7 +20,7 @@ class Order(NamedTuple):
 class Orders:
     """`plan` is what is left of them from now on, and `jobs` has the starts by closure index.
 
-    The `frozen` orders must be kept, unless there is a `thaw_cost`, which is then charged for each that is not.
+    The `frozen` orders must be kept. Only best effort may change one.
     """
 
     plan: Plan
@@ -28,10 +28,9 @@ class Orders:
     jobs: Mapping[int, int]
     change_cost: int = 0
     frozen: frozenset[str] = frozenset()
-    thaw_cost: int = 0
 
-    def fee(self, batch: str) -> int:
-        return self.change_cost + self.thaw_cost * (batch in self.frozen) if batch in self.batches else 0
+    def thawing(self, batches: Collection[str]) -> "Orders":
+        return replace(self, frozen=self.frozen.difference(batches))
 
     def broken_by(self, plan: Plan) -> list[str]:
         """The batches whose orders the plan does not keep."""
@@ -42,7 +41,11 @@ class Orders:
                 broken.append(planned.id)
         return broken
 
+    def thawed_by(self, plan: Plan) -> list[str]:
+        """The batches whose frozen orders the plan does not keep."""
+        return [name for name in self.broken_by(plan) if name in self.frozen]
+
     def fees(self, instance: Instance, plan: Plan) -> int:
         starts = {index: placed.start for index, _job, placed in jobs_placed(instance, plan) if placed}
         sooner = sum(starts.get(index, start) < start for index, start in self.jobs.items())
-        return sum(map(self.fee, self.broken_by(plan))) + self.change_cost * sooner
+        return self.change_cost * (len(self.broken_by(plan)) + sooner)

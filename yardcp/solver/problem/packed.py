@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yardcp.solver.problem.data import LATEST, Event, Hold, Job, Option, Problem, Shape, Span, Task, kept, merged
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, Event, Hold, Job, Option, Problem, Shape, Span, Task, merged
 from yardcp.solver.run.native import Floats, Ints, ints
 
 JOB = -1
@@ -91,7 +91,7 @@ class Packing:
         pauses = {spans: index for index, spans in enumerate(dict.fromkeys(option.pauses for option in limits))}
         pause = ints([pauses[option.pauses] for option in limits])[limit]
         route = ints(chain.from_iterable(item.options for item in items))
-        fee = np.array([item.fee for item in items], float)[owner] * (route >= 0)
+        fee = np.array([option.fee for option in options], float)
         order = np.lexsort((ints([option.earliest[-1] for option in limits])[limit], fee, busiest, owner))
         self.owner, self.route, busiest = owner[order], route[order], busiest[order]
         opens_group = (np.diff(self.owner, prepend=-1) != 0) | (np.diff(busiest, prepend=0) != 0)
@@ -177,10 +177,10 @@ def _job_as_task(job: Job) -> Task:
     start, end = Event(0, 0), Event(1, 0)
     shape = Shape(1, 0, ((start, end),), (Hold(job.resource, *start, *end),))
     earliest, ordered, latest = ((time, time + job.duration) for time in (job.earliest, job.ordered, job.latest))
-    options = {0: Option(shape, earliest, latest, job.duration)}
+    options = {0: Option(shape, earliest, latest, job.duration, fee=job.fee)}
     if job.fee and job.ordered <= job.latest:
-        options[kept(0)] = Option(shape, max(earliest, ordered), latest, job.duration)
-    return Task(job.earliest, 0, JOB, options, fee=job.fee)
+        options[AS_ORDERED] = Option(shape, max(earliest, ordered), latest, job.duration)
+    return Task(job.earliest, 0, JOB, options)
 
 
 def _closed_spans(problem: Problem) -> list[list[Span]]:

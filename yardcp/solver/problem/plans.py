@@ -7,17 +7,21 @@ from itertools import accumulate
 from yardcp.checker.closures import jobs_placed
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch, PlannedStep
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import LEFT_OUT, Option, Problem, Run, Schedule, kept, route_of
+from yardcp.solver.problem.data import AS_ORDERED, LEFT_OUT, Option, Problem, Run, Schedule
 from yardcp.solver.problem.draft import Draft
 from yardcp.solver.run.budget import WORK_PER_OPTION, Budget
 
 
 def parked(compiler: Compiler, problem: Problem, schedule: Schedule, tasks: Iterable[int]) -> tuple[Problem, Schedule]:
-    """The same schedule, in a problem where these tasks have just their routes, and may halt on their first steps."""
+    """The same schedule, in a problem where these tasks may halt on their first steps.
+
+    They have just the routes that they take, and that they were ordered to.
+    """
     changed, runs = list(problem.tasks), list(schedule.runs)
     for index in tasks:
         run = runs[index]
-        options = compiler.options(compiler.batches[index], parks=True, routes=[route_of(run.route)])
+        routes = {problem.tasks[index].route_of(key) for key in (run.route, AS_ORDERED)} - {AS_ORDERED}
+        options = compiler.options(compiler.batches[index], parks=True, routes=sorted(routes))
         runs[index] = with_legs(run, options[run.route])
         changed[index] = replace(changed[index], options=options)
     return replace(problem, tasks=tuple(changed)), Schedule(tuple(runs), schedule.jobs)
@@ -87,7 +91,7 @@ def as_plan(compiler: Compiler, problem: Problem, schedule: Schedule) -> Plan:
     for index, (batch, run) in enumerate(zip(compiler.batches, schedule.runs, strict=True)):
         if run.route == LEFT_OUT:
             continue
-        route, events = compiler.routes[route_of(run.route)], problem.shape_of(index, run).steps
+        route, events = compiler.routes[problem.tasks[index].route_of(run.route)], problem.shape_of(index, run).steps
         steps = [
             {
                 "resource": step.resource,
@@ -115,9 +119,9 @@ def runs_in(compiler: Compiler, problem: Problem, plan: Plan) -> tuple[dict[int,
     runs = {}
     for index, batch in enumerate(compiler.batches):
         old = planned.get(batch.id)
-        route = compiler.route_index.get(old.route, -1) if old else -1
-        if old and kept(route) in problem.tasks[index].options:
-            route = kept(route)
+        route = compiler.route_index.get(old.route, LEFT_OUT) if old else LEFT_OUT
+        if route == problem.tasks[index].ordered_route and AS_ORDERED in problem.tasks[index].options:
+            route = AS_ORDERED
         option = problem.tasks[index].options.get(route)
         if old and option and len(old.steps) == len(option.shape.steps):
             runs[index] = Run(route, _leg_times(option, old.steps, problem.unit))

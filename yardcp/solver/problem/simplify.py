@@ -102,8 +102,8 @@ def _covers(other: int, resource: int, using: list[_Holds]) -> bool:
 
 def with_shapes(task: Task, shapes: dict[Shape, Shape]) -> Task:
     options = {
-        route: Option(shapes[shape], earliest, latest, unload, pauses)
-        for route, (shape, earliest, latest, unload, pauses) in task.options.items()
+        route: Option(shapes[shape], earliest, latest, unload, pauses, fee)
+        for route, (shape, earliest, latest, unload, pauses, fee) in task.options.items()
     }
     return replace(task, options=options)
 
@@ -115,13 +115,13 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
     """
     time_held = {shape: sum([hold.end - hold.start for hold in shape.holds]) for shape in problem.shapes}
     holds_within, tasks = cache(_holds_within), list(problem.tasks)
-    undominated: dict[tuple[int, int, bool], dict[int, Option]] = {}  # Twins share their options, and so the answer.
+    undominated: dict[tuple[int, bool], dict[int, Option]] = {}  # Twins share their options, and so the answer.
     for index, task in enumerate(problem.tasks):
         if len(task.options) > _MOST_ROUTES_TO_COMPARE:
             continue
         # The order on a line, and a wish, are about other times than the legs'.
         enters_alike = task.ahead is not None or task.behind is not None or min(task.wishes) < LATEST
-        key = id(task.options), task.fee, enters_alike
+        key = id(task.options), enters_alike
         if key not in undominated:
             undominated[key] = _undominated(task, enters_alike, time_held, holds_within)
         best = undominated[key]
@@ -136,7 +136,7 @@ def _undominated(
 ) -> dict[int, Option]:
     best: dict[int, Option] = {}
     # The cheapest come first, so that none stands in for a cheaper one.
-    ranks = [(task.fee_for(route), one.earliest, time_held[one.shape], route) for route, one in task.options.items()]
+    ranks = [(one.fee, one.earliest, time_held[one.shape], route) for route, one in task.options.items()]
     for *_, route in sorted(ranks):
         option = task.options[route]
         for other in best.values():
@@ -228,11 +228,11 @@ def is_unbeatable(problem: Problem, cost: int, budget: Budget) -> bool:
     if problem.makespan or spare < 0:
         return False
     for task in problem.tasks:
-        last = task.last_finish(spare, min(task.options))  # The lowest key has the lowest fee.
+        last = task.last_finish(spare, task.least_fee)
         if last - task.earliest_finish >= next(iter(task.options.values())).duration:
             return False
         options = {
-            route: finishing_by(one, task.last_finish(spare, route))
+            route: finishing_by(one, task.last_finish(spare, one.fee))
             for route, one in task.options.items()
             if one.earliest[-1] <= last
         }
@@ -262,7 +262,7 @@ def _pushed(task: Task, timeline: Timeline, earliest_entry: int) -> Task:
 def sure_holds(task: Task) -> list[tuple[int, int, int]]:
     """(resource, start, end) held whatever route and times the task takes."""
     common: dict[int, tuple[int, int]] | None = None
-    for shape, earliest, latest, _, _ in task.options.values():
+    for shape, earliest, latest, _, _, _ in task.options.values():
         if latest[0] >= LATEST:
             return []
         spans = {}

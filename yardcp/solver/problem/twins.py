@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import islice
 
-from yardcp.solver.problem.data import Option, Problem, Task
+from yardcp.solver.problem.data import AS_ORDERED, Option, Problem, Task
 
 _FEWEST_TASKS = 26  # Fewer are proved about as soon without the search of queues.
 _MOST_KINDS = 12  # Among more, the order of arrival says little.
@@ -29,5 +29,5 @@ def is_mostly_twins(problem: Problem) -> bool:
 
 def _hash_of_ways(options: dict[int, Option]) -> int:
     """Without the option that keeps an order, and from the first few alone where there are thousands."""
-    sample = islice((item for item in options.items() if item[0] >= 0), _MOST_OPTIONS_COMPARED)
+    sample = islice((item for item in options.items() if item[0] != AS_ORDERED), _MOST_OPTIONS_COMPARED)
     return hash(tuple((route, option.shape, option.unload) for route, option in sample))

@@ -1,6 +1,6 @@
 """The times that each leg of each option may take in a CP-SAT model."""
 
-from yardcp.solver.problem.data import NEVER, Option, Problem, Schedule, Span, kept
+from yardcp.solver.problem.data import NEVER, Option, Problem, Schedule, Span
 
 Times = tuple[Span, ...]
 """Sorted ranges that include both their ends."""
@@ -33,18 +33,14 @@ def horizon(problem: Problem) -> int:
 
 def plain_windows(problem: Problem, most_cost: int | None) -> Windows:
     """Each option's own limits, cut off where a schedule would cost more than `most_cost`."""
-    if most_cost is None or problem.makespan:
-        last = horizon(problem) if most_cost is None else most_cost
-        last_finishes = [dict.fromkeys((0, task.fee), last) for task in problem.tasks]
-    else:
-        spare = most_cost - problem.simple_bound()
-        last_finishes = [
-            {task.fee_for(route): task.last_finish(spare, route) for route in (0, kept(0))} for task in problem.tasks
-        ]
+    last_of_all = horizon(problem) if most_cost is None else most_cost
+    spare = None if most_cost is None or problem.makespan else most_cost - problem.simple_bound()
     windows = []
-    for task, by_fee in zip(problem.tasks, last_finishes, strict=True):
-        limited = [(route, option, by_fee[task.fee_for(route)]) for route, option in task.options.items()]
-        windows.append({route: _up_to(option, last) for route, option, last in limited if option.earliest[-1] <= last})
+    for task in problem.tasks:
+        fees = {option.fee for option in task.options.values()}
+        last = {fee: last_of_all if spare is None else task.last_finish(spare, fee) for fee in fees}
+        options = task.options.items()
+        windows.append({key: _up_to(one, last[one.fee]) for key, one in options if one.earliest[-1] <= last[one.fee]})
     return windows
 
 
