@@ -8,9 +8,12 @@ from yardcp.model.instance import Instance, clock_of, objective_of
 from yardcp.model.plan import Plan
 
 
-def judge(instance: Instance, plan: Plan) -> Verdict:
-    """For a plan that begins at the instance's `now`, and counts from its start."""
-    clock, journeys = clock_of(instance), journeys_of(instance, plan)
+def judge(instance: Instance, plan: Plan, journeys: list[Journey] | None = None) -> Verdict:
+    """For a plan that begins at the instance's `now`, and counts from its start.
+
+    A caller that needs the `journeys_of` the plan too may pass them in.
+    """
+    clock, journeys = clock_of(instance), journeys_of(instance, plan) if journeys is None else journeys
     holds = all_holds(instance, plan, journeys)
     faults = [*alone.listing_faults(instance, plan), *alone.job_faults(instance, plan, clock)]
     for journey in journeys:

@@ -21,8 +21,7 @@ from yardcp.model.stay import (
 from yardcp.model.yard import Resource, Route
 
 
-@dataclass(frozen=True, slots=True)
-class Visit:
+class Visit(NamedTuple):
     """A planned step with its rules. It holds every one of `holds` from `held_from` to `held_until`.
 
     Its `duration` of work stops for each of `stops`, and ends at `done`.
@@ -81,8 +80,7 @@ class Journey:
         return self.finish - self.ready - sum(visit.duration for visit in self.visits)
 
 
-@dataclass(frozen=True, slots=True)
-class Held:
+class Held(NamedTuple):
     """`batch` is empty for what is owed. No closure bars it before `excused_until`."""
 
     start: int
@@ -112,6 +110,7 @@ class _Speller:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.passages = instance, Passages(instance)
         self.closed = by_resource(fixed_closures(instance))
+        self.pauses = {name: [one for one in own if one.kind == "pause"] for name, own in self.closed.items()}
 
     def journey(self, batch: Batch, route: Route, first: int, planned: PlannedBatch) -> Journey:
         instance, passages, entry = self.instance, self.passages.of(batch, route), planned.steps[0].enter
@@ -120,9 +119,10 @@ class _Speller:
             if step.resource == batch.at:
                 stays[place] = present_stay(instance, batch, passages, place, self.closed, entry)
             else:
-                pauses = [one for one in self.closed.get(step.resource, ()) if one.kind == "pause"]
                 work = passages[place].duration
-                stays[place] = Stay(work, *work_interrupted(pauses, step.enter, work), (), {}, {})
+                stays[place] = Stay(
+                    work, *work_interrupted(self.pauses.get(step.resource, ()), step.enter, work), (), {}, {}
+                )
 
         def held_until(place: int) -> int:
             tail, clearance = passages[place].tail, passages[place].clearance

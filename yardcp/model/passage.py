@@ -40,8 +40,16 @@ class Passages:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.resources = {resource.id: resource for resource in instance.yard.resources}
+        self._known: dict[tuple[object, ...], list[Passage]] = {}
 
     def of(self, batch: Batch, route: Route) -> list[Passage]:
+        """Batches that run the route alike get the very same list. Nobody may change it."""
+        key = (route.id, batch.length, *batch.durations.items())
+        if key not in self._known:
+            self._known[key] = self._spelled_out(batch, route)
+        return self._known[key]
+
+    def _spelled_out(self, batch: Batch, route: Route) -> list[Passage]:
         has_tail, passages = self.instance.yard.tails and batch.length, []
         for place, step in enumerate(route.steps):
             resource = self.resources[step.resource]

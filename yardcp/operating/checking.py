@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from yardcp.checker.faults import Fault, Verdict
 from yardcp.checker.verdict import judge
+from yardcp.checker.visits import Journey
 from yardcp.model.alignment import aligned
 from yardcp.model.contradictions import contradictions
 from yardcp.model.errors import InputError
@@ -44,10 +45,10 @@ def checked(instance: Instance, plan: Plan) -> tuple[YardState, Verdict]:
     return state, verdict_on(state, plan, position_faults(instance, plan))
 
 
-def verdict_on(state: YardState, plan: Plan, known: Iterable[Fault]) -> Verdict:
-    """For a plan that begins from the state, with any faults that are `known` already."""
+def verdict_on(state: YardState, plan: Plan, known: Iterable[Fault], journeys: list[Journey] | None = None) -> Verdict:
+    """For a plan that begins from the state, with any faults that are `known` already. `journeys` are as in `judge`."""
     faults = list(known)
-    ahead = judge(state.instance, state.ahead(plan))
+    ahead = judge(state.instance, state.ahead(plan), journeys)
     faults += [as_fault(state, name, deviation) for name, deviation in deviations(state).items()]
     faults += [*_job_faults(state, plan), *state.crowding(), *ahead.faults]
     faults.sort(key=lambda fault: -1 if fault.time is None else fault.time)

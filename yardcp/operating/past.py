@@ -108,9 +108,13 @@ def journey_so_far(one: BatchAtNow) -> Journey:
     return Journey(placed(follower.batch, **where), follower.run.route, follower.first_place, one.visits)
 
 
-def whole_journeys(state: YardState, plan: Plan) -> list[Journey]:
-    """Those of the batches that the plan takes to their end, or that have got there, from as far back as is known."""
-    future = {journey.batch.id: journey for journey in journeys_of(state.instance, state.ahead(plan))}
+def whole_journeys(state: YardState, plan: Plan, ahead: list[Journey] | None = None) -> list[Journey]:
+    """Those of the batches that the plan takes to their end, or that have got there, from as far back as is known.
+
+    `ahead` are its journeys from now on, if the caller has them.
+    """
+    ahead = journeys_of(state.instance, state.ahead(plan)) if ahead is None else ahead
+    future = {journey.batch.id: journey for journey in ahead}
     passages, journeys = Passages(state.today), []
     for batch in state.today.batches:
         one, journey = state.at_now.get(batch.id), future.get(batch.id)
@@ -128,15 +132,14 @@ def _joined(past: tuple[Visit, ...], future: Journey) -> Journey:
     *before, so_far = past
     present, tails = future.visits[0], {trail.holds: trail.held_until for trail in future.trails}
     if present.holds:
-        so_far = replace(
-            present,
+        so_far = present._replace(
             enter=so_far.enter,
             duration=so_far.duration + present.duration,
             stops=_merged(so_far, present),
             done=present.done if present.duration or present.stops else so_far.done,
             held_from=so_far.held_from,
         )
-    visits = [replace(visit, held_until=tails.pop(visit.holds, visit.held_until)) for visit in before]
+    visits = [visit._replace(held_until=tails.pop(visit.holds, visit.held_until)) for visit in before]
     trails = tuple(trail for trail in future.trails if trail.holds in tails)
     return Journey(
         future.batch, future.route, future.first - len(before), (*visits, so_far, *future.visits[1:]), trails

@@ -12,6 +12,8 @@ from yardcp.operating.batch_at_now import BatchAtNow
 from yardcp.operating.deviations import as_fault, deviations
 from yardcp.operating.state import YardState
 
+_LIMITS = ("max_entry_delay", "depart_after", "depart_at", "deadline", "length", "parking", "dumpers", "routes", "line")
+
 
 def surprises_in(state: YardState) -> Iterator[str]:
     """A batch's own report is no surprise."""
@@ -91,7 +93,11 @@ def _caught(state: YardState, one: BatchAtNow) -> Iterator[str]:
 
 def broken_limits(state: YardState) -> Iterator[str]:
     """A batch's limits bar none of its moves, since the crews follow the orders. So the past may have broken any."""
-    entered = [(batch, one) for batch, one in state.listed() if one.has_entered]
+    entered = [
+        (batch, one)
+        for batch, one in state.listed()
+        if one.has_entered and any(getattr(batch, name) is not None for name in _LIMITS)
+    ]
     for batch, one in entered:
         yield from _times_missed(state.today, batch, one)
         yield from _places_misused(batch, one)

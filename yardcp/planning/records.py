@@ -11,6 +11,7 @@ from yardcp.model.positions import reports_in
 from yardcp.solver.run.budget import Budget
 
 _BEARING_ON_MOVES = ("id", "arrival", "durations", "length", "product", "past")
+_BARE = Batch.model_construct(id="", arrival=0)  # Copying this is ten times as quick as making a batch.
 
 
 def recorded(instance: Instance) -> dict[str, Any]:
@@ -43,7 +44,7 @@ def cut_short_warning() -> str:
 
 def followed_facts(batch: Batch) -> Batch:
     """The batch with only the facts that bear on how it follows its orders."""
-    return Batch.model_construct(**{name: getattr(batch, name) for name in _BEARING_ON_MOVES})
+    return _BARE.model_copy(update={name: getattr(batch, name) for name in _BEARING_ON_MOVES})
 
 
 def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:

@@ -230,7 +230,7 @@ class Compiler:
         unloads = {name: duration // self.unit for name, duration in batch.durations.items()}
         # Limits take long to work out, and routes that are as quick as each other mostly share them.
         options, limits, new = {}, dict[tuple[object, ...], Option | None](), tuple.__new__
-        by_route, pauses = bool(self.blackouts.owed), self.blackouts.pauses
+        by_route, pauses = self._may_meet_what_is_owed(batch), self.blackouts.pauses
         by_departure = batch.depart_after is not None or batch.depart_at is not None
         known = self._plain.setdefault((length, parks), {})
         for route in routes:
@@ -251,6 +251,15 @@ class Compiler:
             if alike := limits[key]:
                 options[route] = new(Option, (shape, alike[1], alike[2], unload, alike[4], fee))
         return options
+
+    def _may_meet_what_is_owed(self, batch: Batch) -> bool:
+        """No hold begins before its batch has arrived."""
+        return batch.at is not None or batch.arrival < self._owed_until
+
+    @cached_property
+    def _owed_until(self) -> int:
+        owed = self.blackouts.owed.items()
+        return self.unit * max([0, *(until + self._changeover[held] for held, own in owed for until, _ in own)])
 
     def _pauses(self, batch: Batch, stage: Stage) -> tuple[tuple[int, int], ...]:
         return tuple(
@@ -293,6 +302,12 @@ class Compiler:
 
     def _limited(self, batch: Batch, option: Option, first: int) -> Option | None:
         shape, now = option.shape, self.instance.now
+        limits = (batch.at, batch.max_entry_delay, batch.depart_after, batch.depart_at, batch.deadline)
+        if limits == (None,) * 5 and not option.pauses and not self._may_meet_what_is_owed(batch):
+            # As below, but three times as quick, for the most common batch.
+            reached = max(now, batch.arrival) // self.unit + shape.approach
+            times = (reached,) * shape.legs + (reached + option.unload,)
+            return Option(shape, times, (LATEST,) * len(times), option.unload)
         earliest, latest = [0] * (shape.legs + 1), [LATEST] * (shape.legs + 1)
 
         def limit(event: Event, low: int | None, high: int | None) -> None:
@@ -311,7 +326,7 @@ class Compiler:
             limit(departure, batch.depart_after, None)
             limit(departure, batch.depart_at, batch.depart_at if wishes[1] == LATEST else None)
         limit(shape.steps[-1][1], None, None if self.lenient else batch.deadline)
-        for hold in shape.holds if self.blackouts.owed else ():
+        for hold in shape.holds if self.blackouts.owed and self._may_meet_what_is_owed(batch) else ():
             if hold.resource in self.blackouts.owed:
                 free = self.blackouts.free_from(hold.resource, batch.product, self._changeover[hold.resource])
                 limit(Event(hold.start_leg, hold.start), self.unit * free, None)
