@@ -13,7 +13,8 @@ from benchmarks import summaries as show
 from benchmarks.generate import FRESH_SEEDS, shift
 from benchmarks.runner import Runner
 from yardcp.model.instance import Movement
-from yardcp.operating.replanning import orders_in, plan_from, state_to_go_on_from
+from yardcp.operating.replanner import Replanner
+from yardcp.operating.replanning import orders_in, state_to_go_on_from
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.search import load_ahead
@@ -79,7 +80,7 @@ def midshift(runner: Runner) -> str:
 def _first_come(today: yardcp.Instance, old: yardcp.Plan, now: int) -> yardcp.Plan:
     """As `greedy` plans a shift that it has no orders for."""
     state = state_to_go_on_from(today.replace(now=now), old)
-    return plan_from(state, Orders(yardcp.Plan(batches=()), {}, {}), (), Budget.starting_now(10), "greedy")
+    return Replanner(state, Orders(yardcp.Plan(batches=()), {}, {}), (), "greedy").plan(Budget.starting_now(10))
 
 
 def late_trains(runner: Runner) -> str:

@@ -23,7 +23,7 @@ def steps_of(plan):
 
 @pytest.fixture
 def desk(tmp_path):
-    with Desk(tmp_path / "shift.desk", SMALL, time_limit=2, workers=1) as opened:
+    with Desk(tmp_path / "shift.desk", SMALL, time_limit=60, effort=2000, workers=1) as opened:
         opened.wait()
         yield opened
 
@@ -211,7 +211,7 @@ def test_undone_entries_leave_no_trace(tmp_path_factory):
     @given(st.lists(_ACTS, min_size=6, max_size=12))
     def compare(acts):
         folder, standing = tmp_path_factory.mktemp("desks"), []
-        with Desk(folder / "lived", SMALL, time_limit=2, workers=1) as lived:
+        with Desk(folder / "lived", SMALL, time_limit=60, effort=2000, workers=1) as lived:
             for kind, *details in acts:
                 lived.wait()
                 calls = {
@@ -230,12 +230,12 @@ def test_undone_entries_leave_no_trace(tmp_path_factory):
                     standing.append((name, *arguments))
             state, log = _state_of(lived), lived.log()
         assert sum(entry["kind"] != "undo" and not entry["undone"] for entry in log) == len(standing)
-        with Desk(folder / "clean", SMALL, time_limit=2, workers=1) as clean:
+        with Desk(folder / "clean", SMALL, time_limit=60, effort=2000, workers=1) as clean:
             for name, *arguments in standing:
                 clean.wait()
                 getattr(clean, name)(*arguments)
             assert _state_of(clean) == state
-        with Desk(folder / "lived", time_limit=2, workers=1) as again:
+        with Desk(folder / "lived", time_limit=60, effort=2000, workers=1) as again:
             assert (_state_of(again), again.log()) == (state, log)
 
     compare()

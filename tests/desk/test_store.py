@@ -198,7 +198,7 @@ def test_a_store_opens_with_an_entry_that_is_refused_and_can_undo_it(serve, stor
 
 def test_a_store_opens_though_planning_fails(stored, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("yardcp.operating.proposing.solve_within", lambda *_, **__: 1 / 0)
+        patch.setattr("yardcp.operating.proposing.Planner", lambda *_, **__: 1 / 0)
         desk = Desk(stored, time_limit=0.05)
     with desk:
         assert (desk.trouble, desk.proposal) == ("ZeroDivisionError: division by zero", None)

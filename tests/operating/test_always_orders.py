@@ -7,7 +7,7 @@ import pytest
 import yardcp
 from benchmarks.generate import shift_of_trains
 from tests.operating.truth import TrueYard, Undecided, true_day
-from yardcp.operating import replanning
+from yardcp.operating import replanner
 
 pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
 
@@ -28,8 +28,8 @@ def test_a_late_train_in_mid_day_gets_orders(movement):
 
 
 def test_deadlines_that_following_the_old_orders_just_keeps_are_kept(monkeypatch):
-    carried_on, needed = replanning.carried_on, []
-    monkeypatch.setattr(replanning, "carried_on", lambda state: needed.append(state) or carried_on(state))
+    carried_on, needed = replanner.carried_on, []
+    monkeypatch.setattr(replanner, "carried_on", lambda state: needed.append(state) or carried_on(state))
     for seed in range(120):
         rng, day = random.Random(seed), true_day(seed, batches=8).replace(movement="blocking", closures=())
         plan, late = yardcp.solve(day, workers=1), rng.choice(day.batches[2:6])

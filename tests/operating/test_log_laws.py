@@ -15,7 +15,8 @@ from tests.samples import seeds
 from yardcp.model.alignment import shifted
 from yardcp.operating.dispatch import Dispatch
 from yardcp.operating.news import told
-from yardcp.operating.replanning import orders_in, plan_from
+from yardcp.operating.replanner import Replanner
+from yardcp.operating.replanning import orders_in
 from yardcp.solver.run.budget import Budget
 
 pytestmark = pytest.mark.filterwarnings("ignore::yardcp.InputWarning")
@@ -61,7 +62,7 @@ def worked_at_a_desk(seed, folder, seen):
             seen["a batch came back from the last shift"] += any(one.id not in before for one in desk.instance.batches)
             twin, last = told(twin, [item] if item else [], now), desk.proposal
             state = twin.shift_at(now)
-            alone = plan_from(state, orders_in(state, TERMS["change_cost"]), (), Budget.starting_now(20), "auto")
+            alone = Replanner(state, orders_in(state, TERMS["change_cost"]), (), "auto").plan(Budget.starting_now(20))
             own = {batch.id for batch in desk.instance.batches}
             earlier = sum(one.dwell for one in alone.batches if one.id not in own)
             assert (last.status, alone.status) == ("optimal", "optimal")

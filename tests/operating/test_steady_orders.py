@@ -14,7 +14,8 @@ from benchmarks.generate import shift
 from tests.conftest import ROOT
 from tests.samples import one_line, planned, seeds, working_instance
 from yardcp.model import limits
-from yardcp.operating.replanning import orders_in, plan_from, state_to_go_on_from
+from yardcp.operating.replanner import Replanner
+from yardcp.operating.replanning import orders_in, state_to_go_on_from
 from yardcp.solver.bounds.implied import relaxed
 from yardcp.solver.bounds.prices import Pricer
 from yardcp.solver.bounds.proof import Proof
@@ -102,7 +103,7 @@ def test_no_step_of_auto_contradicts_another(seed):
     today = day.replace(batches=[b.replace(arrival=b.arrival + rng.choice((0, 0, 45))) for b in day.batches], now=40)
     state = state_to_go_on_from(today, old)
     plans = [
-        plan_from(state, orders_in(state, 7), (), Budget.starting_now(60, effort=2000).without(*skipped), "auto")
+        Replanner(state, orders_in(state, 7), (), "auto").plan(Budget.starting_now(60, effort=2000).without(*skipped))
         for skipped in ((), ("prices",), ("beam", "simplify"), ("anneal",), rng.sample(SHORTCUTS, 3))
     ]
     assert max(plan.bound for plan in plans) <= min(map(total, plans))

@@ -12,7 +12,7 @@ from hypothesis import given
 import yardcp
 from tests.conftest import ROOT
 from tests.samples import random_instance, seeds, two_batches
-from yardcp.solver import search
+from yardcp.solver import finishing
 
 CASES = os.environ.get("YARDCP_CASES", ROOT / "tests" / "data" / "generated.jsonl")
 GENERATED = [json.loads(line) for line in Path(CASES).read_text().splitlines()]
@@ -134,10 +134,20 @@ def test_threads_repeat_one_another_print_nothing_and_leave_signals_alone(capfd)
 
 
 def test_a_plan_that_fails_the_checker_is_never_returned(monkeypatch):
-    honest = search.as_plan
-    monkeypatch.setattr(search, "as_plan", lambda *given: (plan := honest(*given)).replace(batches=plan.batches[:1]))
-    with pytest.raises(RuntimeError, match="L2 is not in the plan"):
-        yardcp.solve(yardcp.Instance(**two_batches()))
+    honest = finishing.as_plan
+    instance = yardcp.Instance(**two_batches())
+    old = yardcp.solve(instance)
+
+    def astray(*given):
+        plan = honest(*given)
+        return plan.replace(batches=[batch.replace(route="nowhere") for batch in plan.batches])
+
+    monkeypatch.setattr(finishing, "as_plan", astray)
+    with pytest.raises(RuntimeError, match="route nowhere, which the yard lacks"):
+        yardcp.solve(instance)
+    late = instance.replace(batches=[batch.replace(arrival=batch.arrival + 5) for batch in instance.batches])
+    with pytest.raises(RuntimeError, match="route nowhere, which the yard lacks"):
+        yardcp.replan(late, old, 0)
 
 
 @pytest.mark.parametrize(

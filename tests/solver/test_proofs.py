@@ -215,7 +215,7 @@ def steps_against_the_best(instance, orders, seed):
     problem = compiler.problem(budget, just_in_time=True)
     best = Incumbent(problem)
     with suppress(OutOfTime):
-        auto.solve_auto(problem, best, budget_of(EFFORT, seed))
+        auto.Auto(problem, best).run(budget_of(EFFORT, seed))
     if best.schedule is None:
         return
     yield "auto", best.bound <= best.cost
@@ -265,7 +265,7 @@ def reached_with_fees(monkeypatch):
     def is_frozen(problem):
         return any(task.is_frozen for task in problem.tasks)
 
-    counts.watch(auto, "solve_auto", frozen=lambda _, problem, *__: is_frozen(problem))
+    counts.watch(auto.Auto, "run", frozen=lambda _, run, *__: is_frozen(run.given))
     counts.watch(
         guided.Guide,
         "_note",

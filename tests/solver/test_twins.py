@@ -68,7 +68,7 @@ def test_the_first_plan_for_twins_comes_from_the_queues_however_late():
     incumbent = Incumbent(problem)
     load_kernels()
     with pytest.raises(OutOfTime):
-        auto.solve_auto(problem, incumbent, Budget.starting_now(0))
+        auto.Auto(problem, incumbent).run(Budget.starting_now(0))
     assert incumbent.cost < problem.cost(construct(problem, Budget.starting_now(AMPLE), arrival_order(problem)))
 
 

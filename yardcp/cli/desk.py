@@ -64,6 +64,7 @@ def desk(
         int | None, Option(metavar="T", min=0, help="In the shift's unit; by default its own, or 15 min.")
     ] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for which each proposal is improved.")] = 10.0,
+    effort: options.Effort = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     movement: options.MovementRule = None,
@@ -86,7 +87,7 @@ def desk(
     reading = Reading(yard, start, movement, close, time_zone, sheet, column, now)
     # A new store is made only once its instance is known to be good.
     first = reading.load(instance_path) if instance_path and not os.path.exists(store) else None
-    opening = partial(ServedDesk, store, time_limit=time_limit, workers=workers, seed=seed)
+    opening = partial(ServedDesk, store, time_limit=time_limit, effort=effort, workers=workers, seed=seed)
     with _closing_first(), Address(host, port) as address, opening(change_cost=change_cost, freeze=freeze) as served:
         if instance_path and not served.entries:
             served.start(remembering(first or reading.load(instance_path), reading.columns()))

@@ -53,7 +53,8 @@ class Desk:
     """Opens the store, or makes it. `instance` is its first shift, unless it has one already.
 
     Each call that stores takes the `revision` that the caller last saw, and raises InputError if that is out of date.
-    A first proposal is there when such a call returns, and is improved in a thread for up to `time_limit` seconds.
+    A first proposal is there when such a call returns, and is improved in a thread for up to `time_limit` seconds,
+    or as much counted work as the `effort`.
     """
 
     def __init__(
@@ -62,12 +63,14 @@ class Desk:
         instance: Instance | None = None,
         *,
         time_limit: float = DEFAULT_SECONDS,
+        effort: int | None = None,
         workers: int | None = None,
         seed: int = 0,
         change_cost: int | None = None,
         freeze: int | None = None,
     ) -> None:
-        self._settings, given = Settings(time_limit, workers, seed), {"change_cost": change_cost, "freeze": freeze}
+        self._settings = Settings(time_limit, workers, seed, effort=effort)
+        given = {"change_cost": change_cost, "freeze": freeze}
         self._terms = {name: value for name, value in given.items() if value is not None}
         self._writing, self._publishing = threading.Lock(), threading.Lock()
         self._stop, self._threads = threading.Event(), list[threading.Thread]()
@@ -335,16 +338,18 @@ class Desk:
                     self._board = board = replace(self._board, version=self._board.version + 1, **facts)
                     self._shown[board.version] = board.proposal or proposal
 
+        def show(better: Plan) -> None:
+            self._prepare(replace(self._board, instance=proposer.shift.today, proposal=better))
+            update(proposal=better)
+            if kept and not count_of_changes(better):
+                update(kept=better)
+
         try:
             if proposal.status != "optimal" and stop.wait(_SECONDS_TO_SHOW):
                 return
             kept = proposer.keeping_the_orders(proposal, stop)
             update(kept=kept)
-            for better in proposer.better_answers(proposal, stop):
-                self._prepare(replace(self._board, instance=proposer.shift.today, proposal=better))
-                update(proposal=better)
-                if kept is proposal:
-                    update(kept=proposer.keeping_the_orders(better, stop))
+            proposer.improve(proposal, show, stop)
         except Exception as error:
             update(trouble=reason_for(error))
         finally:

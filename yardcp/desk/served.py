@@ -13,7 +13,7 @@ class ServedDesk(Desk):
     """With what only the page needs."""
 
     def before_showing(self, prepare: Callable[[Board], None]) -> None:
-        """`prepare` gets each better proposal first, while no search is running."""
+        """`prepare` gets each better proposal before it is shown."""
         self._prepare = prepare
 
     @property

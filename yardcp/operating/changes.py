@@ -1,9 +1,9 @@
 """How a new plan differs from the orders, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from yardcp.checker.verdict import judge
+from yardcp.checker.faults import Fault
 from yardcp.model.listing import whole_orders
 from yardcp.model.plan import Change, MovedJob, Plan, PlannedBatch
 from yardcp.operating.deviations import deviations
@@ -28,8 +28,8 @@ def count_of_changes(plan: Plan) -> int:
     return sum(not change.kept for change in plan.changes or ()) + sum(not job.kept for job in plan.moved_jobs)
 
 
-def changes_in(state: YardState, orders: Orders, new: Plan) -> list[Change]:
-    """Those that a crew must be told of come first."""
+def changes_in(state: YardState, orders: Orders, faults: Sequence[Fault], new: Plan) -> list[Change]:
+    """Those that a crew must be told of come first. The `faults` are those of what is left of the orders."""
     now, planned = state.now, whole_orders(new)
     finished = {batch.id for batch in (*state.standing.batches, *state.log.gone) if batch.finished is not None}
     before = {
@@ -37,7 +37,7 @@ def changes_in(state: YardState, orders: Orders, new: Plan) -> list[Change]:
         for name, order in latest_orders(state.log).items()
         if order.route and not order.left_out
     }
-    causes, changes = _causes(state, orders), []
+    causes, changes = _causes(state, faults), []
     for name in (batch.id for batch in new.batches if batch.id not in finished):
         was, batch = before.pop(name, None), planned[name]
         if was is None:
@@ -74,10 +74,10 @@ def _moved(was: PlannedBatch, batch: PlannedBatch, departure: int | None, now: i
     return moved
 
 
-def _causes(state: YardState, orders: Orders) -> dict[str, dict[str, Any]]:
+def _causes(state: YardState, faults: Sequence[Fault]) -> dict[str, dict[str, Any]]:
     """By batch, why its order could not have stood even if no other had changed."""
     causes: dict[str, dict[str, Any]] = {}
-    for fault in reversed(judge(state.instance, orders.plan).faults):
+    for fault in reversed(faults):
         if fault.rule in _CAUSES_BY_RULE and fault.batches:
             order = state.orders.get(fault.batches[0])
             # One that would stand on its last step has less work there than its order allowed for.

@@ -11,7 +11,8 @@ from yardcp.model.record import Record
 from yardcp.operating.checking import checked, state_of
 from yardcp.operating.past import whole_journeys
 from yardcp.operating.plan_log import log_of
-from yardcp.operating.replanning import orders_in, plan_from
+from yardcp.operating.replanner import Replanner
+from yardcp.operating.replanning import orders_in
 from yardcp.operating.state import YardAsGiven, state_at
 from yardcp.planning.records import timed
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
@@ -68,7 +69,7 @@ def compare(
     else:
         issued = state_at(state.today, log_of(state.today, plan))
         orders = orders_in(issued, plan.change_cost)
-        best = plan_from(issued, orders, plan.frozen, budget, method, on_progress=on_progress)
+        best = Replanner(issued, orders, plan.frozen, method, on_progress=on_progress).plan(budget)
         best = timed(best, budget, started)
     better = {journey.batch.id: journey for journey in whole_journeys(state_of(instance, best), best)}
     batches = tuple(

@@ -1,8 +1,8 @@
 """Proposals: one at once, and better ones for as long as there is time."""
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 
 from yardcp.model import limits
 from yardcp.model.language import _, later
@@ -11,11 +11,13 @@ from yardcp.model.words import listed
 from yardcp.operating.changes import count_of_changes
 from yardcp.operating.dispatch import Dispatch
 from yardcp.operating.past import steps_so_far
-from yardcp.operating.replanning import frozen_in, orders_in, plan_from, warnings_for
+from yardcp.operating.replanner import Replanner
+from yardcp.operating.replanning import frozen_in, orders_in, warnings_for
 from yardcp.operating.state import YardState
+from yardcp.planning.records import timed
 from yardcp.planning.settings import Settings
-from yardcp.planning.solving import given_up, solve_within
-from yardcp.solver.run.budget import StopSignal
+from yardcp.planning.solving import Planner, given_up
+from yardcp.solver.run.budget import SECONDS_PER_EFFORT, StopSignal
 
 _FIRST_SECONDS = 0.4  # A dispatcher is waiting, and a 40-batch day is by then within half a percent of its best.
 _GROWTH = 5
@@ -44,7 +46,7 @@ def _rank(plan: Plan) -> tuple[object, ...]:
         plan.sacrifice_proved is False,
         -(plan.bound or 0),
     )
-    return not has_orders(plan), given_up(plan), -len(plan.frozen), total, proved
+    return not has_orders(plan), given_up(plan), -len(plan.frozen), total, proved, count_of_changes(plan)
 
 
 def is_overtaken(dispatch: Dispatch, proposal: Plan, now: int) -> bool:
@@ -56,26 +58,46 @@ def is_overtaken(dispatch: Dispatch, proposal: Plan, now: int) -> bool:
     return proposed != real
 
 
-@dataclass(frozen=True)
 class Proposer:
-    """Plans for a dispatch. `shift` is its current shift, at the moment to plan from."""
+    """Plans for a dispatch. `shift` is its current shift, at the moment to plan from.
 
-    dispatch: Dispatch
-    shift: YardState
-    settings: Settings
+    One search gives the first answer and all the better ones. The settings' effort, or else their time, is for it all.
+    """
 
-    def _plan(self, seconds: float, stop: StopSignal | None, freeze: int | None = None) -> Plan:
-        shift, started = self.shift, time.monotonic()
-        budget = Settings(seconds, self.settings.workers, self.settings.seed).budget(stop)
+    def __init__(self, dispatch: Dispatch, shift: YardState, settings: Settings) -> None:
+        self.dispatch, self.shift, self._settings = dispatch, shift, settings
+        self._allowed = settings.time_limit if settings.effort is None else settings.effort * SECONDS_PER_EFFORT
+        self._left = self._allowed
+        self._planner: Planner | Replanner | None = None
+
+    def _new_planner(self, freeze: int | None = None) -> Planner | Replanner:
+        shift = self.shift
         if not shift.log.issues and all(report.now == shift.now for report in shift.log.reports if report.at):
-            plan = solve_within(shift.today, budget, "auto", best_effort=True)
+            return Planner(shift.today, "auto", best_effort=True)
+        orders = orders_in(shift, shift.today.change_cost or 0)
+        return Replanner(shift, orders, frozen_in(shift, freeze), "auto", best_effort=True)
+
+    def _plan(
+        self,
+        planner: Planner | Replanner,
+        seconds: float,
+        stop: StopSignal | None,
+        on_plan: Callable[[Plan], None] | None = None,
+    ) -> Plan:
+        """`seconds` are of work, if the settings have an effort."""
+        if self._settings.effort is None:
+            settings = replace(self._settings, time_limit=seconds)
         else:
-            orders = orders_in(shift, shift.today.change_cost or 0)
-            plan = plan_from(shift, orders, frozen_in(shift, freeze), budget, "auto", best_effort=True)
-        words = {"warnings": tuple(self.warnings(plan)), "seconds": round(time.monotonic() - started, 4)}
-        if plan.explanation:
-            words["explanation"] = (*plan.explanation, *self.advice(plan))
-        return plan.model_copy(update=words)
+            settings = replace(self._settings, effort=max(1, round(seconds / SECONDS_PER_EFFORT)))
+        started, budget = time.monotonic(), settings.budget(stop)
+
+        def with_words(plan: Plan) -> Plan:
+            words = {"warnings": tuple(self.warnings(plan))}
+            if plan.explanation:
+                words["explanation"] = (*plan.explanation, *self.advice(plan))
+            return timed(plan.model_copy(update=words), budget, started)
+
+        return with_words(planner.plan(budget, on_plan and (lambda plan: on_plan(with_words(plan)))))
 
     def warnings(self, plan: Plan) -> list[str]:
         """In the present language, whichever the plan was made in."""
@@ -103,36 +125,29 @@ class Proposer:
             if name in troubled and name in self.dispatch.unpinned
         ]
 
-    def _time_limits(self) -> Iterator[float]:
-        seconds, left = _FIRST_SECONDS, self.settings.time_limit
-        while left > 0:
-            yield min(seconds, left)
-            seconds, left = seconds * _GROWTH, left - seconds
-
     def first_answer(self) -> Plan:
         """It has no orders only if none were found in the whole time, nor in a last try."""
-        tries = list(self._time_limits())
-        if self.settings.time_limit < _LAST_TRY_SECONDS:
-            tries.append(_LAST_TRY_SECONDS)
-        for seconds in tries:
-            plan = self._plan(seconds, None)
-            if has_orders(plan):
-                break
-        return plan
+        self._planner, seconds = self._new_planner(), _FIRST_SECONDS
+        while self._left > 0:
+            seconds = min(seconds, self._left)
+            self._left -= seconds
+            if has_orders(plan := self._plan(self._planner, seconds, None)):
+                return plan
+            seconds *= _GROWTH
+        return self._plan(self._planner, _LAST_TRY_SECONDS, None) if self._allowed < _LAST_TRY_SECONDS else plan
 
-    def better_answers(self, best: Plan, stop: StopSignal) -> Iterator[Plan]:
-        for seconds in list(self._time_limits())[1:]:
-            if best.status == "optimal" or not has_orders(best):
-                return
-            plan = self._plan(seconds, stop)
-            if stop.is_set():
-                return
-            is_final = plan.status == "best-effort" and (plan.seconds or 0) < seconds / 2
-            if _rank(plan) < _rank(best):
+    def improve(self, first: Plan, on_better: Callable[[Plan], None], stop: StopSignal) -> None:
+        """Go on with the search that gave the first answer. `on_better` may be called from any of its threads."""
+        planner, self._planner, best = self._planner, None, first
+
+        def offer(plan: Plan) -> None:
+            nonlocal best
+            if not stop.is_set() and _rank(plan) < _rank(best):
                 best = plan
-                yield best
-            if is_final:
-                return
+                on_better(plan)
+
+        if planner and self._left > 0 and has_orders(first) and first.status != "optimal":
+            offer(self._plan(planner, self._left, stop, offer))
 
     def keeping_the_orders(self, proposal: Plan, stop: StopSignal | None) -> Plan | None:
         """The best plan that changes no order, or as few as it can."""
@@ -140,4 +155,4 @@ class Proposer:
             return None
         if not count_of_changes(proposal):
             return proposal
-        return self._plan(min(_FIRST_SECONDS, self.settings.time_limit), stop, freeze=limits.TIME)
+        return self._plan(self._new_planner(freeze=limits.TIME), min(_FIRST_SECONDS, self._allowed), stop)

@@ -1,10 +1,8 @@
 """`replan`: plan again from the middle of a shift."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 
-from yardcp.checker.verdict import judge
 from yardcp.model.alignment import aligned
 from yardcp.model.errors import InputError, InputProblem, tell
 from yardcp.model.instance import Instance, clock_of, closed_before_the_hand_over, passed_over
@@ -12,25 +10,20 @@ from yardcp.model.language import _
 from yardcp.model.listing import whole_orders
 from yardcp.model.plan import PlacedJob, Plan, PlannedBatch
 from yardcp.model.words import listed
-from yardcp.operating.carrying_on import carried_on
-from yardcp.operating.changes import changes_in, moved_jobs
-from yardcp.operating.checking import position_faults, verdict_on
+from yardcp.operating.checking import position_faults
 from yardcp.operating.deviations import deviations
 from yardcp.operating.log import latest_orders, matched_jobs
-from yardcp.operating.past import whole_journeys, whole_waits, with_past
+from yardcp.operating.past import whole_journeys
 from yardcp.operating.plan_log import log_of
+from yardcp.operating.replanner import Replanner
 from yardcp.operating.state import YardState, state_at
 from yardcp.operating.surprises import forgotten_closures, surprises_in
-from yardcp.planning.records import recorded, require_sound, timed, undeclared_faults
+from yardcp.planning.records import timed
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance, require_moment
-from yardcp.planning.solving import annotated, as_best_effort, explained, given_up, giving_up_least
-from yardcp.planning.thawing import rank, thawing_fewest
 from yardcp.solver.problem.orders import Order, Orders
-from yardcp.solver.run.budget import Budget, StopSignal
+from yardcp.solver.run.budget import StopSignal
 from yardcp.solver.run.garbage import seldom_collecting
-from yardcp.solver.search import Method, Progress, search
-
-_REASONS = ("conflict", "conflict_minimal", "explanation", "sacrifice_proved")
+from yardcp.solver.search import Method, Progress
 
 
 @seldom_collecting()
@@ -65,7 +58,9 @@ def replan(
     old = aligned(today, plan)
     state = state_to_go_on_from(today, old)
     orders = orders_in(state, today.change_cost or 0)
-    new = plan_from(state, orders, frozen_in(state), budget, method, best_effort=best_effort, on_progress=on_progress)
+    new = Replanner(state, orders, frozen_in(state), method, best_effort=best_effort, on_progress=on_progress).plan(
+        budget
+    )
     warnings = (*warnings_about_files(state, old), *warnings_for(state, new))
     new = timed(new.model_copy(update={"warnings": warnings}), budget, started)
     tell(new.warnings, on_warning)
@@ -190,92 +185,3 @@ def frozen_in(state: YardState, freeze: int | None = None) -> list[str]:
     freeze = state.today.freeze if freeze is None else freeze
     orders = state.orders.items()
     return [name for name, run in orders if freeze and run.steps and run.steps[0].leave < state.now + freeze]
-
-
-def plan_from(
-    state: YardState,
-    orders: Orders,
-    frozen: Collection[str],
-    budget: Budget,
-    method: Method,
-    *,
-    best_effort: bool = False,
-    on_progress: Callable[[Progress], None] | None = None,
-) -> Plan:
-    """Whole and checked. Only if there is none otherwise are frozen orders changed, and then moving batches halted."""
-    instance, orders = state.instance, replace(orders, frozen=frozenset(frozen).intersection(orders.batches))
-    ahead = search(instance, budget, method, on_progress=on_progress, orders=orders)
-    if ahead.status == "infeasible" and orders.frozen:
-        ahead = thawing_fewest(instance, orders, budget, method, ahead)
-    if ahead.status == "infeasible" and any(not batch.may_stand for batch in instance.batches):
-        instance = state.standing
-        ahead = thawing_fewest(instance, orders, budget, method)
-    if ahead.status == "infeasible":
-        instance, ahead = _explained(state, orders, budget, best_effort)
-    kept = _as_ordered(state.instance, orders, ahead, best_effort)
-    if kept is None and ahead.status == "unknown" and (delayed := carried_on(state)):
-        kept = _as_ordered(state.instance, replace(orders, plan=delayed), ahead, best_effort)
-    if kept is not None:
-        instance, ahead = state.instance, kept
-
-    broken = orders.broken_by(ahead)
-    facts = recorded(state.today) | {"method": method, "change_cost": orders.change_cost}
-    new = with_past(state, instance, ahead.model_copy(update=facts))
-    if ahead.objective is None:
-        return new
-    its_state = state.under(new)
-    verdict = verdict_on(its_state, new, position_faults(state.today, new))
-    clashes = (*state.simulation.guesses.values(), *state.simulation.contradictions)
-    if clashes and (faults := undeclared_faults(verdict, new)):
-        cause = _(
-            "no past agrees with the report of {batches}; correct it, or say where the batches near it are: {fault}",
-            batches=listed(sorted({clash.batch for clash in clashes})),
-            fault=faults[0].message,
-        )
-        raise InputError(cause)
-    require_sound(verdict, new)
-    journeys = whole_journeys(its_state, new)
-    outcome = {
-        "change_penalty": orders.fees(instance, ahead),
-        "frozen": tuple(sorted(orders.frozen.difference(broken))),
-        "changes": tuple(changes_in(state, orders, new)),
-        "moved_jobs": tuple(moved_jobs(state, orders, new)),
-    }
-    return annotated(state.today, new, journeys, whole_waits(its_state, new, journeys)).model_copy(update=outcome)
-
-
-def _as_ordered(instance: Instance, orders: Orders, found: Plan, best_effort: bool) -> Plan | None:
-    """What is left of the orders, if they still hold and the plan that was found is no better.
-
-    Under best effort, orders hold even if they leave batches out or overrun limits.
-    """
-    old = as_best_effort(instance, orders.plan)
-    if old is None or orders.fees(instance, old) or orders.thawed_by(old) or (any(given_up(old)) and not best_effort):
-        return None
-    if found.objective is not None and (given_up(found), rank(instance, orders, found)) < (
-        given_up(old),
-        (0, old.objective),
-    ):
-        return None
-    if any(given_up(old)):
-        is_proved = found.sacrifice_proved and given_up(found) == given_up(old)
-        reasons = {name: getattr(found, name) for name in _REASONS} | {"sacrifice_proved": bool(is_proved)}
-        return old.model_copy(update=reasons)
-    status = "optimal" if found.bound == old.objective else "feasible"
-    return Plan(
-        batches=old.batches, closures=old.closures, status=status, objective=old.objective, bound=found.bound or 0
-    )
-
-
-def _explained(state: YardState, orders: Orders, budget: Budget, best_effort: bool) -> tuple[Instance, Plan]:
-    """With the instance that the plan is for: one in which moving batches stop only if that gives up less."""
-    stops_some = any(not batch.may_stand for batch in state.instance.batches)
-    plan = explained(
-        state.standing, budget.share(0.7) if stops_some else budget, best_effort=best_effort, orders=orders
-    )
-    if plan.objective is None or not undeclared_faults(judge(state.instance, plan), plan):
-        return state.instance, plan
-    smooth = giving_up_least(state.instance, budget, orders)
-    if smooth is None or given_up(smooth) > given_up(plan):
-        return state.standing, plan
-    return state.instance, smooth.model_copy(update={name: getattr(plan, name) for name in _REASONS})

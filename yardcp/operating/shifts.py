@@ -11,7 +11,7 @@ from yardcp.operating.figures import Tally, tallies
 from yardcp.operating.replanning import orders_in
 from yardcp.operating.state import YardState
 from yardcp.planning.records import recorded
-from yardcp.planning.solving import annotated, as_best_effort, given_up
+from yardcp.planning.solving import Judged, annotated, given_up
 from yardcp.planning.waits import waits_of
 
 
@@ -40,7 +40,7 @@ def _orders_left(shift: YardState) -> Plan:
     """As a plan for the shift's instance alone. It has no objective if it no longer holds."""
     instance, left = shift.today, orders_in(shift, 0).plan
     plain = Plan(batches=left.batches, closures=left.closures, status="feasible", **recorded(instance))
-    orders = as_best_effort(instance, plain.replace(left_out=left.left_out))
+    orders = Judged.against(instance, plain.replace(left_out=left.left_out)).as_best_effort()
     if orders is None:
         return plain.replace(left_out=left.left_out)
     if not any(given_up(orders)):

@@ -2,22 +2,24 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from yardcp.checker.closures import closed_spans
+from yardcp.checker.faults import Verdict
 from yardcp.checker.verdict import judge
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
-from yardcp.planning.records import recorded, timed, undeclared_faults
+from yardcp.planning.records import recorded, require_sound, timed, undeclared_faults
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.thawing import rank, thawing_fewest
 from yardcp.planning.waits import waits_of
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, StopSignal
 from yardcp.solver.run.garbage import seldom_collecting
-from yardcp.solver.search import Method, Progress, least_sacrifice, search
+from yardcp.solver.search import Method, Progress, Search, least_sacrifice, search
 
 
 def solve(
@@ -45,7 +47,6 @@ def solve(
     return solve_within(instance, budget, method, best_effort=best_effort, on_progress=on_progress)
 
 
-@seldom_collecting()
 def solve_within(
     instance: Instance,
     budget: Budget,
@@ -56,13 +57,40 @@ def solve_within(
     start_from: Plan | None = None,
 ) -> Plan:
     started = time.monotonic()
-    plan = search(instance, budget, method, on_progress=on_progress, start_from=start_from)
-    if plan.status == "infeasible":
-        plan = explained(instance, budget, best_effort=best_effort)
-    if plan.objective is not None:
-        journeys = journeys_of(instance, plan)
-        plan = annotated(instance, plan, journeys, waits_of(instance, plan, journeys, closed_spans(instance, plan)))
-    return timed(plan.model_copy(update=recorded(instance) | {"method": method}), budget, started)
+    planner = Planner(instance, method, best_effort=best_effort, on_progress=on_progress, start_from=start_from)
+    return timed(planner.plan(budget), budget, started)
+
+
+class Planner:
+    """Plans a shift that has no orders. Asked again, it goes on with the same search."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        method: Method,
+        *,
+        best_effort: bool = False,
+        on_progress: Callable[[Progress], None] | None = None,
+        start_from: Plan | None = None,
+    ) -> None:
+        self._instance, self._method, self._best_effort = instance, method, best_effort
+        self._search = Search(instance, method, on_progress=on_progress, start_from=start_from)
+
+    @seldom_collecting()
+    def plan(self, budget: Budget, on_plan: Callable[[Plan], None] | None = None) -> Plan:
+        """Checked, as are the better ones that `on_plan` gets on the way."""
+        plan = self._search.run(budget, on_plan and (lambda better: on_plan(self._checked(better))))
+        if plan.status == "infeasible":
+            plan = explained(self._instance, budget, best_effort=self._best_effort)
+        return self._checked(plan)
+
+    def _checked(self, plan: Plan) -> Plan:
+        instance = self._instance
+        if plan.objective is not None:
+            journeys = journeys_of(instance, plan)
+            require_sound(judge(instance, plan, journeys), plan)
+            plan = annotated(instance, plan, journeys, waits_of(instance, plan, journeys, closed_spans(instance, plan)))
+        return plan.model_copy(update=recorded(instance) | {"method": self._method})
 
 
 def explained(instance: Instance, budget: Budget, *, best_effort: bool, orders: Orders | None = None) -> Plan:
@@ -86,7 +114,8 @@ def giving_up_least(instance: Instance, budget: Budget, orders: Orders | None) -
     if not plan.left_out:
         # With its limits put back it is an ordinary shift, which the ordinary search plans far better.
         easier, rest = _eased(instance, plans[0].overruns or ()), budget.share(0.8)
-        eased = thawing_fewest(easier, orders, rest, "auto") if orders else search(easier, rest, start_from=plan)
+        eased = search(easier, rest, start_from=plan, orders=orders)
+        eased = thawing_fewest(easier, orders, rest, "auto", eased) if orders else eased
         if eased.objective is not None:
             plans.append(_own_best_effort(instance, plan.replace(batches=eased.batches, closures=eased.closures)))
     return min(plans, key=lambda one: (given_up(one), rank(instance, orders, one) if orders else one.objective))
@@ -96,17 +125,27 @@ def given_up(plan: Plan) -> tuple[int, int]:
     return len(plan.left_out or ()), sum(overrun.by for overrun in plan.overruns or ())
 
 
-def as_best_effort(instance: Instance, plan: Plan) -> Plan | None:
-    """The plan with its overruns declared and its objective. None if it breaks any other rule."""
-    declared = {"left_out": plan.left_out or (), "overruns": tuple(overruns_in(journeys_of(instance, plan)))}
-    plan = plan.model_copy(update=declared | {"status": "best-effort"})
-    verdict = judge(instance, plan)
-    is_sound = verdict.objective is not None and not undeclared_faults(verdict, plan)
-    return plan.model_copy(update={"objective": verdict.objective}) if is_sound else None
+class Judged(NamedTuple):
+    """A plan with what the checker makes of it."""
+
+    plan: Plan
+    journeys: list[Journey]
+    verdict: Verdict
+
+    @classmethod
+    def against(cls, instance: Instance, plan: Plan) -> "Judged":
+        journeys = journeys_of(instance, plan)
+        return cls(plan, journeys, judge(instance, plan, journeys))
+
+    def as_best_effort(self) -> Plan | None:
+        """The plan with its overruns declared and its objective. None if it breaks any other rule."""
+        declared = {"left_out": self.plan.left_out or (), "overruns": tuple(overruns_in(self.journeys))}
+        plan = self.plan.model_copy(update=declared | {"status": "best-effort", "objective": self.verdict.objective})
+        return None if plan.objective is None or undeclared_faults(self.verdict, plan) else plan
 
 
 def _own_best_effort(instance: Instance, plan: Plan) -> Plan:
-    if (declared := as_best_effort(instance, plan)) is None:
+    if (declared := Judged.against(instance, plan).as_best_effort()) is None:
         raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {judge(instance, plan).faults}")
     return declared
 

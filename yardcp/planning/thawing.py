@@ -19,16 +19,16 @@ Names = frozenset[str]
 _CHOOSING_SHARE = 0.6  # Of the time. The rest is for the searches.
 
 
-def thawing_fewest(
-    instance: Instance, orders: Orders, budget: Budget, method: Method, tried: Plan | None = None
-) -> Plan:
-    """Its bound is for the plans that change no more frozen orders than it does.
+def thawing_fewest(instance: Instance, orders: Orders, budget: Budget, method: Method, tried: Plan) -> Plan:
+    """`tried` is the outcome of a search that kept them all, and stands unless it is infeasible.
 
-    `tried` is the outcome of a search that kept them all, if there has been one.
+    The bound is for the plans that change no more frozen orders than this one does.
     """
-    forced = impossible_orders(instance, orders, budget.untimed()) if orders.frozen else frozenset()
+    if tried.status != "infeasible" or not orders.frozen:
+        return tried
+    forced = impossible_orders(instance, orders, budget.untimed())
     rest = orders.thawing(forced)
-    plan = tried if tried and not forced else search(instance, budget, method, orders=rest)
+    plan = search(instance, budget, method, orders=rest) if forced else tried
     if plan.status != "infeasible" or not rest.frozen:
         return plan
     if is_feasible(instance, budget.share(0.5), rest.thawing(rest.frozen)) is False:

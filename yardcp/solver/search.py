@@ -5,30 +5,36 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
+from yardcp.checker.faults import Verdict
 from yardcp.checker.verdict import judge
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.model.record import build_validators
 from yardcp.model.yard import Route
 from yardcp.solver import auto
+from yardcp.solver.finishing import finished_plan
 from yardcp.solver.heuristics.construct import compacted, construct, old_order, repaired
-from yardcp.solver.heuristics.steadiness import steadiest
 from yardcp.solver.problem.compile import Compiler
-from yardcp.solver.problem.data import Problem, Schedule
+from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.orders import Orders
-from yardcp.solver.problem.plans import as_plan, parked_early, runs_in, with_legs
+from yardcp.solver.problem.plans import runs_in
 from yardcp.solver.problem.simplify import unobstructed
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.garbage import seldom_collecting
 from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.turns import SearchStep
 
 Method = Literal["auto", "chains", "greedy", "milp", "milp-compact"]
 
 _RETRIES_IN_THE_OLD_ORDER = 6  # They do not heed the clock.
-_CLOSING_SECONDS = 0.05
-_CLOSING_SECONDS_PER_BATCH = 0.0008
+_COMPACTING_SHARE = 0.03  # The other steps do the same far sooner, once they have begun.
+_STEADYING_SHARE, _SHORTEST_TO_STEADY = 0.15, 0.5  # For CP-SAT to find fewer changes at the same cost.
+_REPORTING_PAUSE_PER_BATCH = 0.004  # About four times what it takes to check and explain a plan.
+_STOPPING_SECONDS, _STOPPING_SHARE = 0.05, 0.04  # Under a short limit, the turns are short too.
+_CLOSING_SECONDS_PER_BATCH = 0.0005  # Where there are orders, the caller keeps back the time for checking.
 _CLOSING_SECONDS_PER_OPTION = 1e-6
 _CLOSING_SHARE = 0.01  # A longer limit allows larger models, which are slower to stop.
 
@@ -57,81 +63,122 @@ class _TimeToClose:
         return self.incumbent.schedule is not None and not self.budget.has_time_for(self.seconds)
 
 
-@seldom_collecting()
+class Search:
+    """A search that goes on where it stopped, each time that it is run. It starts from any `orders`; ties go to them.
+
+    Its plans are yet to be checked.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        method: Method = "auto",
+        *,
+        on_progress: Callable[[Progress], None] | None = None,
+        start_from: Plan | None = None,
+        known_bound: int = 0,
+        orders: Orders | None = None,
+    ) -> None:
+        self._started, self._method, self._on_progress = time.monotonic(), method, on_progress
+        self._compiler, self._known_bound = Compiler(instance, orders), known_bound
+        self._start_from = orders.plan if orders else start_from
+        self._auto: auto.Auto | None = None
+
+    @seldom_collecting()
+    def run(self, budget: Budget, on_plan: Callable[[Plan], None] | None = None) -> Plan:
+        """The best plan at the end of the budget. Under `auto`, `on_plan` gets better ones on the way."""
+        compiler, closing = self._compiler, _closing(len(self._compiler.batches), self._compiler.orders, budget)
+        working = budget.sooner_by(min(closing, 0.3 * budget.time_left()))
+        try:
+            self._auto = begun = self._auto or self._begin(working)
+        except OutOfTime:
+            return Plan(status="unknown", bound=0, batches=())
+        problem, incumbent = begun.given, begun.incumbent
+        closing += _CLOSING_SECONDS_PER_OPTION * problem.size()
+        searching = working.until(_TimeToClose(incumbent, budget, closing))
+        steadying = _STEADYING_SHARE if compiler.orders and budget.seconds > _SHORTEST_TO_STEADY else 0
+        searching = searching.share(1 - steadying)
+        with suppress(OutOfTime):
+            if self._method == "auto":
+                reports = [_reporting(compiler, begun, on_plan, searching)] if on_plan else []
+                begun.run(searching, reports)
+            else:
+                _run_other(self._method, compiler, problem, incumbent, searching)
+        polishing = replace(budget.sooner_by(0.7 * closing), stops=())
+        if budget.meter:
+            polishing = polishing.whatever_the_effort().at_most(budget.remaining() + 0.3 * closing)
+        return finished_plan(compiler, problem, incumbent, budget.sooner_by(closing), polishing)
+
+    def _begin(self, budget: Budget) -> auto.Auto:
+        compiler, orders = self._compiler, self._compiler.orders
+        # Crews must have orders, even if they come late.
+        starting = budget.whatever_the_effort() if orders is None else budget.untimed()
+        problem = compiler.problem(starting, just_in_time=self._method != "chains")
+        incumbent = Incumbent(problem, partial(_tell_progress, self._on_progress, compiler, self._started))
+        incumbent.raise_bound(compiler.least_cost(self._known_bound))
+        runs, jobs = runs_in(compiler, problem, self._start_from) if self._start_from else ({}, {})
+        with suppress(OutOfTime):
+            schedule = repaired(problem, runs, jobs, starting) if runs else None
+            if orders and runs and schedule is None and not problem.is_plainly_infeasible():
+                order = old_order(problem, runs)
+                schedule = construct(problem, starting, order, _RETRIES_IN_THE_OLD_ORDER, auto.ROUTES_TRIED)
+            if schedule:
+                incumbent.offer(schedule)
+                incumbent.offer(compacted(problem, schedule, budget.share(_COMPACTING_SHARE)))
+        return auto.Auto(problem, incumbent)
+
+
 def search(
     instance: Instance,
     budget: Budget,
     method: Method = "auto",
     *,
-    on_progress: Callable[[Progress], None] | None = None,
     start_from: Plan | None = None,
     known_bound: int = 0,
     orders: Orders | None = None,
 ) -> Plan:
-    """The best plan that the method finds in the budget. It starts from any `orders`, and ties go to them."""
-    started = time.monotonic()
-    closing = _closing(instance, budget)
-    working = budget.sooner_by(min(closing, 0.3 * budget.time_left()))
-    # Crews must have orders, even if they come late.
-    starting = working.whatever_the_effort() if orders is None else working.untimed()
-    compiler, start_from = Compiler(instance, orders), orders.plan if orders else start_from
-
-    def report(best: Incumbent) -> None:
-        if on_progress:
-            cost = compiler.objective(best.cost) if best.schedule else None
-            on_progress(Progress(time.monotonic() - started, cost, compiler.objective(best.bound), *best.largest_model))
-
-    try:
-        problem = compiler.problem(starting, just_in_time=method != "chains")
-    except OutOfTime:
-        return Plan(status="unknown", bound=0, batches=())
-    closing += _CLOSING_SECONDS_PER_OPTION * problem.size()
-    incumbent = Incumbent(problem, report)
-    working = working.until(_TimeToClose(incumbent, budget, closing))
-    incumbent.raise_bound(compiler.least_cost(known_bound))
-    runs, jobs = runs_in(compiler, problem, start_from) if start_from else ({}, {})
-    with suppress(OutOfTime):
-        schedule = repaired(problem, runs, jobs, starting) if runs else None
-        if orders and runs and schedule is None and not problem.is_plainly_infeasible():
-            schedule = construct(
-                problem, starting, old_order(problem, runs), _RETRIES_IN_THE_OLD_ORDER, auto.ROUTES_TRIED
-            )
-        if schedule:
-            incumbent.offer(schedule)
-            incumbent.offer(compacted(problem, schedule))
-        _run(method, compiler, problem, incumbent, working if orders is None else working.share(0.85))
-
-    if incumbent.schedule is None:
-        if incumbent.infeasible:
-            return Plan(status="infeasible", batches=())
-        return Plan(status="unknown", bound=compiler.objective(incumbent.bound), batches=())
-    schedule, kept = incumbent.schedule, set[int]()
-    if orders and incumbent.schedule.runs:
-        with suppress(OutOfTime):
-            problem, schedule, kept = _steadied(compiler, schedule, orders.plan, replace(working, stops=budget.stops))
-    polishing = replace(budget.sooner_by(0.7 * closing), stops=())
-    if budget.meter:
-        polishing = polishing.whatever_the_effort().at_most(budget.remaining() + 0.3 * closing)
-    plan = as_plan(compiler, *parked_early(compiler, problem, schedule, polishing, kept))
-    return _checked(compiler, plan, incumbent)
+    """One run of a `Search`, checked."""
+    plan = Search(instance, method, start_from=start_from, known_bound=known_bound, orders=orders).run(budget)
+    if plan.objective is not None:
+        require_valid(judge(instance, plan), plan)
+    return plan
 
 
-def _closing(instance: Instance, budget: Budget) -> float:
-    return _CLOSING_SECONDS + _CLOSING_SECONDS_PER_BATCH * len(instance.batches) + _CLOSING_SHARE * budget.seconds
+def require_valid(verdict: Verdict, plan: Plan) -> None:
+    """A failure here is a bug in yardcp, and no plan is better than a wrong one."""
+    if verdict.faults:
+        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
+    if plan.objective != verdict.objective:
+        raise RuntimeError(f"bug in yardcp: its own plan costs {verdict.objective}, not {plan.objective}")
 
 
-def _steadied(compiler: Compiler, best: Schedule, old: Plan, budget: Budget) -> tuple[Problem, Schedule, set[int]]:
-    """Entries count as changes too, so this needs the problem in which all may park. Also gives those that stay."""
-    problem = compiler.problem(budget, just_in_time=False)
-    runs = tuple(with_legs(run, task.options[run.route]) for task, run in zip(problem.tasks, best.runs, strict=True))
-    old_runs, old_jobs = runs_in(compiler, problem, old)
-    schedule = steadiest(problem, Schedule(runs, best.jobs), old_runs, old_jobs, budget)
-    stay = {
-        task
-        for task, run in old_runs.items()
-        if (run.route, run.times[0]) == (schedule.runs[task].route, schedule.runs[task].times[0])
-    }
-    return problem, schedule, stay
+def _tell_progress(
+    on_progress: Callable[[Progress], None] | None, compiler: Compiler, started: float, best: Incumbent
+) -> None:
+    if on_progress:
+        cost = compiler.objective(best.cost) if best.schedule else None
+        on_progress(Progress(time.monotonic() - started, cost, compiler.objective(best.bound), *best.largest_model))
+
+
+def _reporting(compiler: Compiler, begun: auto.Auto, on_plan: Callable[[Plan], None], budget: Budget) -> SearchStep:
+    """A step that comes first whenever there is a better plan, but not so often as to starve the others."""
+    incumbent = begun.incumbent
+    told, told_at = incumbent.cost, budget.remaining()
+    pause = _REPORTING_PAUSE_PER_BATCH * len(compiler.instance.batches)
+
+    def report(_seconds: float, _budget: Budget) -> float:
+        nonlocal told, told_at
+        told = incumbent.cost
+        on_plan(finished_plan(compiler, begun.given, incumbent, None, None))
+        told_at = budget.remaining()
+        return 0
+
+    return SearchStep(report, 0, is_ready=lambda: incumbent.cost < told and budget.remaining() <= told_at - pause)
+
+
+def _closing(batches: int, orders: Orders | None, budget: Budget) -> float:
+    stopping = min(_STOPPING_SECONDS, _STOPPING_SHARE * budget.seconds)
+    return stopping + _CLOSING_SECONDS_PER_BATCH * batches * (0.4 if orders else 1) + _CLOSING_SHARE * budget.seconds
 
 
 def load_ahead(method: Method) -> None:
@@ -154,7 +201,7 @@ def least_sacrifice(instance: Instance, budget: Budget, orders: Orders | None) -
     """A best-effort plan with `left_out` and `sacrifice_proved`, yet to be checked. None if there was no time."""
     from yardcp.solver.best_effort import search_leniently
 
-    closing = min(_closing(instance, budget), 0.3 * budget.time_left())
+    closing = min(_closing(len(instance.batches), None, budget), 0.3 * budget.time_left())
     return search_leniently(instance, budget.sooner_by(closing), orders)
 
 
@@ -185,10 +232,8 @@ def is_feasible(instance: Instance, budget: Budget, orders: Orders | None = None
     return None
 
 
-def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
-    if method == "auto":
-        auto.solve_auto(problem, incumbent, budget)
-    elif method == "greedy" or not problem.tasks:
+def _run_other(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+    if method == "greedy" or not problem.tasks:
         auto.construct_first(problem, incumbent, budget)
     elif problem.is_plainly_infeasible():
         incumbent.prove_infeasible()
@@ -202,15 +247,3 @@ def _run(method: Method, compiler: Compiler, problem: Problem, incumbent: Incumb
 
         incumbent.raise_bound(problem.simple_bound())
         solve_milp(method, compiler, problem, incumbent, budget)
-
-
-def _checked(compiler: Compiler, plan: Plan, incumbent: Incumbent) -> Plan:
-    """A failure here is a bug in yardcp, and no plan is better than a wrong one."""
-    verdict, bound = judge(compiler.instance, plan), compiler.objective(incumbent.bound)
-    if verdict.faults or verdict.objective is None:
-        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    total = verdict.objective + (compiler.orders.fees(compiler.instance, plan) if compiler.orders else 0)
-    if incumbent.infeasible or not bound <= total <= compiler.objective(incumbent.cost):
-        raise RuntimeError(f"bug in yardcp: a plan that costs {total} contradicts what it proved")
-    status = "optimal" if bound == total else "feasible"
-    return plan.model_copy(update={"status": status, "objective": verdict.objective, "bound": bound})

@@ -1,7 +1,6 @@
 """The steps of `auto` that follow insertion, and the time and threads that each of them gets."""
 
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -17,6 +16,7 @@ from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
 from yardcp.solver.run.budget import WORK_PER_CP_SAT_SECOND, Budget
 from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.loading import can_load_cp_sat
 from yardcp.solver.run.turns import SearchStep, take_turn, take_turns
 
 if TYPE_CHECKING:
@@ -47,7 +47,6 @@ class TurnSettings:
     narrow_gap: float = 1.0  # Typical holds times a typical weight, for each group.
     wait_per_task: float = 0.4  # Across a wider gap.
     small_share: float = 0.15
-    import_seconds: float = 0.75  # For ortools, beside a busy thread.
 
 
 SETTINGS = TurnSettings()
@@ -59,6 +58,8 @@ class _When:
 
 
 class Steps:
+    """The first `budget` settles the threads, the seed and what is skipped. Each call brings the time for itself."""
+
     def __init__(self, problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
         self.problem, self.incumbent, self.budget = problem, incumbent, budget.until(incumbent.settled)
         self.tasks = len(problem.tasks)
@@ -69,8 +70,9 @@ class Steps:
         self.proof_workers = max(1, budget.workers // 2)
         self.threads = budget.workers - self.proof_workers + 1
 
-    def find_first(self) -> None:
+    def find_first(self, budget: Budget) -> None:
         """Annealing finds a valid schedule soonest, and CP-SAT alone can prove that there is none."""
+        self._take_up(budget)
         if self.incumbent.schedule is None:
             first = SETTINGS.anneal_per_task * self.tasks
             steps = [
@@ -79,30 +81,39 @@ class Steps:
             steps = [] if "anneal" in self.budget.skipped else steps
             steps.append(SearchStep(self._prove_any, SETTINGS.proof, growth=4, spent=first))
             # Nothing else can prove a small shift infeasible, which is worth a late answer.
-            steps[-1].is_ready = lambda: self.tasks <= SETTINGS.few_tasks or self._can_load_cp_sat()
+            steps[-1].is_ready = lambda: self.tasks <= SETTINGS.few_tasks or can_load_cp_sat(self.budget)
             take_turns(
                 steps, self.incumbent, self.threads, self.budget.until(_When(lambda: bool(self.incumbent.schedule)))
             )
 
-    def close_gap(self) -> None:
+    def _take_up(self, budget: Budget) -> None:
+        self.budget = replace(budget, skipped=self.budget.skipped).until(self.incumbent.settled)
+
+    def close_gap(self, budget: Budget, others: Sequence[SearchStep] = ()) -> None:
+        self._take_up(budget)
         if self.incumbent.schedule is None or self.budget.spent():
             return
-        skipped, first = self.budget.skipped, SETTINGS.prices_per_task * self.tasks
-        prices = SearchStep(
-            self.guide.raise_bound, first, growth=3, patience=0.2, of_remaining=0.4, measures_bound=True
-        )
-        prices.is_ready = lambda: self.is_priced
-        if self.is_priced and self.tasks <= SETTINGS.tasks_priced_first:
-            take_turn(prices, self.incumbent, self.budget)
+        if self.is_priced and self.tasks <= SETTINGS.tasks_priced_first and not self._prices.spent:
+            take_turn(self._prices, self.incumbent, self.budget)
             if self.budget.spent():
                 return
+        take_turns([*others, *self._all_steps], self.incumbent, self.threads, self.budget)
+
+    @cached_property
+    def _prices(self) -> SearchStep:
+        first = SETTINGS.prices_per_task * self.tasks
+        step = SearchStep(self.guide.raise_bound, first, growth=3, patience=0.2, of_remaining=0.4, measures_bound=True)
+        step.is_ready = lambda: self.is_priced
+        return step
+
+    @cached_property
+    def _all_steps(self) -> list[SearchStep]:
+        skipped = self.budget.skipped
         guided = [] if "beam" in skipped else self._beam_and_proof()
-        cp_sat = self._cp_sat_steps([prices, *guided] if self.is_priced else [])
+        cp_sat = self._cp_sat_steps([self._prices, *guided] if self.is_priced else [])
         guided += [] if "beam" in skipped else self._further_guided_steps(guided[0])
         anneals = [] if "anneal" in skipped else self._anneal_steps()
-        take_turns(
-            [*self._queue_steps(), *anneals, prices, *guided, *cp_sat], self.incumbent, self.threads, self.budget
-        )
+        return [*self._queue_steps(), *anneals, self._prices, *guided, *cp_sat]
 
     def _queue_steps(self) -> list[SearchStep]:
         if "queues" in self.budget.skipped or not (step := queue_step(self.packing, self.incumbent, self.budget.seed)):
@@ -150,10 +161,10 @@ class Steps:
         proof.spent = s.prices_per_task * self.tasks
         if max(map(len, self.groups)) > s.most_tasks_to_prove and not self.problem.makespan:
             proof.share, proof.spent = s.small_share, s.proof * WORK_PER_CP_SAT_SECOND
-        proof.is_ready = lambda: is_prepared() and self._may_close_gap(guided) and self._can_load_cp_sat()
+        proof.is_ready = lambda: is_prepared() and self._may_close_gap(guided) and can_load_cp_sat(self.budget)
         proof.takes_all = lambda: self._proves_alone(proof.seconds)
         neighbourhoods = SearchStep(self._improve, s.neighbourhoods, s.small_share, growth=1.5, spent=s.neighbourhoods)
-        neighbourhoods.is_ready = lambda: is_prepared() and self._can_load_cp_sat()
+        neighbourhoods.is_ready = lambda: is_prepared() and can_load_cp_sat(self.budget)
         return [proof] if "improve" in self.budget.skipped else [proof, neighbourhoods]
 
     def _may_close_gap(self, guided: list[SearchStep]) -> bool:
@@ -166,10 +177,6 @@ class Steps:
             return False
         has_best_prices = self.guide.is_refined or self.tasks <= SETTINGS.few_tasks
         return ((is_narrow or is_small) and has_best_prices) or has_waited or self._queues_on_lines
-
-    def _can_load_cp_sat(self) -> bool:
-        """An import cannot be stopped."""
-        return "ortools.sat.python.cp_model" in sys.modules or self.budget.has_time_for(SETTINGS.import_seconds)
 
     def _annealer(self, number: int) -> Annealer:
         return Annealer(self.packing, 1000 * self.budget.seed + number)

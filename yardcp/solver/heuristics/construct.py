@@ -123,12 +123,18 @@ def with_lines_in_order(problem: Problem, order: Sequence[int]) -> list[int]:
     return list(result)
 
 
-def compacted(problem: Problem, schedule: Schedule) -> Schedule:
+def compacted(problem: Problem, schedule: Schedule, budget: Budget | None = None) -> Schedule:
+    """With everything as far forward as the rest allows, or as much as the budget allows, earliest first."""
     draft = Draft(problem, schedule)
     for job in range(len(problem.jobs)):
         draft.lift_job(job)
         draft.insert_job(job)
-    draft.advance(range(len(problem.tasks)))
+    for task in sorted(draft.runs, key=lambda task: schedule.runs[task].times[-1]):
+        if budget and budget.spent():
+            break
+        if budget:
+            budget.count(WORK_PER_OPTION * len(problem.tasks[task].options))
+        draft.advance([task])
     return draft.schedule()
 
 

@@ -10,7 +10,9 @@ from yardcp.solver.problem.simplify import tightened, without_implied_resources
 from yardcp.solver.problem.windows import plain_windows
 from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
+from yardcp.solver.run.loading import can_load_cp_sat
 
+_ROUNDS = 3
 _WORK = 1.0  # CP-SAT's time. A planner is waiting, and the plan will cost the same.
 
 
@@ -27,30 +29,31 @@ def steadiest(
             rerouted, retimed = rerouted + is_rerouted, retimed + (is_rerouted or run.times != was.times)
         return problem.cost(schedule), rerouted, retimed
 
-    best = _reverted(problem, best, old, old_jobs)
+    best = reverted(problem, best, old, old_jobs)
     with suppress(OutOfTime):
-        best = min(repaired(problem, old, old_jobs, budget) or best, best, key=rank)
+        kept = repaired(problem, old, old_jobs, budget)
+        best = min(reverted(problem, kept, old, old_jobs) if kept else best, best, key=rank)
         empty = Draft(problem)
         avoidable = any(run != best.runs[task] and empty.fits(task, run) for task, run in old.items())
-        if (avoidable or rank(best)[1]) and (found := _fewest_changes(problem, best, old, budget)):
-            best = min(best, _reverted(problem, found, old, old_jobs), key=rank)
-    return _entering_as_before(problem, best, old)
+        may_gain = (avoidable or rank(best)[1]) and can_load_cp_sat(budget)
+        if may_gain and (found := _fewest_changes(problem, best, old, budget)):
+            best = min(best, reverted(problem, found, old, old_jobs), key=rank)
+    return best
 
 
-def _entering_as_before(problem: Problem, schedule: Schedule, old: Mapping[int, Run]) -> Schedule:
+def _enter_as_before(draft: Draft, old: Mapping[int, Run]) -> None:
     """A batch that must leave at another time can often still come in when it was told to."""
-    draft = Draft(problem, schedule)
     for task, wanted in old.items():
         run = draft.runs[task]
         if run.route == wanted.route and len(run.times) > 2 and run.times[0] != wanted.times[0] <= run.times[1]:
             draft.swap_in({task: Run(run.route, (wanted.times[0], *run.times[1:]))}, {})
-    return draft.schedule()
 
 
-def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]) -> Schedule:
+def reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_jobs: Mapping[int, int]) -> Schedule:
     """Send each task back to its old run, or at least its old route, wherever that costs nothing."""
     draft, makespan = Draft(problem, schedule), problem.cost(schedule) - problem.fees(schedule)
-    for _ in range(3):
+    for _ in range(_ROUNDS):
+        before = dict(draft.runs)
         for task, wanted in old.items():
             if draft.runs[task] != wanted:
                 run = draft.lift(task)
@@ -60,9 +63,12 @@ def _reverted(problem: Problem, schedule: Schedule, old: Mapping[int, Run], old_
                 elif run.route != wanted.route:
                     run = draft.best_run(task, [wanted.route], last + 1) or run
                 draft.place(task, run)
+        if draft.runs == before:
+            break
     for job, start in old_jobs.items():
         current = draft.lift_job(job)
         draft.place_job(job, start if draft.job_fits(job, start) else current)
+    _enter_as_before(draft, old)
     return draft.schedule()
 
 
