@@ -114,7 +114,7 @@ def find_any(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
     if (problem := construct_first(given, incumbent, budget, thorough=False)) and incumbent.schedule is None:
         from yardcp.solver.steps import Steps
 
-        Steps(problem, incumbent, budget).find_first(budget)
+        Steps(problem, incumbent, budget.without("queues")).find_first(budget)
 
 
 class Auto:

@@ -14,6 +14,7 @@ from yardcp.solver.heuristics.serving import queue_step
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.packed import Packing
 from yardcp.solver.problem.parts import quiet_groups
+from yardcp.solver.problem.twins import twins_in_turn
 from yardcp.solver.run.budget import WORK_PER_CP_SAT_SECOND, Budget
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.run.loading import can_load_cp_sat
@@ -64,7 +65,8 @@ class Steps:
         self.problem, self.incumbent, self.budget = problem, incumbent, budget.until(incumbent.settled)
         self.tasks = len(problem.tasks)
         self.packing = Packing(problem, problem.demand())
-        self.guide = Guide(self.packing, incumbent, budget.seed)
+        queues = [] if "queues" in budget.skipped else twins_in_turn(problem)
+        self.guide = Guide(self.packing, incumbent, budget.seed, queues)
         self.is_priced = not problem.makespan and "prices" not in budget.skipped
         # CP-SAT brings its own threads, and gains more from them than further annealers do.
         self.proof_workers = max(1, budget.workers // 2)

@@ -4,6 +4,7 @@ Items are appended in the order in which they reach a bottleneck. A partial sche
 cost plus the price bound on what remains, so wasting dear time now counts against it at once.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -87,9 +88,10 @@ def provable_order(prices: Prices) -> Order | None:
 
 
 class Beam:
-    """Looks for schedules that cost less than `cutoff`."""
+    """Looks for schedules that cost less than `cutoff`. It takes the tasks of each of the `queues` in that order."""
 
-    def __init__(self, prices: Prices, cutoff: int, budget: Budget) -> None:
+    def __init__(self, prices: Prices, cutoff: int, budget: Budget, queues: Sequence[list[int]] = ()) -> None:
+        self.queues = queues
         self.prices, self.packing, self.p = prices, prices.packing, prices.packing.arrays
         p, scale = self.p, self.packing.typical_cost
         self.order = provable_order(prices) or likely_orders(self.packing)[0]
@@ -173,11 +175,13 @@ class _Offer:
         )
         # A batch that cannot wait inside mostly keeps its place on its line, though a line orders only entry.
         self.ahead = np.where(beam.order.leg[p.shape[p.options_from[p.groups_from[:-1]]]] == 0, p.ahead, -1)
-        self.release = beam.release.copy()
+        self.release, rank = beam.release.copy(), p.rank.copy()
+        for queue in beam.queues if (p.ahead < 0).all() else ():
+            self.ahead[queue[1:]], rank[queue] = queue[:-1], range(len(queue))
         followers = np.flatnonzero(self.ahead >= 0)
-        for item in followers[np.argsort(-p.rank[followers], kind="stable")]:
+        for item in followers[np.argsort(-rank[followers], kind="stable")]:
             self.release[self.ahead[item]] = min(self.release[self.ahead[item]], self.release[item])
-        self.waiting = np.lexsort((p.rank, self.release)).tolist()[::-1]
+        self.waiting = np.lexsort((rank, self.release)).tolist()[::-1]
         self.slot_of = np.full(p.items + 1, -1, np.int64)
 
     def renew(self, states: States, count: int) -> None:

@@ -2,6 +2,7 @@
 
 import random
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -35,7 +36,8 @@ SETTINGS = GuideSettings()
 class Guide:
     """Each method does about `seconds` of work, and says how much it did. Any two may run at the same time."""
 
-    def __init__(self, packing: Packing, incumbent: Incumbent, seed: int) -> None:
+    def __init__(self, packing: Packing, incumbent: Incumbent, seed: int, queues: Sequence[list[int]] = ()) -> None:
+        self._queues = queues
         self.packing, self.incumbent, self.seed = packing, incumbent, seed
         self.prices: Prices | None = None
         self._pricer: Pricer | None = None
@@ -88,7 +90,7 @@ class Guide:
         assert self.prices is not None
         with self._looking_ahead:
             if self._beam is None or self._beam.prices is not self.prices:
-                self._beam = Beam(self.prices, self.incumbent.cost, budget)
+                self._beam = Beam(self.prices, self.incumbent.cost, budget, self._queues)
             beam = self._beam
         width = self._beam_width.next(seconds, beam.widest)
         found = beam.search(width, seconds, budget.share(0.85))

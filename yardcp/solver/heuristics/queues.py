@@ -18,7 +18,7 @@ from yardcp.solver.bounds.frontier_kernel import WORK
 from yardcp.solver.heuristics.queues_kernel import Layer, Pools, Queues, RowLayout, serve_one_more
 from yardcp.solver.problem.data import AS_ORDERED, LATEST, Hold, Task
 from yardcp.solver.problem.packed import NO_RESOURCE, Packing
-from yardcp.solver.problem.twins import kind_of
+from yardcp.solver.problem.twins import kind_of, turn_of
 from yardcp.solver.run.budget import WORK_PER_TASK, Budget
 from yardcp.solver.run.native import Floats, Ints, blank, ints
 
@@ -54,7 +54,7 @@ class QueueSearch:
         self.tasks = packing.problem.tasks
         self._pooled = pooled
         self._held_now = _held_now(self.tasks)
-        self._in_turn = np.argsort([_turn_of(task) for task in self.tasks], kind="stable")
+        self._in_turn = np.argsort([turn_of(task) for task in self.tasks], kind="stable")
         self.queues = self._queues()
         self.layout = self._layout()
         self.pools = self._pools()
@@ -170,11 +170,6 @@ class QueueSearch:
         return Served(ints(reversed(runs)), seconds)
 
 
-def _turn_of(task: Task) -> int:
-    """When it finishes alone. One with an order that is dear to change takes its turn as ordered."""
-    return task.options[AS_ORDERED].earliest[-1] if AS_ORDERED in task.options else task.earliest_finish
-
-
 def _dumper_by_shape(packing: Packing) -> Ints:
     """Of the resources that it holds for longest, the one that it reaches last."""
 
@@ -191,7 +186,7 @@ def pooled_resources(packing: Packing) -> list[list[int]]:
     fits = {resource for resource in demand if problem.capacity[resource] <= SETTINGS.most_units}
     dumpers = fits.intersection(_dumper_by_shape(packing)[: len(problem.shapes)].tolist())
     shared = fits - dumpers
-    for option in max(problem.tasks, key=_turn_of).options.values():
+    for option in max(problem.tasks, key=turn_of).options.values():
         shared &= {hold.resource for hold in option.shape.holds}
     return [sorted(dumpers), [max(sorted(shared), key=demand.__getitem__)]] if shared else [sorted(dumpers)]
 

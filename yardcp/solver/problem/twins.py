@@ -1,6 +1,6 @@
 """Twins are tasks that differ only in when they can start. Real traffic consists of little else."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import islice
 
 from yardcp.solver.problem.data import AS_ORDERED, Option, Problem, Task
@@ -14,6 +14,19 @@ _MOST_OPTIONS_COMPARED = 200
 def kind_of(task: Task) -> tuple[int, int, int]:
     """A good schedule mostly takes the twins of one kind in their order of arrival."""
     return task.product, task.weight, task.late_cost
+
+
+def turn_of(task: Task) -> int:
+    """When it finishes alone. One with an order that is dear to change takes its turn as ordered."""
+    return task.options[AS_ORDERED].earliest[-1] if AS_ORDERED in task.options else task.earliest_finish
+
+
+def twins_in_turn(problem: Problem) -> list[list[int]]:
+    """The tasks of each kind, in the order in which a good schedule mostly takes them."""
+    kinds: dict[object, list[int]] = defaultdict(list)
+    for index, task in sorted(enumerate(problem.tasks), key=lambda pair: turn_of(pair[1])):
+        kinds[kind_of(task)].append(index)
+    return list(kinds.values())
 
 
 def is_mostly_twins(problem: Problem) -> bool:
