@@ -1,16 +1,19 @@
-"""Suites that time the machinery rather than a solve: the annealing loop, and starting the command."""
+"""Suites that time the machinery rather than a solve: annealing, starting the command, and a folder of shifts."""
 
 import compileall
+import json
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
+from typing import get_args
 
 import yardcp
 from benchmarks import summaries as show
-from benchmarks.generate import working_shift
+from benchmarks.generate import FRESH_SEEDS, Kind, working_shift
 from benchmarks.runner import Runner
 from yardcp.files.examples import FOLDER
 from yardcp.solver.heuristics.anneal import SETTINGS, Annealer
@@ -59,3 +62,27 @@ def startup(runner: Runner) -> str:
     floor = min(map(median, seconds.values()))
     rows = [(name, show.seconds(median(own)), f"{median(own) / floor:.2f}") for name, own in seconds.items()]
     return show.table(("Whole command", "Median, s", "Ratio"), rows)
+
+
+def folder(runner: Runner) -> str:
+    kinds = get_args(Kind)
+    with tempfile.TemporaryDirectory() as scratch:
+        for number in range(len(kinds) if runner.quick else 300):
+            instance = working_shift(kinds[number % len(kinds)], 10, FRESH_SEEDS[0] + number // len(kinds))
+            yardcp.save(instance, Path(scratch) / f"{instance.name}.json")
+        options = ["--jobs", str(runner.workers), "--time-limit", "10", "--json"]
+        started = time.monotonic()
+        output = subprocess.check_output([sys.executable, "-m", "yardcp", "solve", scratch, *options], text=True)
+        elapsed = time.monotonic() - started
+    plans = [json.loads(line) for line in output.splitlines()]
+    groups = {
+        "`ladder`": [plan for plan in plans if plan["name"].startswith("ladder")],
+        "The other six kinds": [plan for plan in plans if not plan["name"].startswith("ladder")],
+    }
+    rows: list[tuple[object, ...]] = []
+    for title, own in groups.items():
+        seconds, proved = [plan["seconds"] for plan in own], sum(plan["status"] == "optimal" for plan in own)
+        times = map(show.seconds, (median(seconds), max(seconds), sum(seconds)))
+        rows.append((title, f"{proved} of {len(own)}", sum(one > 1 for one in seconds), *times))
+    rows.append(("The whole command", None, None, None, None, show.seconds(elapsed)))
+    return show.table(("Shifts", "Proved", "Over 1 s", "Median, s", "Slowest, s", "In all, s"), rows)

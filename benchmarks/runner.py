@@ -9,7 +9,6 @@ from typing import cast
 
 import yardcp
 from yardcp.planning.settings import Settings
-from yardcp.solver.run.budget import Shortcut
 from yardcp.solver.search import Method
 from yardcp.studies.benching import disagreements, failed_run, measure
 from yardcp.studies.executors.local import Processes
@@ -35,15 +34,8 @@ class Runner:
     def limit(self, seconds: float) -> float:
         return seconds / 10 if self.quick else seconds
 
-    def run(
-        self,
-        instance: yardcp.Instance,
-        method: str,
-        seconds: float,
-        seed: int = 0,
-        without: Shortcut | None = None,
-    ) -> yardcp.BenchRun:
-        work = partial(measure, skipped=[without] if without else [])
+    def run(self, instance: yardcp.Instance, method: str, seconds: float, seed: int = 0) -> yardcp.BenchRun:
+        work = partial(measure)
         if method == "pyjobshop":
             from benchmarks.peer import measure_peer
 
@@ -57,7 +49,6 @@ class Runner:
         finally:
             processes.close()
         run = failed_run(instance, method, seed, result) if isinstance(result, yardcp.Failure) else result
-        run = run.replace(note=f"without {without}") if without else run
         print(
             run.instance,
             run.method,

@@ -10,14 +10,14 @@ from benchmarks import summaries as show
 from benchmarks.berths import read_berths
 from benchmarks.desk import desk
 from benchmarks.generate import FRESH_SEEDS, Family, Kind, job_shop, shift, working_shift
-from benchmarks.machinery import moves, startup
+from benchmarks.machinery import folder, moves, startup
 from benchmarks.month import month
-from benchmarks.port import port
+from benchmarks.port import late_train, port
 from benchmarks.runner import Runner
 from benchmarks.station import read_station, sum_of_end_times
+from benchmarks.steps import steps
 from benchmarks.working_day import late_trains, maps, midshift
 from yardcp.model.instance import Movement
-from yardcp.solver.run.budget import Shortcut
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
 MOVEMENTS: tuple[Movement, ...] = get_args(Movement)
@@ -201,21 +201,6 @@ def shops(runner: Runner) -> str:
     return show.table(("Instance", "`auto`", "`chains`"), rows)
 
 
-def steps(runner: Runner) -> str:
-    instances = runner.some(
-        [yardcp.example(name) for name in ("busy-010-route-lock", "throat-020-blocking", "busy-040-all-rules")]
-    )
-    left_out: list[Shortcut | None] = [None, *(step for step in get_args(Shortcut) if step != "queues")]
-    rows = [
-        (
-            f"`{step}`" if step else "nothing",
-            *(show.outcome(runner.run(one, "auto", 10, without=step)) for one in instances),
-        )
-        for step in left_out[: 2 if runner.quick else None]
-    ]
-    return show.table(("Switched off", *(instance.name for instance in instances)), rows)
-
-
 def station(runner: Runner) -> str:
     files = sorted(runner.station.rglob("t[0-9][0-9][0-9]-0[12].dzn")) if runner.station else []
     instances = runner.some([read_station(path) for path in files])
@@ -284,11 +269,13 @@ SUITES: dict[str, Callable[[Runner], str]] = {
         bundled,
         fresh,
         working,
+        folder,
         crews,
         midshift,
         late_trains,
         desk,
         port,
+        late_train,
         month,
         maps,
         files,

@@ -57,7 +57,8 @@ class Guide:
         if self._pricer is None:
             priced = relaxed(problem)
             packing = self.packing if priced is problem else Packing(priced, self.packing.demand)
-            self._pricer, self._cliques = Pricer(packing, schedule, self.seed), Cliques(priced, packing.typical_hold)
+            self._pricer = Pricer(packing, schedule, self.seed)
+            self._cliques = None if "cliques" in budget.skipped else Cliques(priced, packing.typical_hold)
         spent = 0.0
         while self._cliques and self._pricer.spread and self.prices:
             before = self.prices.value
@@ -77,7 +78,7 @@ class Guide:
             pricer.ascend(self.incumbent.schedule, seconds, self._note, budget)
         finally:
             self.prices = pricer.best
-        if self._ascents and is_worth_diving(pricer.packing):
+        if self._ascents and "dive" not in budget.skipped and is_worth_diving(pricer.packing):
             self._resting = pricer.continued(pricer.packing)
         self._ascents += 1
         return pricer.seconds - before
@@ -128,7 +129,7 @@ class Guide:
         """Does nothing where the proof's preconditions fail."""
         prices = self.prices
         assert prices is not None
-        order = provable_order(prices)
+        order = None if "orders" in budget.skipped else provable_order(prices)
         if order is None:
             self.may_prove = False
             return 0

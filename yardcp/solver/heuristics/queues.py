@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from yardcp.solver.bounds.frontier import new_heap
 from yardcp.solver.bounds.frontier_kernel import WORK
 from yardcp.solver.heuristics.queues_kernel import Layer, Pools, Queues, RowLayout, serve_one_more
-from yardcp.solver.problem.data import AS_ORDERED, LATEST, Hold, Task
+from yardcp.solver.problem.data import LATEST, Hold, Task
 from yardcp.solver.problem.packed import NO_RESOURCE, Packing
 from yardcp.solver.problem.twins import kind_of, turn_of
 from yardcp.solver.run.budget import WORK_PER_TASK, Budget

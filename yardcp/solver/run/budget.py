@@ -10,7 +10,9 @@ import time
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
-Shortcut = Literal["simplify", "queues", "anneal", "prices", "beam", "share", "improve", "groups"]
+Shortcut = Literal[
+    "simplify", "queues", "anneal", "prices", "cliques", "beam", "orders", "dive", "share", "improve", "groups"
+]
 
 SECONDS_PER_EFFORT = 0.001
 WORK_PER_OPTION = 3e-6
