@@ -126,7 +126,35 @@ def parked_on_a_line(rng, count):
     return _instance(resources + dumpers, routes, batches, movement="route-lock")
 
 
-KINDS = (parked_on_a_line, overtaking, roomy, near_order, changeovers, twins, shared_approach, waves)
+def trains(rng, count):
+    """Twins on parking tracks of different lengths and times, and near twins that differ in just one thing."""
+    dumpers = [dumper | {"changeover": rng.choice((0, 3))} for dumper in _dumpers(rng, 2)]
+    parking = [{"id": f"P{n}", "duration": rng.choice((1, 2, 9)), "length": rng.choice((5, 9, 9))} for n in range(2)]
+    parking.append({"id": "P2", "duration": rng.randint(1, 12)})
+    resources = [*parking, *({"id": name, "duration": rng.randint(1, 3)} for name in "TU"), *dumpers]
+    routes = [
+        [one["id"], rng.choice("TU"), dumper["id"]] for one in parking for dumper in dumpers if rng.random() < 0.8
+    ]
+    routes, batches = routes or [["P2", "T", "D0"]], []
+    while len(batches) < count:
+        arrival = rng.randint(0, rng.choice((1, 3)) * count)
+        train = {"arrival": arrival, "product": rng.choice("aab")}
+        train |= rng.choice(({}, {}, {}, {"max_entry_delay": 9 * count}, {"deadline": 12 * count}, {"line": "main"}))
+        oddities = [{"weight": 3}, {"length": 7}, {"deadline": arrival + 40}, {"due": arrival + 15, "late_cost": 4}]
+        oddities += [{"durations": {"D0": 2}}, {"depart_after": arrival + 11}, {"line": "side"}, *[{}] * 16]
+        batches += [train | rng.choice(oddities) for _ in range(rng.randint(1, 3))]
+    batches = [batch | {"id": f"L{n}"} for n, batch in enumerate(batches[:count])]
+    if rng.random() < 0.25:
+        batches[0] = {"id": "L0", "arrival": 0, "product": "a", "at": routes[0][0], "remaining": rng.randint(1, 3)}
+    start = rng.randint(5, 20)
+    closures = [{"resource": "D0", "start": start, "end": start + 6, "pause": rng.random() < 0.5}] * rng.randint(0, 1)
+    yard = rng.choice(({}, {"locomotives": 2, "locomotive_return": rng.randint(0, 4)}))
+    return _instance(
+        resources, routes, batches, yard, movement=rng.choice(("route-lock", "no-wait")), closures=closures
+    )
+
+
+KINDS = (trains, parked_on_a_line, overtaking, roomy, near_order, changeovers, twins, shared_approach, waves)
 
 
 def edge_shift(seed):

@@ -186,6 +186,12 @@ def reached(monkeypatch):
         proof_with_halts=lambda _, search, *__: search.p.stride > 2,
     )
     watch(proof, "free_of_charge", prices_dropped=lambda new, old, *_: new is not old)
+    watch(
+        proof,
+        "elders_of",
+        twins_in_order=lambda elders, *_: (elders.twin >= 0).any(),
+        twins_that_arrive_apart=lambda elders, *_: (elders.from_key[elders.twin >= 0] > 0).any(),
+    )
     watch(proof.Proof, "heed", heeded_a_clash=lambda *_: True)
     watch(refining, "_late_on_a_line", parted_a_line=lambda late, *_: late)
     watch(

@@ -15,6 +15,7 @@ cheapest runs need not be valid. The width decides how much is proved, and never
 
 An option is not tried if another can take its times, while holding no more of what is heeded and costing no more.
 Putting that one in its place leaves the schedule valid in all that is heeded, which is all that the above relies on.
+Twins are mostly taken in order, as `twin_order.py` argues. A stand-in must then have the same key, to keep that order.
 """
 
 import math
@@ -29,6 +30,7 @@ from yardcp.solver.bounds.implied import line_resources
 from yardcp.solver.bounds.prices import Prices, free_of_charge
 from yardcp.solver.bounds.proof_kernel import Listed, Siblings, branch_all, list_options
 from yardcp.solver.bounds.sweep_kernel import BARRED
+from yardcp.solver.bounds.twin_order import elders_of
 from yardcp.solver.problem.data import LATEST, NEVER, Run
 from yardcp.solver.problem.packed import Packed
 from yardcp.solver.run.budget import Budget
@@ -104,6 +106,7 @@ class Proof:
         # As in pruning, a run with more excess than this is in no such schedule.
         self.outlook = surveyed(prices, prices.spare(self._cutoff), BARRED, budget)
         look_onward(self.outlook)
+        self.elders = elders_of(prices.packing, order)
 
     @property
     def widest(self) -> int:
@@ -127,7 +130,7 @@ class Proof:
         def branch(state: int, work: int) -> float:
             bar = bound - 1 - self._base
             shared = (p, self.grid, self.units, self.outlook, prices.least, layers.states, layers.heap)
-            return branch_all(*shared, siblings, listed, bar, state, layers.count, work)
+            return branch_all(*shared, siblings, listed, self.elders, bar, state, layers.count, work)
 
         for _ in range(p.items):
             layers.grow(branch, np.arange(p.items, dtype=np.int64))
@@ -146,8 +149,9 @@ class Proof:
         np.minimum.at(first_leg, shape[own], p.start_leg[own])
         np.bitwise_or.at(marks, shape[own], 1 << np.cumsum(matters)[p.resource[own]] % SLOTS)
         is_open = (self.outlook.excess <= spare) & (p.earliest[p.limits] <= p.latest[p.limits])
+        kind = self._order.offset * p.stride + self._order.leg if (self.elders.twin >= 0).any() else blank(len(p.legs))
         listed = Listed(blank(len(p.options_from)), blank(len(p.shape)))
-        list_options(p, matters.astype(np.int64), first_leg, marks, is_open.astype(np.int64), listed)
+        list_options(p, matters.astype(np.int64), first_leg, marks, kind, is_open.astype(np.int64), listed)
         return listed
 
 

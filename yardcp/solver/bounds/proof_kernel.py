@@ -20,8 +20,16 @@ from yardcp.solver.bounds.frontier_kernel import (
     spent,
 )
 from yardcp.solver.bounds.sweep_kernel import Grid, Outlook
+from yardcp.solver.problem.data import NEVER
 from yardcp.solver.problem.packed import Packed, run_cost
 from yardcp.solver.run.native import Floats, Ints, Kernel
+
+
+class Elders(NamedTuple):
+    """By item, the twin that must come first, or -1, if the item's own key is at `from_key` or later."""
+
+    twin: Ints
+    from_key: Ints
 
 
 class Listed(NamedTuple):
@@ -99,6 +107,7 @@ def branch_all(
     h: Heap,
     kin: Siblings,
     listed: Listed,
+    elders: Elders,
     cutoff: float,
     state: int,
     states: int,
@@ -113,7 +122,9 @@ def branch_all(
             h.hopes[item] = 0.0 if done >> item & 1 else hope_of_item(p, u, o, item, s.free, at)
             hopes += h.hopes[item]
         for item in range(p.items):
-            if done >> item & 1 or bare + hopes >= cutoff:
+            has_elder = elders.twin[item] >= 0 and not done >> elders.twin[item] & 1
+            too_late = elders.from_key[item] if has_elder else NEVER
+            if done >> item & 1 or bare + hopes >= cutoff or s.now[state] >= too_late:
                 continue
             others = hopes - h.hopes[item]
             for group in range(p.groups_from[item], p.groups_from[item + 1]):
@@ -126,7 +137,9 @@ def branch_all(
                     if bare + others + o.excess[option] >= bar:
                         continue
                     h.counters[WORK] += 10
+                    shape = p.shape[option]
                     fits = append(p, u, s, state, item, option, h.times)
+                    fits &= h.times[u.key_leg[shape]] + u.key[shape] < too_late
                     if fits and bare + others + run_excess(p, g, least, item, option, h.times) < bar:
                         _push_child(p, g, u, o, least, s, h, kin, state, item, option, others, bar)
         state += 1
@@ -164,10 +177,13 @@ def _stands_in(p: Packed, heeded: Ints, first_leg: Ints, option: int, other: int
 
 
 @Kernel
-def list_options(p: Packed, heeded: Ints, first_leg: Ints, marks: Ints, is_open: Ints, listed: Listed) -> float:
+def list_options(
+    p: Packed, heeded: Ints, first_leg: Ints, marks: Ints, kind: Ints, is_open: Ints, listed: Listed
+) -> float:
     """List each group's open options, but for those for which an earlier one can stand in.
 
     By shape, `first_leg` is the first that has a heeded hold, and `marks` has a bit set for each such resource.
+    Only shapes of one `kind` stand in for each other.
     """
     count = 0
     for group in range(p.groups_from[p.items]):
@@ -177,7 +193,11 @@ def list_options(p: Packed, heeded: Ints, first_leg: Ints, marks: Ints, is_open:
             while place < count:
                 other = listed.option[place]
                 may_fit = not marks[p.shape[other]] & ~marks[p.shape[option]]
-                if may_fit and _stands_in(p, heeded, first_leg, other, option):
+                if (
+                    may_fit
+                    and kind[p.shape[other]] == kind[p.shape[option]]
+                    and _stands_in(p, heeded, first_leg, other, option)
+                ):
                     break
                 place += 1
             if place == count:

@@ -10,11 +10,13 @@ from typing import NamedTuple
 from yardcp.solver.problem.data import LATEST, NEVER, Hold, Option, Problem, Schedule, Shape, Task
 from yardcp.solver.problem.draft import entering_between, finishing_by
 from yardcp.solver.problem.timeline import Timeline
+from yardcp.solver.problem.twins import kind_of
 from yardcp.solver.run.budget import WORK_PER_OPTION, Budget
 
 _TIGHTENING_ROUNDS = 4  # Later rounds almost never add a certain hold.
 _MOST_ROUTES_TO_PUSH = 200  # Among so many, some route is nearly always clear, so pushing gains nothing.
 _MOST_ROUTES_TO_COMPARE = 200  # Pairs of so many take longer to compare than to search.
+_MOST_TASKS_TO_KEEP_ALIKE = 62  # The search of orders takes no more.
 _MANY_OPTIONS = 30_000  # Copying so many takes a tenth of a second, which must win...
 _WORTH_COPYING = 0.3  # ...this share of the holds.
 
@@ -115,7 +117,11 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
     """
     time_held = {shape: sum([hold.end - hold.start for hold in shape.holds]) for shape in problem.shapes}
     holds_within, tasks = cache(_holds_within), list(problem.tasks)
+    has_few_tasks = len(tasks) <= _MOST_TASKS_TO_KEEP_ALIKE
     undominated: dict[tuple[int, bool], dict[int, Option]] = {}  # Twins share their options, and so the answer.
+    taken: dict[object, set[int]] = defaultdict(set)  # Twins all keep these, or they would no longer be alike.
+    for task, run in zip(problem.tasks, kept.runs, strict=True) if kept else ():
+        taken[_likeness(task)].add(run.route)
     for index, task in enumerate(problem.tasks):
         if len(task.options) > _MOST_ROUTES_TO_COMPARE:
             continue
@@ -125,10 +131,16 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
         if key not in undominated:
             undominated[key] = _undominated(task, enters_alike, time_held, holds_within)
         best = undominated[key]
-        routes = {*best, kept.runs[index].route} if kept else best.keys()
+        own = {kept.runs[index].route} if kept else set()
+        routes = {*best, *(taken[_likeness(task)] & task.options.keys() if has_few_tasks else own)}
         if len(routes) < len(task.options):
             tasks[index] = replace(task, options={route: task.options[route] for route in sorted(routes)})
     return replace(problem, tasks=tuple(tasks))
+
+
+def _likeness(task: Task) -> object:
+    """The same for twins, and seldom for others."""
+    return kind_of(task), frozenset([option.unload for option in task.options.values()])
 
 
 def _undominated(
