@@ -186,6 +186,15 @@ def test_where_frozen_orders_clash_with_each_other_the_cheapest_of_the_fewest_is
     assert (len(frozen - set(new.frozen)), total(new)) == best_by_every_choice(today, old, seed, frozen)
 
 
+@pytest.mark.parametrize("effort", [250, 500, 1000])
+def test_with_little_effort_clashing_orders_still_get_a_plan_that_thaws_few(effort):
+    today, old = crossed(random.Random(0), 12)
+    new = yardcp.replan(today, old, 0, freeze=99, effort=effort, workers=1, on_warning=lambda _: None)
+    assert len(new.frozen) == 12
+    assert new.status == "feasible"
+    assert new.bound <= total(new)
+
+
 def test_settings_come_from_the_option_the_instance_or_the_yard(cli, tmp_path):
     """A is 60 late. B gains 30 by leaving before its ordered time."""
     yardcp.save(yardcp.solve(one_line()), tmp_path / "old.json")

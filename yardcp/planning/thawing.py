@@ -3,19 +3,21 @@
 To *thaw* an order is to let it be changed. Each smallest set whose thawing allows a plan gets an ordinary search.
 """
 
-from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 
+from yardcp.checker.verdict import judge
+from yardcp.model import limits
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.planning.conflict import shrunk
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, OutOfTime
-from yardcp.solver.search import Method, impossible_orders, is_feasible, search
+from yardcp.solver.search import Method, Search, impossible_orders, is_feasible, least_alone, require_valid, search
 
 Names = frozenset[str]
 
+_SPARING_SECONDS_PER_BATCH = 0.01
 _CHOOSING_SHARE = 0.6  # Of the time. The rest is for the searches.
 
 
@@ -31,22 +33,35 @@ def thawing_fewest(instance: Instance, orders: Orders, budget: Budget, method: M
     plan = search(instance, budget, method, orders=rest) if forced else tried
     if plan.status != "infeasible" or not rest.frozen:
         return plan
-    if is_feasible(instance, budget.share(0.5), rest.thawing(rest.frozen)) is False:
-        return plan
+    first = _sparing_the_frozen(instance, rest, budget)
+    if first.objective is None:
+        return first.replace(bound=None if first.status == "infeasible" else 0)
     choices, are_all = _smallest_thaws(instance, rest, budget.share(_CHOOSING_SHARE))
-    plans: list[Plan] = []
+    choices, plans = choices or [Names(rest.thawed_by(first))], list[Plan]()
     for place, names in enumerate(choices):
-        if not plans or not budget.spent():
+        if not budget.spent():
             plans.append(search(instance, budget.share(1 / (len(choices) - place)), method, orders=rest.thawing(names)))
-    best = min(plans, key=lambda one: (one.objective is None, rank(instance, orders, one)))
-    if best.objective is None:
-        return Plan(status="infeasible", batches=()) if best.status == "infeasible" else best.replace(bound=0)
-    if are_all and len(plans) == len(choices):
+    best = min((one for one in (*plans, first) if one.objective is not None), key=partial(rank, instance, rest))
+    thawed, total = rank(instance, rest, best)
+    if are_all and len(plans) == len(choices) and thawed == len(choices[0]):
         bound = min(one.bound or 0 for one in plans)
-    else:  # With every order thawed, any choice is allowed.
-        bound = search(instance, budget.at_most(0), "greedy", orders=rest.thawing(rest.frozen)).bound or 0
-    is_proved = are_all and bound == rank(instance, orders, best)[1]
-    return best.model_copy(update={"bound": bound, "status": "optimal" if is_proved else "feasible"})
+        return best.model_copy(update={"bound": bound, "status": "optimal" if bound == total else "feasible"})
+    return best.model_copy(update={"bound": least_alone(instance, budget.untimed()), "status": "feasible"})
+
+
+def _sparing_the_frozen(instance: Instance, orders: Orders, budget: Budget) -> Plan:
+    """Soon, some plan that thaws few: one for which they alone are dear to change. Only `infeasible` is a proof."""
+    frozen = {name: orders.batches[name] for name in orders.frozen}
+    dear = Search(instance, orders=Orders(orders.plan, frozen, {}, change_cost=limits.TIME))
+    seconds = _SPARING_SECONDS_PER_BATCH * len(instance.batches)
+    while (plan := dear.run(budget.share(0.5).at_most(seconds))).status == "unknown":
+        if budget.spent() or budget.remaining() < seconds:
+            plan = dear.run(budget)
+            break
+        seconds *= 4
+    if plan.objective is not None:
+        require_valid(judge(instance, plan), plan)
+    return plan
 
 
 def rank(instance: Instance, orders: Orders, plan: Plan) -> tuple[int, int]:
@@ -55,20 +70,17 @@ def rank(instance: Instance, orders: Orders, plan: Plan) -> tuple[int, int]:
 
 
 def _smallest_thaws(instance: Instance, orders: Orders, budget: Budget) -> tuple[list[Names], bool]:
-    """Sets of one size, and whether they are proved to be all the smallest. The frozen orders must allow no plan.
+    """Any sets found, all of one size, and whether they are proved to be all the smallest.
 
-    A *clash* is a set of orders that cannot all be kept, so every plan thaws one of them. Growing each set that fails
-    by each order of a clash that it leaves whole therefore reaches every smallest set, and none larger comes first.
+    The frozen orders must allow no plan. A *clash* is a set of orders that cannot all be kept, so every plan thaws one
+    of them. Growing each set that fails by each order of a clash that it leaves whole therefore reaches every smallest
+    set, and none larger comes first.
     """
 
     @cache
     def can_keep(names: Names) -> bool | None:
         return is_feasible(instance, budget.share(0.5), orders.thawing(orders.frozen - names))
 
-    def is_too_few(thawed: Sequence[str]) -> bool:
-        return not can_keep(orders.frozen.difference(thawed))
-
-    enough, _is_minimal = shrunk(sorted(orders.frozen), is_too_few, budget)
     clashes, level = list[Names](), [Names()]
     with suppress(OutOfTime):
         while True:
@@ -85,6 +97,6 @@ def _smallest_thaws(instance: Instance, orders: Orders, budget: Budget) -> tuple
                     clashes.append(clash)
                 larger.update(thawed | {name} for name in clash)
             if found or not is_sure or not larger:
-                return found or [Names(enough)], bool(found) and is_sure
+                return found, bool(found) and is_sure
             level = sorted(larger, key=sorted)
-    return [Names(enough)], False
+    return [], False

@@ -35,6 +35,7 @@ _STEADYING_SHARE, _SHORTEST_TO_STEADY = 0.15, 0.5  # For CP-SAT to find fewer ch
 _REPORTING_PAUSE_PER_BATCH = 0.004  # About four times what it takes to check and explain a plan.
 _STOPPING_SECONDS, _STOPPING_SHARE = 0.05, 0.04  # Under a short limit, the turns are short too.
 _CLOSING_SECONDS_PER_BATCH = 0.0005  # Where there are orders, the caller keeps back the time for checking.
+_POLISHING_WORK = 0.03  # Past an effort, which leaves none for it.
 _CLOSING_SECONDS_PER_OPTION = 1e-6
 _CLOSING_SHARE = 0.01  # A longer limit allows larger models, which are slower to stop.
 
@@ -106,7 +107,7 @@ class Search:
                 _run_other(self._method, compiler, problem, incumbent, searching)
         polishing = replace(budget.sooner_by(0.7 * closing), stops=())
         if budget.meter:
-            polishing = polishing.whatever_the_effort().at_most(budget.remaining() + 0.3 * closing)
+            polishing = polishing.whatever_the_effort().at_most(budget.remaining() + _POLISHING_WORK)
         return finished_plan(compiler, problem, incumbent, budget.sooner_by(closing), polishing)
 
     def _begin(self, budget: Budget) -> auto.Auto:
@@ -177,8 +178,10 @@ def _reporting(compiler: Compiler, begun: auto.Auto, on_plan: Callable[[Plan], N
 
 
 def _closing(batches: int, orders: Orders | None, budget: Budget) -> float:
-    stopping = min(_STOPPING_SECONDS, _STOPPING_SHARE * budget.seconds)
-    return stopping + _CLOSING_SECONDS_PER_BATCH * batches * (0.4 if orders else 1) + _CLOSING_SHARE * budget.seconds
+    """The clock's time to keep back. An effort may be far longer than the time limit."""
+    seconds = min(budget.seconds, budget.time_left()) if budget.meter else budget.seconds
+    stopping = min(_STOPPING_SECONDS, _STOPPING_SHARE * seconds)
+    return stopping + _CLOSING_SECONDS_PER_BATCH * batches * (0.4 if orders else 1) + _CLOSING_SHARE * seconds
 
 
 def load_ahead(method: Method) -> None:
@@ -211,6 +214,12 @@ def usable_routes(instance: Instance) -> dict[str, list[Route]]:
     return {
         batch.id: [compiler.routes[index] for index in compiler.allowed_routes(batch)] for batch in compiler.batches
     }
+
+
+def least_alone(instance: Instance, budget: Budget) -> int:
+    """The objective if no batch were in another's way: a bound, whichever orders are kept."""
+    compiler = Compiler(instance)
+    return compiler.objective(compiler.problem(budget, just_in_time=True).simple_bound())
 
 
 def impossible_orders(instance: Instance, orders: Orders, budget: Budget) -> frozenset[str]:
