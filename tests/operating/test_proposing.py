@@ -59,6 +59,15 @@ def test_a_desk_with_an_effort_comes_to_the_same_proposal_every_time(tmp_path):
     assert proposals[0].status == "feasible"
 
 
+def test_the_proposal_says_if_the_clock_ended_the_search_though_nothing_better_came(monkeypatch):
+    dispatch = without_orders()
+    proposer = Proposer(dispatch, dispatch.shift_at(0), Settings(effort=10**6, **COUNTED))
+    plans = [proposer.first_answer()]
+    monkeypatch.setattr(proposer, "_time_left", 0)
+    proposer.improve(plans[0], plans.append, threading.Event())
+    assert [plan.cut_short for plan in plans] == [False, True]
+
+
 def test_a_late_train_is_planned_well_with_very_little_effort():
     day = shift_of_trains(60)
     old, train = yardcp.solve(day, effort=400, **COUNTED), day.batches[25].train

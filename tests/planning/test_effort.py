@@ -68,6 +68,11 @@ def test_a_plan_that_the_time_limit_cut_short_says_so(cli, tmp_path):
     assert "another run may give another plan" in " ".join(result.stderr.split())
 
 
+def test_an_effort_far_past_the_time_limit_still_gets_the_time():
+    day = yardcp.example("busy-010-route-lock")
+    assert yardcp.solve(day, effort=10**10, time_limit=60, workers=1).status == "optimal"
+
+
 def test_without_an_effort_the_time_limit_cuts_nothing_short():
     assert not yardcp.solve(CREWS, time_limit=0.2).cut_short
 

@@ -14,7 +14,7 @@ from yardcp.operating.past import steps_so_far
 from yardcp.operating.replanner import Replanner
 from yardcp.operating.replanning import frozen_in, orders_in, warnings_for
 from yardcp.operating.state import YardState
-from yardcp.planning.records import timed
+from yardcp.planning.records import cut_short_warning, timed
 from yardcp.planning.settings import Settings
 from yardcp.planning.solving import Planner, given_up
 from yardcp.solver.run.budget import SECONDS_PER_EFFORT, StopSignal
@@ -67,7 +67,8 @@ class Proposer:
     def __init__(self, dispatch: Dispatch, shift: YardState, settings: Settings) -> None:
         self.dispatch, self.shift, self._settings = dispatch, shift, settings
         self._allowed = settings.time_limit if settings.effort is None else settings.effort * SECONDS_PER_EFFORT
-        self._left = self._allowed
+        self._left, self._time_left = self._allowed, settings.time_limit
+        self._was_cut_short = False
         self._planner: Planner | Replanner | None = None
 
     def _new_planner(self, freeze: int | None = None) -> Planner | Replanner:
@@ -81,14 +82,16 @@ class Proposer:
         self,
         planner: Planner | Replanner,
         seconds: float,
+        time_left: float,
         stop: StopSignal | None,
         on_plan: Callable[[Plan], None] | None = None,
     ) -> Plan:
-        """`seconds` are of work, if the settings have an effort."""
+        """`seconds` are of work, if the settings have an effort, and only then does `time_left` count."""
         if self._settings.effort is None:
             settings = replace(self._settings, time_limit=seconds)
         else:
-            settings = replace(self._settings, effort=max(1, round(seconds / SECONDS_PER_EFFORT)))
+            effort = max(1, round(seconds / SECONDS_PER_EFFORT))
+            settings = replace(self._settings, time_limit=max(time_left, SECONDS_PER_EFFORT), effort=effort)
         started, budget = time.monotonic(), settings.budget(stop)
 
         def with_words(plan: Plan) -> Plan:
@@ -128,13 +131,26 @@ class Proposer:
     def first_answer(self) -> Plan:
         """It has no orders only if none were found in the whole time, nor in a last try."""
         self._planner, seconds = self._new_planner(), _FIRST_SECONDS
-        while self._left > 0:
+        while True:
             seconds = min(seconds, self._left)
+            plan = self._plan(self._planner, seconds, self._time_left, None)
             self._left -= seconds
-            if has_orders(plan := self._plan(self._planner, seconds, None)):
-                return plan
+            self._time_left -= plan.seconds or 0
+            self._was_cut_short |= plan.cut_short
+            if has_orders(plan):
+                return self._as_of_the_whole_search(plan)
+            if self._left <= 0 or plan.cut_short:
+                break
             seconds *= _GROWTH
-        return self._plan(self._planner, _LAST_TRY_SECONDS, None) if self._allowed < _LAST_TRY_SECONDS else plan
+        if min(self._allowed, self._settings.time_limit) < _LAST_TRY_SECONDS:
+            plan = self._plan(self._planner, _LAST_TRY_SECONDS, _LAST_TRY_SECONDS, None)
+        return self._as_of_the_whole_search(plan)
+
+    def _as_of_the_whole_search(self, plan: Plan) -> Plan:
+        """Once any run of the search has been cut short, no later plan of it need repeat."""
+        if plan.cut_short or not self._was_cut_short:
+            return plan
+        return plan.model_copy(update={"cut_short": True, "warnings": (*plan.warnings, cut_short_warning())})
 
     def improve(self, first: Plan, on_better: Callable[[Plan], None], stop: StopSignal) -> None:
         """Go on with the search that gave the first answer. `on_better` may be called from any of its threads."""
@@ -143,11 +159,15 @@ class Proposer:
         def offer(plan: Plan) -> None:
             nonlocal best
             if not stop.is_set() and _rank(plan) < _rank(best):
-                best = plan
-                on_better(plan)
+                best = self._as_of_the_whole_search(plan)
+                on_better(best)
 
         if planner and self._left > 0 and has_orders(first) and first.status != "optimal":
-            offer(self._plan(planner, self._left, stop, offer))
+            last = self._plan(planner, self._left, self._time_left, stop, offer)
+            self._was_cut_short |= last.cut_short
+            offer(last)
+            if last.cut_short and not best.cut_short and not stop.is_set():
+                on_better(self._as_of_the_whole_search(best))
 
     def keeping_the_orders(self, proposal: Plan, stop: StopSignal | None) -> Plan | None:
         """The best plan that changes no order, or as few as it can."""
@@ -155,4 +175,5 @@ class Proposer:
             return None
         if not count_of_changes(proposal):
             return proposal
-        return self._plan(self._new_planner(freeze=limits.TIME), min(_FIRST_SECONDS, self._allowed), stop)
+        frozen = self._new_planner(freeze=limits.TIME)
+        return self._plan(frozen, min(_FIRST_SECONDS, self._allowed), self._settings.time_limit, stop)

@@ -59,6 +59,7 @@ def take_turns(steps: Sequence[SearchStep], incumbent: Incumbent, threads: int, 
                         other.favour = 1.0
             else:
                 time.sleep(_IDLE_SECONDS)
+                budget.count(0 if any(step.busy for step in steps) else _IDLE_SECONDS)  # Or no effort would end this.
 
     budget = budget.until(incumbent.settled)
     run_together([work] * threads, budget) if threads > 1 else work(budget)
