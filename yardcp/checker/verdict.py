@@ -1,8 +1,8 @@
-"""Run every rule over a plan."""
+"""Run every rule over a plan, and tell which of its faults it declares."""
 
 from yardcp.checker import alone, together
 from yardcp.checker.closures import closed_spans
-from yardcp.checker.faults import Verdict
+from yardcp.checker.faults import Fault, Verdict
 from yardcp.checker.visits import Journey, all_holds, journeys_of
 from yardcp.model.instance import Instance, clock_of, objective_of
 from yardcp.model.plan import Plan
@@ -33,3 +33,18 @@ def _objective(instance: Instance, plan: Plan, journeys: list[Journey]) -> int |
     if any(batch.finished is None and batch.id not in accounted for batch in instance.batches):
         return None
     return objective_of(instance, ((journey.batch, journey.finish) for journey in journeys))
+
+
+def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:
+    """All but what a best-effort plan says that it gives up."""
+    declared = {("missing-batch", (batch,)) for batch in plan.left_out or ()}
+    declared |= {(overrun.field.replace("_", "-"), (overrun.batch,)) for overrun in plan.overruns or ()}
+    return [fault for fault in verdict.faults if (fault.rule, fault.batches) not in declared]
+
+
+def require_sound(verdict: Verdict, plan: Plan) -> None:
+    """For a plan about to be returned, in which a fault that it does not declare is a bug."""
+    if faults := undeclared_faults(verdict, plan):
+        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
+    if plan.objective not in (None, verdict.objective):
+        raise RuntimeError(f"bug in yardcp: its own plan costs {verdict.objective}, not {plan.objective}")

@@ -11,6 +11,7 @@ from typing import Annotated
 from typer import Option
 
 import yardcp
+from yardcp.checker.verdict import undeclared_faults
 from yardcp.cli import options
 from yardcp.cli.inputs import Reading, read_length, read_moment, require_writable
 from yardcp.cli.outputs import Destinations, Results
@@ -21,7 +22,7 @@ from yardcp.files.loading import TEXT_TABLES, WORKBOOKS
 from yardcp.model.errors import InputError, file_error, in_file
 from yardcp.model.instance import warnings_of
 from yardcp.model.language import _, plural
-from yardcp.planning.records import cut_short_warning, undeclared_faults
+from yardcp.planning.records import cut_short_warning
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT
 from yardcp.views.phrases import word_for
 from yardcp.views.printing import say

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import yardcp
+from yardcp.checker.verdict import undeclared_faults
 from yardcp.cli import options
 from yardcp.cli.inputs import Reading
 from yardcp.cli.outputs import Destinations, Results
@@ -13,7 +14,7 @@ from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
 from yardcp.model.language import _
 from yardcp.model.plan import Plan
-from yardcp.planning.records import cut_short_warning, undeclared_faults
+from yardcp.planning.records import cut_short_warning
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings
 from yardcp.studies.executors.seam import Failure
 

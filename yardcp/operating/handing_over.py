@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
+from yardcp.checker.verdict import undeclared_faults
 from yardcp.model.alignment import aligned, shifted
 from yardcp.model.clock import DAY
 from yardcp.model.errors import InputError, InputProblem, tell
@@ -15,7 +16,6 @@ from yardcp.operating.checking import checked
 from yardcp.operating.replanning import state_to_go_on_from, warnings_about_files
 from yardcp.operating.state import YardState
 from yardcp.operating.surprises import surprises_in
-from yardcp.planning.records import undeclared_faults
 from yardcp.planning.settings import require_instance, require_moment
 from yardcp.planning.solving import explained
 from yardcp.solver.run.budget import Budget

@@ -106,7 +106,8 @@ class Proposer:
         """In the present language, whichever the plan was made in."""
         remarks = {kind: [name for one, name in self.dispatch.remarks if one == kind] for kind in _REMARKS}
         said = [_(_REMARKS[kind], batches=listed(names, most=50)) for kind, names in remarks.items() if names]
-        return [*said, *warnings_for(self.shift, plan), *(() if plan.explanation else self.advice(plan))]
+        advice = () if plan.explanation else self.advice(plan)
+        return [*said, *warnings_for(self.shift, plan), *advice, *[cut_short_warning()] * plan.cut_short]
 
     def advice(self, plan: Plan) -> list[str]:
         """Sentences that name each pinned batch on which the plan gives up, or which waits for its closed dumper."""

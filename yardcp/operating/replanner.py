@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
 
-from yardcp.checker.verdict import judge
+from yardcp.checker.verdict import judge, require_sound, undeclared_faults
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.errors import InputError
 from yardcp.model.instance import Instance
@@ -16,7 +16,7 @@ from yardcp.operating.changes import changes_in, moved_jobs
 from yardcp.operating.checking import position_faults, verdict_on
 from yardcp.operating.past import whole_journeys, whole_waits, with_past
 from yardcp.operating.state import YardState
-from yardcp.planning.records import recorded, require_sound, undeclared_faults
+from yardcp.planning.records import recorded
 from yardcp.planning.solving import Judged, annotated, explained, given_up, giving_up_least
 from yardcp.planning.thawing import rank, thawing_fewest
 from yardcp.solver.problem.orders import Orders

@@ -1,9 +1,8 @@
-"""What a plan records of its instance, and whether it declares its faults."""
+"""What a plan records of its instance, and of the time that it took."""
 
 import time
 from typing import Any
 
-from yardcp.checker.faults import Fault, Verdict
 from yardcp.model.instance import Batch, Instance, closed_before_the_hand_over, passed_over
 from yardcp.model.language import _, language
 from yardcp.model.plan import Log, LoggedOwed, Plan
@@ -45,18 +44,3 @@ def cut_short_warning() -> str:
 def followed_facts(batch: Batch) -> Batch:
     """The batch with only the facts that bear on how it follows its orders."""
     return _BARE.model_copy(update={name: getattr(batch, name) for name in _BEARING_ON_MOVES})
-
-
-def undeclared_faults(verdict: Verdict, plan: Plan) -> list[Fault]:
-    """All but what a best-effort plan says that it gives up."""
-    declared = {("missing-batch", (batch,)) for batch in plan.left_out or ()}
-    declared |= {(overrun.field.replace("_", "-"), (overrun.batch,)) for overrun in plan.overruns or ()}
-    return [fault for fault in verdict.faults if (fault.rule, fault.batches) not in declared]
-
-
-def require_sound(verdict: Verdict, plan: Plan) -> None:
-    """For a plan about to be returned, in which a fault that it does not declare is a bug."""
-    if faults := undeclared_faults(verdict, plan):
-        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {faults[0].message}")
-    if plan.objective not in (None, verdict.objective):
-        raise RuntimeError(f"bug in yardcp: its own plan costs {verdict.objective}, not {plan.objective}")

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from yardcp.checker.closures import closed_spans
 from yardcp.checker.faults import Verdict
-from yardcp.checker.verdict import judge
+from yardcp.checker.verdict import judge, require_sound, undeclared_faults
 from yardcp.checker.visits import Journey, journeys_of
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.planning.conflict import find_conflict
 from yardcp.planning.conflict_words import explain
-from yardcp.planning.records import recorded, require_sound, timed, undeclared_faults
+from yardcp.planning.records import recorded, timed
 from yardcp.planning.settings import DEFAULT_TIME_LIMIT, Settings, require_instance
 from yardcp.planning.thawing import rank, thawing_fewest
 from yardcp.planning.waits import waits_of

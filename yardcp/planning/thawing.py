@@ -6,14 +6,14 @@ To *thaw* an order is to let it be changed. Each smallest set whose thawing allo
 from contextlib import suppress
 from functools import cache, partial
 
-from yardcp.checker.verdict import judge
+from yardcp.checker.verdict import judge, require_sound
 from yardcp.model import limits
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.planning.conflict import shrunk
 from yardcp.solver.problem.orders import Orders
 from yardcp.solver.run.budget import Budget, OutOfTime
-from yardcp.solver.search import Method, Search, impossible_orders, is_feasible, least_alone, require_valid, search
+from yardcp.solver.search import Method, Search, impossible_orders, is_feasible, least_alone, search
 
 Names = frozenset[str]
 
@@ -60,7 +60,7 @@ def _sparing_the_frozen(instance: Instance, orders: Orders, budget: Budget) -> P
             break
         seconds *= 4
     if plan.objective is not None:
-        require_valid(judge(instance, plan), plan)
+        require_sound(judge(instance, plan), plan)
     return plan
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from yardcp.checker.faults import Verdict
-from yardcp.checker.verdict import judge
+from yardcp.checker.verdict import judge, require_sound
 from yardcp.model.instance import Instance
 from yardcp.model.plan import Plan
 from yardcp.model.record import build_validators
@@ -141,16 +140,8 @@ def search(
     """One run of a `Search`, checked."""
     plan = Search(instance, method, start_from=start_from, known_bound=known_bound, orders=orders).run(budget)
     if plan.objective is not None:
-        require_valid(judge(instance, plan), plan)
+        require_sound(judge(instance, plan), plan)
     return plan
-
-
-def require_valid(verdict: Verdict, plan: Plan) -> None:
-    """A failure here is a bug in yardcp, and no plan is better than a wrong one."""
-    if verdict.faults:
-        raise RuntimeError(f"bug in yardcp: its own plan breaks a rule: {verdict.faults[0].message}")
-    if plan.objective != verdict.objective:
-        raise RuntimeError(f"bug in yardcp: its own plan costs {verdict.objective}, not {plan.objective}")
 
 
 def _tell_progress(

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from yardcp.checker.faults import Fault
+from yardcp.checker.verdict import undeclared_faults
 from yardcp.checker.visits import Held, Journey, all_holds, holds_by_resource
 from yardcp.model.alignment import aligned
 from yardcp.model.instance import Instance, clock_of, objective_of
@@ -15,7 +16,6 @@ from yardcp.model.plan import Overrun, Plan, Wait
 from yardcp.model.words import called, listed
 from yardcp.operating.checking import checked
 from yardcp.operating.past import whole_journeys, whole_waits
-from yardcp.planning.records import undeclared_faults
 
 State = Literal["outside", "before", "moving", "unloading", "paused", "halted", "locked", "held"]
 
