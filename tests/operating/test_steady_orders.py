@@ -195,6 +195,13 @@ def test_with_little_effort_clashing_orders_still_get_a_plan_that_thaws_few(effo
     assert new.bound <= total(new)
 
 
+def test_with_no_plan_yet_the_bound_allows_for_thawing():
+    today, old = crossed(random.Random(0), 1)
+    early, best = (yardcp.replan(today, old, 0, freeze=99, effort=effort, workers=1) for effort in (1, 3000))
+    assert (early.status, best.status) == ("unknown", "optimal")
+    assert early.bound <= best.objective
+
+
 def test_settings_come_from_the_option_the_instance_or_the_yard(cli, tmp_path):
     """A is 60 late. B gains 30 by leaving before its ordered time."""
     yardcp.save(yardcp.solve(one_line()), tmp_path / "old.json")

@@ -33,6 +33,7 @@ from yardcp.solver.search import search
 
 FIRST = int(os.environ.get("YARDCP_FIRST_SHIFT", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("YARDCP_SHIFTS", "70")))
+LIGHT_TRAFFIC = (294, 393)  # Few shifts are proved by simplifying alone. These two are.
 REPLANS = range(FIRST, FIRST + int(os.environ.get("YARDCP_REPLANS", "70")))
 EFFORT = 300
 
@@ -210,7 +211,7 @@ def reached(monkeypatch):
 
 
 def test_forms_of_a_shift_never_contradict_each_other(reached):
-    assert [found for seed in SEEDS for found in contradictions(seed)] == []
+    assert [found for seed in (*SEEDS, *LIGHT_TRAFFIC) for found in contradictions(seed)] == []
     print(dict(reached))
     assert [branch for branch, count in reached.items() if not count] == []
 

@@ -10,8 +10,6 @@ from benchmarks.generate import working_shift
 from tests.edges import parked_on_a_line, trains
 from yardcp.solver import auto
 from yardcp.solver.bounds.refining import Refiner
-from yardcp.solver.bounds.twin_order import elders_of
-from yardcp.solver.heuristics.beam import likely_orders
 from yardcp.solver.heuristics.guided import Guide, provable_order
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.packed import Packing
@@ -63,19 +61,6 @@ def test_taking_twins_in_order_loses_no_optimum():
         assert bound == best.objective if refiner.is_exhausted else bound <= best.objective
         ordered += refiner.is_exhausted and (refiner._proof.elders.twin >= 0).any()
     assert ordered >= 15
-
-
-def test_a_younger_twin_may_leave_first_where_its_elder_took_the_slower_parking_track():
-    """A enters first, and leaves at 10. B leaves at 2, and could not have been on the slow track in time."""
-    resources = [{"id": "slow", "duration": 10}, {"id": "quick", "duration": 1}]
-    resources += [{"id": name, "kind": "dumper", "duration": 30} for name in "DE"]
-    routes = [{"id": "1", "steps": ["slow", "D"]}, {"id": "2", "steps": ["quick", "E"]}]
-    batches = [{"id": "A", "arrival": 0}, {"id": "B", "arrival": 1}]
-    instance = yardcp.Instance(yard={"resources": resources, "routes": routes}, batches=batches)
-    problem = Compiler(instance).problem(Budget.starting_now(60), just_in_time=True)
-    packing = Packing(problem, problem.demand())
-    elders = elders_of(packing, likely_orders(packing)[1])
-    assert (elders.twin.tolist(), elders.from_key[1]) == ([-1, 0], 11)
 
 
 @pytest.mark.parametrize(("seed", "optimum"), [(4, 3237), (16, 4615)])

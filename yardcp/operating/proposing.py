@@ -131,21 +131,25 @@ class Proposer:
 
     def first_answer(self) -> Plan:
         """It has no orders only if none were found in the whole time, nor in a last try."""
-        self._planner, seconds = self._new_planner(), _FIRST_SECONDS
+        self._planner = planner = self._new_planner()
+        plan = self._until_there_are_orders(planner)
+        if not has_orders(plan) and min(self._allowed, self._settings.time_limit) < _LAST_TRY_SECONDS:
+            self._left = self._time_left = _LAST_TRY_SECONDS
+            plan = self._until_there_are_orders(planner)
+            self._left = 0
+        return self._as_of_the_whole_search(plan)
+
+    def _until_there_are_orders(self, planner: Planner | Replanner) -> Plan:
+        seconds = _FIRST_SECONDS
         while True:
             seconds = min(seconds, self._left)
-            plan = self._plan(self._planner, seconds, self._time_left, None)
+            plan = self._plan(planner, seconds, self._time_left, None)
             self._left -= seconds
             self._time_left -= plan.seconds or 0
             self._was_cut_short |= plan.cut_short
-            if has_orders(plan):
-                return self._as_of_the_whole_search(plan)
-            if self._left <= 0 or plan.cut_short:
-                break
+            if has_orders(plan) or self._left <= 0 or plan.cut_short:
+                return plan
             seconds *= _GROWTH
-        if min(self._allowed, self._settings.time_limit) < _LAST_TRY_SECONDS:
-            plan = self._plan(self._planner, _LAST_TRY_SECONDS, _LAST_TRY_SECONDS, None)
-        return self._as_of_the_whole_search(plan)
 
     def _as_of_the_whole_search(self, plan: Plan) -> Plan:
         """Once any run of the search has been cut short, no later plan of it need repeat."""

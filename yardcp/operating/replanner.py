@@ -72,6 +72,8 @@ class Replanner:
         kept = self._if_no_worse(in_force, ahead)
         if kept is None and ahead.status == "unknown" and (delayed := carried_on(state)):
             kept = self._if_no_worse(Judged.against(state.instance, delayed), ahead)
+        if ahead.status == "unknown" and (orders.frozen or any(not batch.may_stand for batch in instance.batches)):
+            ahead = ahead.replace(bound=0)  # It may yet turn out that orders must be thawed, or batches halted.
         return self._whole(instance, ahead) if kept is None else self._whole(state.instance, kept)
 
     def _whole(self, instance: Instance, ahead: Plan) -> Plan:

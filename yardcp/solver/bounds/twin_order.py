@@ -15,7 +15,7 @@ The exchange must also keep the earliest times. A can take B's run if
 But A's run may be too early for B, although its key is later: the key is a departure, say, and A's parking track
 takes longer than the one that B took. So where an option is open to A sooner, it must
 
-5. have one leg, so that its key settles all its times;
+5. have one leg, which the key is then on, so that the key settles all its times;
 
 and the exchange is made only if B's key is no sooner than the earliest that B has on any such option.
 
