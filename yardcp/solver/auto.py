@@ -3,12 +3,11 @@
 Kernels and ortools are imported only when a step needs them: many shifts are proved before that.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from yardcp.solver.heuristics.construct import arrival_order, construct, is_crowded
-from yardcp.solver.problem.data import AS_ORDERED, LATEST, Problem
+from yardcp.solver.problem.data import AS_ORDERED, LATEST, Problem, Schedule
 from yardcp.solver.problem.simplify import (
     is_unbeatable,
     tightened,
@@ -19,7 +18,6 @@ from yardcp.solver.problem.twins import is_mostly_twins
 from yardcp.solver.run.budget import WORK_PER_OPTION, Budget
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.run.loading import can_load_kernels
-from yardcp.solver.run.threads import run_together
 from yardcp.solver.run.turns import SearchStep
 
 if TYPE_CHECKING:
@@ -28,23 +26,22 @@ if TYPE_CHECKING:
 _MOST_TASKS_TO_RETRY = 30  # With more, annealing finds a first schedule sooner than inserting again does.
 _PASSES_TO_PREPARE = 2  # Over the options, to simplify and to pack them.
 _FEW_TASKS = 12  # Prices settle these at once.
-_FIRST_ANNEAL_PER_TASK = 0.001
 ROUTES_TRIED = 60  # For each task, where there is annealing to follow.
 
 
-def construct_first(problem: Problem, incumbent: Incumbent, budget: Budget, *, thorough: bool = True) -> Problem | None:
+def construct_first(
+    problem: Problem, incumbent: Incumbent, budget: Budget, *, thorough: bool = True, ordered: Schedule | None = None
+) -> Problem | None:
     """A first schedule if one is easily found, and the problem in its simplest form. None if that settles it.
 
-    If `thorough`, nothing follows, and no kernel is used.
+    If `thorough`, nothing follows, and no kernel is used. `ordered` is as in `Auto`.
     """
     if problem.is_plainly_infeasible():
         incumbent.prove_infeasible()
         return None
     incumbent.raise_bound(problem.simple_bound())
-    simplifies, lean = "simplify" not in budget.skipped, None
-    if not thorough and not incumbent.settled.is_set() and (opening := _opening(problem, incumbent, budget)):
-        lean = without_implied_resources(problem) if simplifies else problem
-        opening(lean, incumbent, budget)
+    simplifies = "simplify" not in budget.skipped
+    lean = None if thorough or incumbent.settled.is_set() else _opened(problem, ordered, incumbent, budget)
     if lean is None or incumbent.schedule is None:
         routes_tried = None if thorough else ROUTES_TRIED
         incumbent.offer(construct(problem, budget.whatever_the_effort(), arrival_order(problem), 0, routes_tried))
@@ -67,46 +64,24 @@ def _serves_queues(problem: Problem, budget: Budget) -> bool:
     return "queues" not in budget.skipped and is_mostly_twins(problem)
 
 
-def _opening(
-    problem: Problem, incumbent: Incumbent, budget: Budget
-) -> Callable[[Problem, Incumbent, Budget], None] | None:
-    """A compiled step that gives a good schedule in less time than preparing the others takes, if there is one.
+def _opened(problem: Problem, ordered: Schedule | None, incumbent: Incumbent, budget: Budget) -> Problem | None:
+    """Run an opening, if one suits, and return the problem that it was run on.
 
-    Where changes cost, the best plan is near the old one. The search of queues knows no due times. Light traffic is
-    settled by insertion.
+    The search of queues knows no due times, and light traffic is settled by insertion.
     """
     has_fees = any(AS_ORDERED in task.options and len(task.options) > 1 for task in problem.tasks)
-    if has_fees and incumbent.schedule and len(problem.tasks) > _FEW_TASKS and "anneal" not in budget.skipped:
-        opening = _anneal_the_orders
-    elif _serves_queues(problem, budget) and not any(task.due < LATEST for task in problem.tasks):
-        opening = _offer_queues
-    else:
+    anneals = ordered is not None and has_fees and len(problem.tasks) > _FEW_TASKS and "anneal" not in budget.skipped
+    serves = _serves_queues(problem, budget) and not any(task.due < LATEST for task in problem.tasks)
+    if not ((anneals or serves) and is_crowded(problem) and can_load_kernels(budget)):
         return None
-    return opening if is_crowded(problem) and can_load_kernels(budget) else None
+    from yardcp.solver.heuristics import opening
 
-
-def _anneal_the_orders(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
-    from yardcp.solver.heuristics.anneal import SETTINGS as ANNEAL
-    from yardcp.solver.heuristics.anneal import Annealer
-    from yardcp.solver.problem.packed import Packing
-
-    budget.spend(WORK_PER_OPTION * problem.size())
-    packing, seconds = Packing(problem, problem.demand()), _FIRST_ANNEAL_PER_TASK * len(problem.tasks)
-
-    def anneal(number: int, budget: Budget) -> None:
-        annealer = Annealer(packing, 1000 * budget.seed - number - 1)
-        annealer.start_from(incumbent.schedule)
-        annealer.cool(ANNEAL.hot, min(seconds, budget.remaining()), budget, partial(incumbent.merge, budget=budget))
-
-    run_together([partial(anneal, number) for number in range(budget.workers)], budget)
-
-
-def _offer_queues(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
-    from yardcp.solver.heuristics.serving import queue_step
-    from yardcp.solver.problem.packed import Packing
-
-    if step := queue_step(Packing(problem, problem.demand()), incumbent, budget.seed):
-        step.offer_first(budget)
+    lean = problem if "simplify" in budget.skipped else without_implied_resources(problem)
+    if anneals and ordered:
+        opening.anneal_the_orders(lean, ordered, incumbent, budget if serves else budget.without("queues"))
+    else:
+        opening.serve_queues(lean, incumbent, budget)
+    return lean
 
 
 def find_any(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
@@ -118,10 +93,10 @@ def find_any(given: Problem, incumbent: Incumbent, budget: Budget) -> None:
 
 
 class Auto:
-    """Each run goes on where the last one stopped."""
+    """Each run goes on where the last one stopped. `ordered` is what the orders would do, and need not be valid."""
 
-    def __init__(self, given: Problem, incumbent: Incumbent) -> None:
-        self.given, self.incumbent = given, incumbent
+    def __init__(self, given: Problem, incumbent: Incumbent, ordered: Schedule | None = None) -> None:
+        self.given, self.incumbent, self._ordered = given, incumbent, ordered
         self._steps: Steps | None = None
 
     def run(self, budget: Budget, others: Sequence[SearchStep] = ()) -> None:
@@ -134,7 +109,8 @@ class Auto:
             self._steps.close_gap(budget, others)
 
     def _prepared(self, budget: Budget) -> "Steps | None":
-        if (problem := construct_first(self.given, self.incumbent, budget, thorough=False)) is None:
+        problem = construct_first(self.given, self.incumbent, budget, thorough=False, ordered=self._ordered)
+        if problem is None:
             return None
         budget.spend(_PASSES_TO_PREPARE * WORK_PER_OPTION * problem.size())
         from yardcp.solver.steps import Steps

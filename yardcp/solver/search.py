@@ -15,7 +15,7 @@ from yardcp.model.record import build_validators
 from yardcp.model.yard import Route
 from yardcp.solver import auto
 from yardcp.solver.finishing import finished_plan
-from yardcp.solver.heuristics.construct import compacted, construct, old_order, repaired
+from yardcp.solver.heuristics.construct import as_near_as_allowed, compacted, construct, old_order, repaired
 from yardcp.solver.problem.compile import Compiler
 from yardcp.solver.problem.data import Problem
 from yardcp.solver.problem.orders import Orders
@@ -125,7 +125,8 @@ class Search:
             if schedule:
                 incumbent.offer(schedule)
                 incumbent.offer(compacted(problem, schedule, budget.share(_COMPACTING_SHARE)))
-        return auto.Auto(problem, incumbent)
+        ordered = as_near_as_allowed(problem, runs, incumbent.schedule) if orders and incumbent.schedule else None
+        return auto.Auto(problem, incumbent, ordered)
 
 
 def search(

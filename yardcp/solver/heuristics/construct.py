@@ -157,3 +157,11 @@ def repaired(problem: Problem, runs: Mapping[int, Run], jobs: Mapping[int, int],
     if all(job in draft.jobs or draft.insert_job(job) for job in range(len(problem.jobs))):
         return draft.schedule()
     return None
+
+
+def as_near_as_allowed(problem: Problem, runs: Mapping[int, Run], otherwise: Schedule) -> Schedule:
+    """The schedule with these runs put in, each no sooner than its option allows. They may clash."""
+    near = list(otherwise.runs)
+    for task, (route, times) in runs.items():
+        near[task] = Run(route, tuple(map(max, times, problem.tasks[task].options[route].earliest)))
+    return Schedule(tuple(near), otherwise.jobs)

@@ -1,6 +1,7 @@
 """The step that runs the search of queues, ever wider, and makes valid schedules of what it finds."""
 
 import random
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from yardcp.solver.heuristics.anneal import Annealer
 from yardcp.solver.heuristics.queues import QueueSearch, pooled_resources
 from yardcp.solver.heuristics.width import Width
 from yardcp.solver.problem.packed import Packing
-from yardcp.solver.run.budget import Budget
+from yardcp.solver.run.budget import Budget, OutOfTime
 from yardcp.solver.run.incumbent import Incumbent
 from yardcp.solver.run.native import Ints
 
@@ -26,11 +27,12 @@ class QueueStep:
         self.packing, self.incumbent, self._rng = search.packing, incumbent, random.Random(seed)
         self._search, self._width = search, Width(_FIRST_WIDTH)
 
-    def offer_first(self, budget: Budget) -> None:
-        """So narrow a search is not worth stopping."""
-        options = self._search.search(_FIRST_PLAN_WIDTH, budget.untimed()).options
-        if options is not None:
-            self.incumbent.offer(self._annealer_at(options).best())
+    def after_a_narrow_search(self, budget: Budget) -> Annealer | None:
+        """An annealer at what it found. So narrow a search is not worth timing."""
+        with suppress(OutOfTime):
+            if (options := self._search.search(_FIRST_PLAN_WIDTH, budget.untimed()).options) is not None:
+                return self._annealer_at(options)
+        return None
 
     def run(self, seconds: float, budget: Budget) -> float:
         """Do about `seconds` of work, and say how much it was."""
