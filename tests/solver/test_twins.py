@@ -131,7 +131,9 @@ def test_batches_share_options_only_if_no_fact_but_their_names_differs():
 
 
 def test_light_traffic_and_due_times_begin_with_insertion(monkeypatch):
-    monkeypatch.setattr("yardcp.solver.heuristics.opening.serve_queues", lambda *_: pytest.fail("it began with the queues"))
+    monkeypatch.setattr(
+        "yardcp.solver.heuristics.opening.serve_queues", lambda *_: pytest.fail("it began with the queues")
+    )
     day = shift_of_trains(30)
     light = day.replace(batches=[one.replace(arrival=500 * place) for place, one in enumerate(day.batches)])
     assert yardcp.solve(light).status == "optimal"
