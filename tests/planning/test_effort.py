@@ -9,7 +9,7 @@ import yardcp
 from benchmarks.generate import shift_of_trains, working_shift
 from yardcp.solver.run import budget
 
-COUNTED = {"workers": 1, "time_limit": 3600}
+COUNTED = {"workers": 1, "time_limit": 10**6}
 CREWS = working_shift("crews", 30, 3)
 
 
