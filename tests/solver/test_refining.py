@@ -37,29 +37,27 @@ def without_the_search_of_orders(instance):
     return search(instance, Budget.starting_now(600).without("beam"))
 
 
-def test_it_ends_at_the_optimum_where_lines_must_be_parted_into_cases():
-    parted = 0
-    for seed in range(40):
-        instance = parked_on_a_line(random.Random(seed), 6)
+def exhausted_refiners(drawn, seeds):
+    """Holds each shift's bound to its optimum, and gives the refiners that went on to the end."""
+    for seed in range(seeds):
+        instance = drawn(random.Random(seed), 6)
         if (result := refined(instance)) is None:
             continue
         (bound, refiner), best = result, without_the_search_of_orders(instance)
         assert best.status == "optimal"
         assert bound == best.objective if refiner.is_exhausted else bound <= best.objective
-        parted += refiner.is_exhausted and len(refiner._cases) > 1
+        if refiner.is_exhausted:
+            yield refiner
+
+
+def test_it_ends_at_the_optimum_where_lines_must_be_parted_into_cases():
+    parted = sum(len(refiner._cases) > 1 for refiner in exhausted_refiners(parked_on_a_line, 40))
     assert parted >= 8
 
 
 def test_taking_twins_in_order_loses_no_optimum():
-    ordered = 0
-    for seed in range(int(os.environ.get("YARDCP_EXAMPLES", "80"))):
-        instance = trains(random.Random(seed), 6)
-        if (result := refined(instance)) is None:
-            continue
-        (bound, refiner), best = result, without_the_search_of_orders(instance)
-        assert best.status == "optimal"
-        assert bound == best.objective if refiner.is_exhausted else bound <= best.objective
-        ordered += refiner.is_exhausted and (refiner._proof.elders.twin >= 0).any()
+    refiners = exhausted_refiners(trains, int(os.environ.get("YARDCP_EXAMPLES", "80")))
+    ordered = sum((refiner._proof.elders.twin >= 0).any() for refiner in refiners)
     assert ordered >= 15
 
 

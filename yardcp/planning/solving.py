@@ -87,8 +87,8 @@ class Planner:
     def _checked(self, plan: Plan) -> Plan:
         instance = self._instance
         if plan.objective is not None:
-            journeys = journeys_of(instance, plan)
-            require_sound(judge(instance, plan, journeys), plan)
+            _plan, journeys, verdict = Judged.against(instance, plan)
+            require_sound(verdict, plan)
             plan = annotated(instance, plan, journeys, waits_of(instance, plan, journeys, closed_spans(instance, plan)))
         return plan.model_copy(update=recorded(instance) | {"method": self._method})
 

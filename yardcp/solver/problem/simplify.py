@@ -120,7 +120,7 @@ def without_dominated_options(problem: Problem, kept: Schedule | None) -> Proble
     has_few_tasks = len(tasks) <= _MOST_TASKS_TO_KEEP_ALIKE
     undominated: dict[tuple[int, bool], dict[int, Option]] = {}  # Twins share their options, and so the answer.
     taken: dict[object, set[int]] = defaultdict(set)  # Twins all keep these, or they would no longer be alike.
-    for task, run in zip(problem.tasks, kept.runs, strict=True) if kept else ():
+    for task, run in zip(problem.tasks, kept.runs, strict=True) if kept and has_few_tasks else ():
         taken[_likeness(task)].add(run.route)
     for index, task in enumerate(problem.tasks):
         if len(task.options) > _MOST_ROUTES_TO_COMPARE:
